@@ -8,7 +8,7 @@ from random import Random
 
 from benchmarks.replay import standings
 from benchmarks.scenarios import REPORTING_SEEDS, Scenario
-from ddbudget.domain.result import Standing
+from ddbudget.domain.standing.result import Standing
 
 LOGS = "logs_indexed_15day"
 MOST_FALSE = 1 / 12

@@ -13,11 +13,11 @@ from typing import Any
 import boto3
 import time_machine
 
-from ddbudget_cli.demo.aws_calls import AwsCall
-from ddbudget_cli.demo.function import Invocation
-from ddbudget_cli.demo.slack_receiver import SlackReceiver
-from ddbudget_cli.demo.stack import LocalStack
-from ddbudget_cli.simulator import Simulator, seeded_account
+from ddbudget_sandbox.aws.aws_calls import AwsCall
+from ddbudget_sandbox.aws.function import Invocation
+from ddbudget_sandbox.aws.stack import LocalStack
+from ddbudget_sandbox.datadog import Simulator, seeded_account
+from ddbudget_sandbox.slack.receiver import SlackReceiver
 
 AIM = 3.00
 BUDGETS = 100

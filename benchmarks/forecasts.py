@@ -7,11 +7,11 @@ from statistics import fmean, median
 
 from benchmarks.replay import standings
 from benchmarks.scenarios import REPORTING_SEEDS, SCORED_DAYS, Scenario
-from ddbudget.domain.alert import Kind
-from ddbudget.domain.alerting import judge
-from ddbudget.domain.result import Standing
-from ddbudget.domain.watch import Decision, Watch
-from ddbudget_cli.simulator import oracle_forecasts
+from ddbudget.domain.alerts.alert import Kind
+from ddbudget.domain.alerts.rules import judge
+from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.standing.result import Standing
+from ddbudget_sandbox.datadog import oracle_forecasts
 
 MOST_RATIO, AIM = 1.5, 1.2
 COVERAGE = (0.70, 0.92)
@@ -62,14 +62,14 @@ def report(tallies: Sequence[Tally]) -> bool:
 
 def tally(scenario: Scenario, checks: Iterable[Standing]) -> Tally:
     found = Tally()
-    watches = {budget.name: Watch(subject=budget.name) for budget in scenario.budgets}
+    states = {budget.name: AlertState(subject=budget.name) for budget in scenario.budgets}
     alerted: dict[str, int] = {}
     for standing in checks:
         today = standing.checked_at.date()
         for result in standing.results:
-            decision = Decision(watches[result.name], today)
+            decision = Decision(states[result.name], today)
             judge(decision, result, standing, snoozed=False)
-            watches[result.name] = decision.watch
+            states[result.name] = decision.state
             if any(alert.kind is Kind.FORECAST_OVER for alert in decision.alerts):
                 alerted.setdefault(result.name, today.day)
         if today.day in SCORED_DAYS:

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from statistics import median
 
-from ddbudget_cli.demo.environment import isolated_environment
+from ddbudget_sandbox.aws.environment import isolated_environment
 
 ROUNDS = 15
 MOST_RATIO = 1.4

@@ -7,16 +7,16 @@ from datetime import datetime, timedelta
 
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.transport import Address, Keys, Transport
-from ddbudget.domain.budget import Budget
+from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.budgets.settlement import months_needed
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.result import Standing
-from ddbudget.domain.target import months_needed
-from ddbudget.jobs.evaluate import Evaluation
-from ddbudget.jobs.ledger import Ledger
+from ddbudget.domain.standing.evaluation import Evaluation
+from ddbudget.domain.standing.result import Standing
+from ddbudget.jobs.evaluate import evaluate
+from ddbudget.jobs.load import load_billing
 from ddbudget.jobs.refresh import refresh
-from ddbudget.jobs.targets import settle
 from ddbudget.store.snapshots import Snapshots
-from ddbudget_cli.simulator import Api
+from ddbudget_sandbox.datadog import Api
 
 
 @dataclass
@@ -66,8 +66,7 @@ def fetches(
 
 
 def evaluation(snapshots: Snapshots, now: datetime, budgets: Sequence[Budget]) -> Evaluation:
-    ledger, month = Ledger(snapshots, now), Month.of(now)
-    return Evaluation(ledger, month, settle(ledger, budgets, month))
+    return evaluate(budgets, load_billing(snapshots, now), snapshots, Month.of(now))
 
 
 def standings(

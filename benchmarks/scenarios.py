@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from random import Random
 
-from ddbudget.domain.budget import Budget
+from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import DAY, Month
-from ddbudget_cli.simulator import Account, Api, Behaviour, seeded_account
+from ddbudget_sandbox.datadog import Account, Api, Behaviour, seeded_account
 
 TUNING_SEEDS = range(40)
 REPORTING_SEEDS = range(1000, 1040)

@@ -15,7 +15,7 @@ from ddbudget.datadog.client import MONTHLY_ATTRIBUTION, Datadog
 from ddbudget.domain.calendar import Month
 from ddbudget.jobs.refresh import refresh
 from ddbudget.store.blobs import Folder
-from ddbudget_cli.simulator import Api, Simulator, large_account
+from ddbudget_sandbox.datadog import Api, Simulator, large_account
 
 MONTH = Month("2026-10")
 DAY = 30
@@ -31,9 +31,10 @@ atexit.register(report)
 """
 _CHECK = """
 from datetime import datetime
-from ddbudget_cli import main, sources
+from ddbudget_cli import main
+from ddbudget_cli.sources import figures
 moment = datetime.fromisoformat(sys.argv.pop(1))
-sources.now = lambda: moment
+figures.now = lambda: moment
 main.main()
 """
 _DATADOGS_CLIENT = """

@@ -1,14 +1,19 @@
-"""Keeps every test away from the developer's own accounts and files.
+"""Keeps every test away from the developer's own accounts and files, and holds shared fixtures.
 
 Sockets are held to loopback by pytest-socket, through the options in pyproject.toml.
 """
 
+import gc
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import pytest
 
-from ddbudget_cli.demo.environment import environment, isolated_environment
+from ddbudget_sandbox.aws.environment import environment, isolated_environment
+from tests.deployed import Deployed
+from tests.rig import Clock, Rig
+from tests.scene import deployed
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -32,3 +37,43 @@ def chromium() -> str:
         if path := shutil.which(name):
             return path
     pytest.skip("no chromium on PATH")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _rarer_garbage_collection() -> None:
+    """boto3's clients make so many objects that collecting them is a sixth of some tests' time."""
+    gc.set_threshold(100_000)
+
+
+@pytest.fixture
+def clock() -> Iterator[Clock]:
+    with Clock.stopped() as stopped:
+        yield stopped
+
+
+@pytest.fixture
+def rig(clock: Clock, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Iterator[Rig]:
+    # Hourly usage moves no spend, and would take most of these tests' time.
+    monkeypatch.setattr("ddbudget.jobs.fetch.backfill", lambda *_: None)
+    with Rig(tmp_path) as opened:
+        yield opened
+
+
+@pytest.fixture
+def deploy(rig: Rig) -> Callable[..., Deployed]:
+    """Deploys the stack against the simulator that the rig serves."""
+    return lambda **parameters: Deployed(rig, parameters)
+
+
+@pytest.fixture
+def scene():
+    """A new stack that has fetched nothing."""
+    with deployed() as scene:
+        yield scene
+
+
+@pytest.fixture
+def fetched(scene):
+    """The stack on 12 December, with that day's data."""
+    scene.fetch()
+    return scene

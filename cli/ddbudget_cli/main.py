@@ -26,7 +26,7 @@ from ddbudget_cli.commands import (
     snooze,
     status,
 )
-from ddbudget_cli.terminal import err, printable
+from ddbudget_cli.output.terminal import err, printable
 
 FAILED, BAD_INPUT = 1, 2
 

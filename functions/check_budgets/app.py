@@ -1,8 +1,7 @@
 """Compares each budget with its spend and forecast, and publishes what is news."""
 
-from ddbudget.domain.products import parse_usage_fields
+from ddbudget.domain.spend.products import parse_usage_fields
 from ddbudget.jobs.check import check
-from ddbudget.jobs.ledger import Ledger
 from ddbudget.store.budgets import BudgetTable
 from ddbudget.wiring import aws
 from ddbudget.wiring.publishing import PublisherSettings
@@ -15,9 +14,14 @@ class CheckSettings(PublisherSettings):
 
 def handler(event: object, context: object) -> dict[str, object]:
     settings = CheckSettings.load()
-    budgets = BudgetTable(aws.table(settings.budgets_table)).budgets()
-    ledger = Ledger(settings.snapshots(), aws.now(), parse_usage_fields(settings.usage_fields))
-    standing, sent = check(budgets, ledger, settings.state(), settings.topics(), aws.now)
+    standing, sent = check(
+        BudgetTable(aws.table(settings.budgets_table)).budgets(),
+        settings.snapshots(),
+        parse_usage_fields(settings.usage_fields),
+        settings.state(),
+        settings.topics(),
+        aws.now,
+    )
     aws.count("ChecksSucceeded", 1, settings.stack_name)
     outcome: dict[str, object] = {"budgets": len(standing.results), "alerts": sent}
     aws.logger.info("Checked", extra=outcome | {"warnings": standing.warnings[:50]})

@@ -5,7 +5,7 @@ from typing import Any
 import boto3
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
-from ddbudget.jobs.deliver import Courier
+from ddbudget.jobs.deliver import Notifier
 from ddbudget.notify.slack import Slack
 from ddbudget.notify.slack_secret import SlackSecret
 from ddbudget.store.deliveries import Deliveries
@@ -30,11 +30,11 @@ def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, object]:
         seconds_left=aws.seconds_left(context),
     )
     deliveries = Deliveries(aws.table(settings.state_table))
-    courier = Courier(slack, deliveries, settings.default_slack_route, aws.now)
+    notifier = Notifier(slack, deliveries, settings.default_slack_route, aws.now)
     # Powertools' batch processor takes one record at a time, and so could not roll alerts up.
-    failures = courier.deliver({each["messageId"]: each["body"] for each in event["Records"]})
-    for problem in {*failures.values(), *courier.refusals, *courier.notes}:
+    failures = notifier.deliver({each["messageId"]: each["body"] for each in event["Records"]})
+    for problem in {*failures.values(), *notifier.refusals, *notifier.notes}:
         aws.logger.error(problem)
-    if courier.refusals:
-        aws.count("SlackRefusals", len(courier.refusals), settings.stack_name)
+    if notifier.refusals:
+        aws.count("SlackRefusals", len(notifier.refusals), settings.stack_name)
     return {"batchItemFailures": [{"itemIdentifier": message_id} for message_id in failures]}

@@ -9,7 +9,7 @@ from urllib.parse import parse_qs
 import boto3
 
 from ddbudget.jobs.answer import answer
-from ddbudget.jobs.latest import latest_standing
+from ddbudget.jobs.load import latest_standing
 from ddbudget.notify.blocks import payload
 from ddbudget.notify.slack_secret import SlackSecret, is_recent
 from ddbudget.store.snapshots import current_snapshots

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ddbudget_cli.simulator import (
+from ddbudget_sandbox.datadog import (
     API_TESTS,
     INFRA_HOST,
     LOGS_INDEXED,
@@ -11,7 +11,7 @@ from ddbudget_cli.simulator import (
     flat_account,
     seeded_account,
 )
-from tests.check.rig import (
+from tests.rig import (
     ALL,
     COST_BY_TAG,
     NOVEMBER,

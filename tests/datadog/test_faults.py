@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from ddbudget.datadog.transport import Patience
-from ddbudget_cli.simulator import (
+from ddbudget_sandbox.datadog import (
     ONE_A_MINUTE,
     CutOff,
     Drip,
@@ -20,9 +20,9 @@ from ddbudget_cli.simulator import (
     Stall,
     Status,
 )
-from ddbudget_cli.simulator.api import Reply
-from ddbudget_cli.simulator.wire import Transmission
-from tests.check.rig import (
+from ddbudget_sandbox.datadog.api import Reply
+from ddbudget_sandbox.datadog.wire import Transmission
+from tests.rig import (
     COST_BY_TAG,
     NOVEMBER,
     ON_THE_21ST,

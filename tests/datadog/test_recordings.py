@@ -13,10 +13,10 @@ from ddbudget.datadog import attribution_replies
 from ddbudget.datadog.client import HOURLY_ATTRIBUTION, Datadog
 from ddbudget.datadog.errors import RefusedError
 from ddbudget.datadog.transport import Address, Keys, Transport
-from ddbudget.domain.bill import Account
 from ddbudget.domain.calendar import Month
-from ddbudget_cli.simulator.listener import Listener
-from ddbudget_cli.simulator.wire import Transmission
+from ddbudget.domain.spend.bill import Account
+from ddbudget_sandbox.datadog.listener import Listener
+from ddbudget_sandbox.datadog.wire import Transmission
 
 FOLDER = os.environ.get("DATADOG_RECORDINGS")
 PARENT = Account(

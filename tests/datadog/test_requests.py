@@ -7,7 +7,7 @@ from datadog_api_client.v2.api.usage_metering_api import UsageMeteringApi as Met
 
 from ddbudget.datadog.transport import Address
 from ddbudget.domain.errors import InputError
-from tests.check.rig import ON_THE_21ST, Rig
+from tests.rig import ON_THE_21ST, Rig
 
 
 def official_endpoints():

@@ -2,8 +2,8 @@
 
 from slack_sdk.models.blocks import Block
 
-from ddbudget_cli.demo.slack_limits import broken_limits
-from ddbudget_cli.demo.template import Json
+from ddbudget_sandbox.aws.template import Json
+from ddbudget_sandbox.slack.limits import broken_limits
 
 
 def assert_valid(payload: Json) -> None:

@@ -9,9 +9,11 @@ from types import SimpleNamespace
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from ddbudget.domain.alert import MOST_LINES, Alert, Details, Kind, Line
-from ddbudget.domain.result import Commitment, Driver, Status
-from ddbudget.domain.watch import Decision, Watch
+from ddbudget.domain.alerts.alert import MOST_LINES, Alert, Details, Kind, Line
+from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.forecast.commitment import Commitment
+from ddbudget.domain.forecast.drivers import Driver
+from ddbudget.domain.standing.result import Status
 from ddbudget.notify.blocks import payload
 from ddbudget.notify.topics import Topics
 from ddbudget.notify.wording import roll_up, word
@@ -44,7 +46,7 @@ def alert_of(kind: Kind, text: str) -> Alert:
         details = Details(commitment=Commitment(product=text, runs_out=None, **terms))
     of_account = kind in (Kind.DIGEST, Kind.CLOSED, Kind.COMMITMENT, Kind.STALE, Kind.FRESH)
     figures = {"amount": 1, "actual": money, "forecast": money, "period": "2026-12/2027-02"}
-    decision = Decision(Watch(subject=""), date(2026, 12, 12))
+    decision = Decision(AlertState(subject=""), date(2026, 12, 12))
     budget = None if of_account else text
     decision.send(Alert(id="id", kind=kind, budget=budget, details=details, **figures))
     return decision.alerts[0]

@@ -11,7 +11,7 @@ import requests
 from ddbudget.notify.message import Chart, Message
 from ddbudget.notify.slack import Reply, Slack, SlackError, SlackRefusedError
 from ddbudget.notify.slack_secret import SlackSecret
-from ddbudget_cli.demo.slack_receiver import SlackReceiver
+from ddbudget_sandbox.slack.receiver import SlackReceiver
 from tests.notify.block_kit import charts
 
 MESSAGE = Message("🔴", "payments is over")

@@ -9,12 +9,12 @@ import json
 from datetime import date
 from decimal import Decimal
 
-from ddbudget.domain.budget import Budget
+from ddbudget.domain.budgets.budget import Budget
 from ddbudget.store.budgets import BudgetTable
-from ddbudget_cli.demo.aws_calls import AwsCall
-from ddbudget_cli.demo.template import Json, project_root
-from ddbudget_cli.simulator import ONE_A_MINUTE, Behaviour
-from tests.stack.scene import LOGS, deployed, steady_account
+from ddbudget_sandbox.aws.aws_calls import AwsCall
+from ddbudget_sandbox.aws.template import Json, project_root
+from ddbudget_sandbox.datadog import ONE_A_MINUTE, Behaviour
+from tests.scene import LOGS, deployed, steady_account
 
 SAMPLES = project_root() / "tests/formats/v1"
 

@@ -7,17 +7,16 @@ from decimal import Decimal
 
 import pytest
 
-from ddbudget.domain.alert import Alert
-from ddbudget.domain.bill import Account
+from ddbudget.domain.alerts.alert import Alert
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import NewerFormatError
+from ddbudget.domain.spend.bill import Account
 from ddbudget.store import kinds
 from ddbudget.store.blobs import Folder
 from ddbudget.store.budgets import BudgetTable
 from ddbudget.store.deliveries import Deliveries, Turn
 from ddbudget.store.journal import Journal
 from ddbudget.store.snapshots import Snapshots, current_snapshots
-from tests.stack.scene import deployed
 from tests.store.formats import SAMPLES, sample, written_today
 
 ACME = Account(site="datadoghq.com", public_id="acme0parent", name="Acme")
@@ -116,12 +115,6 @@ def test_a_newer_snapshot_journal_or_pointer_is_refused(tmp_path, data):
         current_snapshots(holding(tmp_path, "account", version=2, **data), ACME.site)
 
 
-@pytest.fixture
-def scene():
-    with deployed() as scene:
-        yield scene
-
-
 def delivered_id():
     return sample("state/delivery")["pk"].removeprefix("delivery#")
 
@@ -140,7 +133,7 @@ def test_items_open_with_their_values(scene):
     [stored] = BudgetTable(scene.table("Budgets")).stored()
     assert (stored.budget.amount, stored.budget.thresholds) == (Decimal("900.50"), (80, 100))
     assert (stored.budget.tags, stored.managed_by) == ({"team": ("payments",)}, "budgets.yaml")
-    assert scene.state.watches()["budget:payments"].episodes["2026-12"].actual == {80, 100}
+    assert scene.state.alert_states()["budget:payments"].episodes["2026-12"].actual == {80, 100}
     assert scene.state.snoozes(NOW.date()) == {"search": date(2026, 12, 13)}
     [waiting] = scene.state.waiting()
     assert scene.state.claim(waiting, NOW).alert.actual == 2100
@@ -159,7 +152,7 @@ def test_newer_items_are_refused(scene):
     deliveries = put_items(scene, version=2)
 
     for read in (
-        scene.state.watches,
+        scene.state.alert_states,
         scene.state.waiting,
         lambda: scene.state.snoozes(NOW.date()),
         lambda: deliveries.thread(THREAD),

@@ -9,14 +9,14 @@ from typing import Annotated, Any
 import typer
 from rich.table import Table
 
-from ddbudget.domain.closing import Closing, PastForecast
 from ddbudget.domain.money import ZERO, dollars
+from ddbudget.domain.standing.closing import Closing, PastForecast
 from ddbudget.notify.phrases import period_name
 from ddbudget.store import kinds
-from ddbudget_cli.sources import parse_month
-from ddbudget_cli.stack import ProfileOption, RegionOption, StackOption, find_stack
-from ddbudget_cli.standing import Format, FormatOption, plain_table, print_json
-from ddbudget_cli.terminal import out, printable
+from ddbudget_cli.output.standing import Format, FormatOption, plain_table, print_json
+from ddbudget_cli.output.terminal import out, printable
+from ddbudget_cli.sources.figures import parse_month
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption, find_stack
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.table import Table
 
-from ddbudget.domain.budget import Budget, InvalidBudget
+from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.errors import DdbudgetError, InputError
 from ddbudget.domain.money import dollars
 from ddbudget_cli.files import read_budgets, to_yaml
 from ddbudget_cli.files.schema import file_schema
 from ddbudget_cli.files.writing import as_fields, inline, to_json
-from ddbudget_cli.plan import Action, Step, plan
-from ddbudget_cli.stack import ProfileOption, RegionOption, StackOption, find_stack
-from ddbudget_cli.terminal import out, printable, warn
+from ddbudget_cli.output.terminal import out, printable, warn
+from ddbudget_cli.planning.plan import Action, Step, plan
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption, find_stack
 
 if TYPE_CHECKING:
     from ddbudget.store.budgets import StoredBudget

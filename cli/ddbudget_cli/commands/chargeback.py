@@ -4,16 +4,15 @@ from typing import Annotated
 
 import typer
 
-from ddbudget.domain.allocation import Allocation
-from ddbudget.domain.bill import Basis
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import DdbudgetError, InputError
-from ddbudget.domain.gap import Gap
-from ddbudget.jobs.ledger import Ledger
-from ddbudget.store import kinds
-from ddbudget_cli.chargeback import UNTAGGED, as_csv, charge_back
-from ddbudget_cli.sources import MonthOption, SnapshotsOption, fetched_ledger, parse_month
-from ddbudget_cli.terminal import warn
+from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.bill import Basis
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.no_data import NoData
+from ddbudget_cli.output.terminal import warn
+from ddbudget_cli.report.chargeback import UNTAGGED, as_csv, charge_back
+from ddbudget_cli.sources.figures import MonthOption, SnapshotsOption, fetched_billing, parse_month
 
 
 def chargeback(
@@ -27,10 +26,10 @@ def chargeback(
 ) -> None:
     """Print a month's bill by tag, as CSV. Needs DD_API_KEY, DD_APP_KEY and DD_SITE."""
     keys, asked = _parse_keys(by), parse_month(month)
-    ledger = fetched_ledger(asked, snapshots)
-    for warning in ledger.warnings:
+    billing = fetched_billing(asked, snapshots)
+    for warning in billing.warnings:
         warn(warning)
-    allocation = _allocation(ledger, asked, keys)
+    allocation = _allocation(billing, asked, keys)
     rows = charge_back(allocation, keys, by_product=by_product, spread=spread)
     print(as_csv(rows, keys, allocation.basis, by_product=by_product), end="")
     if allocation.basis is Basis.ESTIMATED:
@@ -46,12 +45,12 @@ def _parse_keys(text: str) -> list[str]:
     return keys
 
 
-def _allocation(ledger: Ledger, month: Month, keys: list[str]) -> Allocation:
-    allocation = ledger.allocation(month)
-    if isinstance(allocation, Gap):
+def _allocation(billing: BillingData, month: Month, keys: list[str]) -> Allocation:
+    allocation = billing.allocation(month)
+    if isinstance(allocation, NoData):
         raise DdbudgetError(f"There is nothing to charge back: {allocation.reason}")
     if allocation.table is None:
-        gap = ledger.gap(kinds.USAGE, month, "usage attribution")
+        gap = billing.no_usage(month)
         raise DdbudgetError(f"The bill cannot be split by tag: {gap.reason}")
     configured = allocation.table.keys
     if unknown := [key for key in keys if key not in configured]:

@@ -5,16 +5,16 @@ from typing import Annotated
 
 import typer
 
-from ddbudget.domain.gap import Cause
-from ddbudget.domain.result import Result, Status
-from ddbudget_cli.sources import (
+from ddbudget.domain.spend.no_data import Cause
+from ddbudget.domain.standing.result import Result, Status
+from ddbudget_cli.output.standing import Format, FormatOption, as_json, print_json, print_table
+from ddbudget_cli.sources.figures import (
     BudgetsOption,
     MonthOption,
     SnapshotsOption,
     evaluate_file,
     parse_month,
 )
-from ddbudget_cli.standing import Format, FormatOption, as_json, print_json, print_table
 
 BUDGET_FAILED = 3
 
@@ -45,6 +45,6 @@ def check(
 
 
 def _fails(result: Result, limit: Status) -> bool:
-    if result.gap:
-        return result.gap.cause is not Cause.YOUNG
+    if result.no_data:
+        return result.no_data.cause is not Cause.NOT_PUBLISHED
     return result.status.gravity >= limit.gravity

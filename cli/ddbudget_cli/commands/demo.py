@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ddbudget.domain.errors import InputError
+from ddbudget_cli.output.terminal import out, printable
 from ddbudget_cli.report.destination import Destination, OutOption
-from ddbudget_cli.terminal import out, printable
 
 EXTRA_PACKAGES = ("moto", "time_machine")
 

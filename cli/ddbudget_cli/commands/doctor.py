@@ -7,12 +7,12 @@ from typing import Annotated
 import typer
 
 from ddbudget.domain.errors import InputError
-from ddbudget_cli.counting import counted
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.files import read_budgets
-from ddbudget_cli.sources import OptionalBudgetsOption, now
-from ddbudget_cli.stack import ProfileOption, RegionOption, find_stack
-from ddbudget_cli.terminal import progress
+from ddbudget_cli.output.counting import counted
+from ddbudget_cli.output.terminal import progress
+from ddbudget_cli.sources.figures import OptionalBudgetsOption, now
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, find_stack
 
 
 def doctor(

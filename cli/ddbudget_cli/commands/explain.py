@@ -6,13 +6,14 @@ from typing import Annotated
 import typer
 
 from ddbudget.domain.errors import DdbudgetError, InputError
-from ddbudget.domain.result import Result, Standing
-from ddbudget.jobs.evaluate import Evaluation
-from ddbudget_cli.counting import some_of
+from ddbudget.domain.standing.evaluation import Evaluation
+from ddbudget.domain.standing.result import Result, Standing
 from ddbudget_cli.explanation import account_wide, working
 from ddbudget_cli.explanation.sections import say
-from ddbudget_cli.names import unknown_budget
-from ddbudget_cli.sources import (
+from ddbudget_cli.output.counting import some_of
+from ddbudget_cli.output.names import unknown_budget
+from ddbudget_cli.output.terminal import err, warn
+from ddbudget_cli.sources.figures import (
     MonthOption,
     OptionalBudgetsOption,
     SnapshotsOption,
@@ -20,8 +21,7 @@ from ddbudget_cli.sources import (
     evaluate_either,
     parse_month,
 )
-from ddbudget_cli.stack import ProfileOption, RegionOption, StackOption
-from ddbudget_cli.terminal import err, warn
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption
 
 
 def explain(
@@ -42,12 +42,12 @@ def explain(
 
     working.print_summary(result)
     allocation = evaluation.allocation if result.actual is not None else None
-    if allocation and (spend := allocation.spend(result.target.scope)):
+    if allocation and (spend := allocation.spend(result.budget.scope)):
         drivers = working.changes(evaluation, result)
         working.print_products(evaluation, result, spend)
         working.print_changes(evaluation, drivers)
         working.print_commitments(evaluation, spend)
-        wanted = account_wide.relevant(spend, drivers, allocation.through, evaluation.ledger.now)
+        wanted = account_wide.relevant(spend, drivers, allocation.through, evaluation.billing.now)
         if wanted:
             _print_account_wide(wanted, evaluation, fetched_here=budgets is not None)
     for warning in evaluation.standing.warnings:
@@ -59,7 +59,7 @@ def _result(standing: Standing, name: str, where: str) -> Result:
     results = {result.name: result for result in standing.results}
     if name in results:
         return results[name]
-    if members := [each.name for each in standing.results if each.target.family == name]:
+    if members := [each.name for each in standing.results if each.budget.family == name]:
         raise InputError(f"{name!r} makes a budget for each value. Name one: {some_of(members)}.")
     for invalid in standing.invalid:
         if invalid.name == name:
@@ -75,11 +75,11 @@ def _print_account_wide(
     if not (os.environ.get("DD_API_KEY") and os.environ.get("DD_APP_KEY")):
         say(f"\nSet DD_API_KEY, DD_APP_KEY and DD_SITE to see also: {'; '.join(wanted)}.")
         return
-    ledger = evaluation.ledger
+    billing = evaluation.billing
     try:
         datadog = connect(lambda text: err().print(text, style="dim"))
         if not fetched_here:
-            theirs, ours = datadog.account(ledger.now.date()), ledger.snapshots.account
+            theirs, ours = datadog.account(billing.now.date()), billing.account
             if (theirs.site, theirs.public_id) != (ours.site, ours.public_id):
                 raise InputError("DD_API_KEY and DD_SITE are not of the stack's Datadog account.")
     except DdbudgetError as error:

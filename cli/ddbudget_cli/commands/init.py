@@ -8,10 +8,10 @@ import typer
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import InputError
-from ddbudget_cli.counting import counted
-from ddbudget_cli.sources import SnapshotsOption, fetched_ledger, now
-from ddbudget_cli.starter import as_file, draft_budgets, months_to_read
-from ddbudget_cli.terminal import warn
+from ddbudget_cli.output.counting import counted
+from ddbudget_cli.output.terminal import warn
+from ddbudget_cli.planning.starter import as_file, draft_budgets, months_to_read
+from ddbudget_cli.sources.figures import SnapshotsOption, fetched_billing, now
 
 
 def init(
@@ -28,11 +28,11 @@ def init(
     if destination.exists() and not force:
         raise InputError(f"{destination} exists. Name another with --out, or add --force.")
     key, running = by.strip().lower(), Month.of(now())
-    ledger = fetched_ledger(running, snapshots, months_to_read(running))
+    billing = fetched_billing(running, snapshots, months_to_read(running))
     try:
-        drafts = draft_budgets(ledger, key)
+        drafts = draft_budgets(billing, key)
     finally:
-        for warning in ledger.warnings:
+        for warning in billing.warnings:
             warn(warning)
     try:
         # The fetch takes a while, in which the file may have appeared.

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from ddbudget_cli.counting import counted
-from ddbudget_cli.health import dead_letters
-from ddbudget_cli.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
-from ddbudget_cli.terminal import progress
+from ddbudget_cli.diagnosis.health import dead_letters
+from ddbudget_cli.output.counting import counted
+from ddbudget_cli.output.terminal import progress
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
 
 BATCH = 10
 HIDDEN_SECONDS = 60

@@ -4,9 +4,10 @@ import os
 from pathlib import Path
 
 from ddbudget.domain.errors import InputError
+from ddbudget_cli.output.terminal import out, printable, progress, warn
 from ddbudget_cli.report.destination import Destination, OutOption
 from ddbudget_cli.report.history import fetched_history, stored_history
-from ddbudget_cli.sources import (
+from ddbudget_cli.sources.figures import (
     MonthOption,
     OptionalBudgetsOption,
     SnapshotsOption,
@@ -14,8 +15,7 @@ from ddbudget_cli.sources import (
     evaluate_either,
     parse_month,
 )
-from ddbudget_cli.stack import ProfileOption, RegionOption, StackOption
-from ddbudget_cli.terminal import out, printable, progress, warn
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption
 
 
 def report(
@@ -37,9 +37,11 @@ def report(
 
     if os.environ.get("DD_API_KEY") and os.environ.get("DD_APP_KEY"):
         with progress() as on_progress:
-            history = fetched_history(evaluation.ledger, asked, connect(on_progress), snapshots)
+            history = fetched_history(evaluation.billing, asked, connect(on_progress), snapshots)
     else:
-        history = stored_history(evaluation.ledger, asked, "set DD_API_KEY and DD_APP_KEY for them")
+        history = stored_history(
+            evaluation.billing, asked, "set DD_API_KEY and DD_APP_KEY for them"
+        )
 
     destination.write(render(evaluation, history))
     if count := len(evaluation.standing.warnings):

@@ -9,9 +9,9 @@ import typer
 from botocore.exceptions import BotoCoreError, ClientError
 
 from ddbudget.domain.errors import DdbudgetError
-from ddbudget_cli.counting import counted
-from ddbudget_cli.stack import ProfileOption, RegionOption, StackOption, find_stack
-from ddbudget_cli.terminal import printable, progress, warn
+from ddbudget_cli.output.counting import counted
+from ddbudget_cli.output.terminal import printable, progress, warn
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption, find_stack
 
 if TYPE_CHECKING:
     from mypy_boto3_lambda import LambdaClient

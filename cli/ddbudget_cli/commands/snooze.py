@@ -6,14 +6,13 @@ from typing import Annotated
 
 import typer
 
-from ddbudget.domain.budget import Budget
-from ddbudget.domain.calendar import Month
+from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.budgets.settlement import settle
 from ddbudget.domain.errors import InputError
-from ddbudget.jobs.targets import settle
-from ddbudget_cli.names import unknown_budget
-from ddbudget_cli.sources import now, stack_ledger
-from ddbudget_cli.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
-from ddbudget_cli.terminal import printable, warn
+from ddbudget_cli.output.names import unknown_budget
+from ddbudget_cli.output.terminal import printable, warn
+from ddbudget_cli.sources.figures import now, stack_billing
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
 
 
 def snooze(
@@ -70,6 +69,6 @@ def _names(stack: Stack, name: str) -> dict[str, str | None]:
     families = [each for each in budgets if isinstance(each, Budget) and each.for_each]
     if name in known or not families:
         return known
-    ledger = stack_ledger(stack)
-    targets = settle(ledger, families, Month.of(ledger.now), keep=False)
-    return {target.name: target.family for target in targets} | known
+    billing = stack_billing(stack)
+    members = settle(families, billing, billing.running).budgets
+    return {member.name: member.family for member in members} | known

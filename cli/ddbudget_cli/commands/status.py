@@ -8,14 +8,14 @@ import typer
 from botocore.exceptions import ClientError
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.result import Standing
-from ddbudget.jobs.latest import latest_standing
-from ddbudget_cli import health
-from ddbudget_cli.counting import counted
-from ddbudget_cli.sources import now
-from ddbudget_cli.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
-from ddbudget_cli.standing import Format, FormatOption, as_json, print_json, print_table
-from ddbudget_cli.terminal import printable, warn
+from ddbudget.domain.standing.result import Standing
+from ddbudget.jobs.load import latest_standing
+from ddbudget_cli.diagnosis import health
+from ddbudget_cli.output.counting import counted
+from ddbudget_cli.output.standing import Format, FormatOption, as_json, print_json, print_table
+from ddbudget_cli.output.terminal import printable, warn
+from ddbudget_cli.sources.figures import now
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
 
 T = TypeVar("T")
 

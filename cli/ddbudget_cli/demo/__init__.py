@@ -1,1 +1,1 @@
-"""The deployed stack, run on this machine for `ddbudget demo` and the tests."""
+"""What `ddbudget demo` plays and prints. The one part of the product that uses the sandbox."""

@@ -13,20 +13,20 @@ from rich.text import Text
 
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.transport import Address, Keys, Transport
-from ddbudget.domain.alert import Kind
+from ddbudget.domain.alerts.alert import Kind
 from ddbudget.domain.calendar import DAY, HOUR, midnight, short_date
 from ddbudget.domain.errors import DdbudgetError
 from ddbudget.notify.phrases import period_name
-from ddbudget_cli.demo import story
-from ddbudget_cli.demo.slack_receiver import SlackMessage, SlackReceiver
-from ddbudget_cli.demo.stack import LocalStack
+from ddbudget_cli.output.standing import print_table
+from ddbudget_cli.output.terminal import out, progress
 from ddbudget_cli.report.history import fetched_history
 from ddbudget_cli.report.page import render
-from ddbudget_cli.simulator import Simulator
-from ddbudget_cli.sources import evaluate_stack
-from ddbudget_cli.stack import Stack
-from ddbudget_cli.standing import print_table
-from ddbudget_cli.terminal import out, progress
+from ddbudget_cli.sources.figures import evaluate_stack
+from ddbudget_cli.sources.stack import Stack
+from ddbudget_sandbox import story
+from ddbudget_sandbox.aws.stack import LocalStack
+from ddbudget_sandbox.datadog import Simulator
+from ddbudget_sandbox.slack.receiver import SlackMessage, SlackReceiver
 
 MARGIN = 8
 """The columns that a day's date takes."""
@@ -67,7 +67,7 @@ def replay() -> str:
         keys = Keys.of(datadog.api_key, datadog.app_key)
         client = Datadog(Transport(Address.of("", datadog.url), lambda: keys))
         with TemporaryDirectory() as folder:
-            history = fetched_history(evaluation.ledger, story.MONTH, client, Path(folder))
+            history = fetched_history(evaluation.billing, story.MONTH, client, Path(folder))
         return render(evaluation, history, simulated=True)
 
 

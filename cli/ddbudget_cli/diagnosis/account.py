@@ -8,19 +8,19 @@ from tempfile import TemporaryDirectory
 
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import DatadogError
-from ddbudget.domain.allocation import Allocation
-from ddbudget.domain.budget import Budget
+from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import Month, short_date
-from ddbudget.domain.coverage import Misses
-from ddbudget.domain.gap import Cause, Gap
 from ddbudget.domain.money import ZERO, dollars
-from ddbudget.jobs.ledger import Ledger
+from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.coverage import Misses
+from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.jobs.load import load_billing
 from ddbudget.jobs.refresh import refresh
 from ddbudget.notify.phrases import period_name
-from ddbudget.store import kinds
 from ddbudget.store.blobs import Folder
-from ddbudget_cli.counting import some_of
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
+from ddbudget_cli.output.counting import some_of
 
 _SET_TAG_KEYS = "Choose up to three tag keys in Datadog, under Plan & Usage, Usage Attribution."
 
@@ -38,10 +38,10 @@ def check_account(
         except DatadogError as error:
             yield Finding(Verdict.FAIL, "Cost", str(error))
             return
-        ledger = Ledger(snapshots, now, usage_fields)
-        found = _newest(ledger)
-        if isinstance(found, Gap):
-            verdict = Verdict.WARN if found.cause is Cause.YOUNG else Verdict.FAIL
+        billing = load_billing(snapshots, now, usage_fields)
+        found = _newest(billing)
+        if isinstance(found, NoData):
+            verdict = Verdict.WARN if found.cause is Cause.NOT_PUBLISHED else Verdict.FAIL
             remedy = "Compare with Datadog's Plan & Usage page. Its data lags by up to three days."
             yield Finding(verdict, "Cost", f"{found.reason}.", remedy)
             return
@@ -49,34 +49,36 @@ def check_account(
         yield Finding(Verdict.OK, "Cost", cost)
         for failure in failures:
             yield Finding(Verdict.WARN, "Endpoints", failure)
-        yield from _tag_keys(ledger, found, budgets)
+        yield from _tag_keys(billing, found, budgets)
         yield from _misses(found, budgets)
         if found.table:
             yield _unallocated(found)
 
 
-def _newest(ledger: Ledger) -> Allocation | Gap:
+def _newest(billing: BillingData) -> Allocation | NoData:
     """In a month's first days, when cost or usage has yet to come, last month serves."""
-    running = Month.of(ledger.now)
-    found = [ledger.allocation(month) for month in (running, running.shift(-1))]
-    if isinstance(found[0], Gap) and found[0].cause is not Cause.YOUNG:
+    running = billing.running
+    found = [billing.allocation(month) for month in (running, running.shift(-1))]
+    if isinstance(found[0], NoData) and found[0].cause is not Cause.NOT_PUBLISHED:
         return found[0]
     months = [each for each in found if isinstance(each, Allocation)]
     return max(months, key=lambda each: each.table is not None, default=found[0])
 
 
-def _tag_keys(ledger: Ledger, allocation: Allocation, budgets: Sequence[Budget]) -> list[Finding]:
+def _tag_keys(
+    billing: BillingData, allocation: Allocation, budgets: Sequence[Budget]
+) -> list[Finding]:
     users = defaultdict(list)
     for budget in budgets:
         for key in filter(None, {*budget.tags, budget.for_each}):
             users[key].append(budget.name)
-    running = Month.of(ledger.now)
+    running = billing.running
     # An attributed month has a table even where usage attribution is refused.
-    usage = ledger.snapshots.get(kinds.USAGE, running)
-    gap = ledger.gap(kinds.USAGE, running, "usage attribution")
-    table = usage or (allocation.table if gap.cause is Cause.YOUNG else None)
+    usage = billing.month(running).usage.data
+    gap = billing.no_usage(running)
+    table = usage or (allocation.table if gap.cause is Cause.NOT_PUBLISHED else None)
     if table is None:
-        verdict = Verdict.FAIL if users and gap.cause is not Cause.YOUNG else Verdict.WARN
+        verdict = Verdict.FAIL if users and gap.cause is not Cause.NOT_PUBLISHED else Verdict.WARN
         remedy = "Budgets with tags need usage attribution, which is part of the Enterprise plan."
         return [Finding(verdict, "Tag keys", gap.reason, remedy)]
     configured = ", ".join(table.keys) or "none"

@@ -7,12 +7,12 @@ from botocore.exceptions import BotoCoreError, ClientError
 
 from ddbudget.domain.calendar import short_date
 from ddbudget.domain.errors import DdbudgetError
-from ddbudget.jobs.latest import latest_standing
-from ddbudget_cli import health
-from ddbudget_cli.counting import counted
+from ddbudget.jobs.load import latest_standing
+from ddbudget_cli.diagnosis import health
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
-from ddbudget_cli.sources import stack_ledger
-from ddbudget_cli.stack import Stack
+from ddbudget_cli.output.counting import counted
+from ddbudget_cli.sources.figures import stack_billing
+from ddbudget_cli.sources.stack import Stack
 
 FAILURES = (DdbudgetError, BotoCoreError, ClientError)
 
@@ -43,11 +43,11 @@ def check_deployment(stack: Stack, now: datetime) -> Iterator[Finding]:
 
 
 def _data_age(stack: Stack, now: datetime) -> _Found:
-    ledger = stack_ledger(stack)
-    failures = health.fetch_failures(ledger.snapshots, now)
+    billing = stack_billing(stack)
+    failures = health.fetch_failures(stack.snapshots(), now)
     for message in (message for messages in failures.values() for message in messages):
         yield Verdict.FAIL, message, "Once that is mended, run `ddbudget run`."
-    for age in ledger.ages():
+    for age in billing.ages():
         subject = age.subject.capitalize()
         if age.fetched_at is None:
             yield Verdict.WARN, f"{subject} has not been fetched yet.", "Run `ddbudget run`."

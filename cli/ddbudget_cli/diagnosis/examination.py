@@ -7,18 +7,18 @@ from datetime import datetime
 
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.transport import Address, Keys, Transport
-from ddbudget.domain.budget import Budget, InvalidBudget
+from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.errors import DdbudgetError
-from ddbudget.domain.products import parse_usage_fields
+from ddbudget.domain.spend.products import parse_usage_fields
 from ddbudget.wiring.secrets import DatadogSecret, read_secret
-from ddbudget_cli.counting import counted
 from ddbudget_cli.diagnosis.access import check_access
 from ddbudget_cli.diagnosis.account import check_account
 from ddbudget_cli.diagnosis.deployment import FAILURES, check_deployment, failed
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.diagnosis.routes import check_routes
-from ddbudget_cli.sources import connect
-from ddbudget_cli.stack import Stack
+from ddbudget_cli.output.counting import counted
+from ddbudget_cli.sources.figures import connect
+from ddbudget_cli.sources.stack import Stack
 
 
 @dataclass

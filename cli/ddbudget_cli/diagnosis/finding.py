@@ -6,7 +6,7 @@ from enum import StrEnum
 from rich.table import Table
 from rich.text import Text
 
-from ddbudget_cli.terminal import out, printable
+from ddbudget_cli.output.terminal import out, printable
 
 
 class Verdict(StrEnum):

@@ -4,17 +4,17 @@ import os
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from ddbudget.domain.budget import Budget
+from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.budgets.settlement import settle
 from ddbudget.domain.calendar import Month
-from ddbudget.jobs.targets import settle
 from ddbudget.notify.message import Message
 from ddbudget.notify.slack import Slack, SlackError, SlackRefusedError
 from ddbudget.notify.slack_secret import SlackSecret
 from ddbudget.wiring.secrets import read_secret
-from ddbudget_cli.counting import some_of
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
-from ddbudget_cli.sources import stack_ledger
-from ddbudget_cli.stack import Stack
+from ddbudget_cli.output.counting import some_of
+from ddbudget_cli.sources.figures import stack_billing
+from ddbudget_cli.sources.stack import Stack
 
 _SUBJECT = "Slack routes"
 _MEND_ROUTE = "Correct the route, or put what it lacks in the Slack secret."
@@ -65,7 +65,7 @@ def _routes(stack: Stack, budgets: Sequence[Budget], month: Month) -> list[str]:
     """A route with `{value}` stands for those of its members, as the stack's data has them."""
     named = {terms.slack for each in budgets for terms in (each, *each.overrides.values())}
     if families := [budget for budget in budgets if budget.for_each]:
-        named |= {each.route for each in settle(stack_ledger(stack), families, month, keep=False)}
+        named |= {each.route for each in settle(families, stack_billing(stack), month).budgets}
     return sorted(route for route in named if route and "{value}" not in route)
 
 

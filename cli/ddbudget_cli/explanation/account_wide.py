@@ -8,13 +8,13 @@ from ddbudget.datadog import insights
 from ddbudget.datadog.errors import DatadogError, UnreachableError
 from ddbudget.datadog.transport import Transport
 from ddbudget.domain.calendar import DAY, Month, midnight, short_date
-from ddbudget.domain.products import label
-from ddbudget.domain.result import Driver
-from ddbudget_cli.counting import quantity
+from ddbudget.domain.forecast.drivers import Driver
+from ddbudget.domain.spend.products import label
 from ddbudget_cli.explanation.onset import WEEK, hours_needed, onset
 from ddbudget_cli.explanation.sections import say, section
-from ddbudget_cli.standing import plain_table
-from ddbudget_cli.terminal import out, printable, warn
+from ddbudget_cli.output.counting import quantity
+from ddbudget_cli.output.standing import plain_table
+from ddbudget_cli.output.terminal import out, printable, warn
 
 MOST_ROWS = 10
 

@@ -1,6 +1,6 @@
 """The headings and lines of an explanation."""
 
-from ddbudget_cli.terminal import out, printable
+from ddbudget_cli.output.terminal import out, printable
 
 
 def section(heading: str) -> None:

@@ -6,20 +6,20 @@ from math import fsum
 
 from rich.table import Table
 
-from ddbudget.domain.allocation import Allocation
-from ddbudget.domain.bill import Basis
 from ddbudget.domain.calendar import short_date
+from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import ZERO, cents, dollars
-from ddbudget.domain.products import Billing, known_billing, label
-from ddbudget.domain.result import Driver, Result
-from ddbudget.domain.scope import Scope
-from ddbudget.jobs.evaluate import Evaluation
+from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.bill import Basis
+from ddbudget.domain.spend.products import Billing, known_billing, label
+from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.standing.evaluation import Evaluation
+from ddbudget.domain.standing.result import Result
 from ddbudget.notify.phrases import STATUS_WORDS, driver_phrase, period_name
-from ddbudget.store import kinds
-from ddbudget_cli.counting import quantity
 from ddbudget_cli.explanation.sections import say, section
-from ddbudget_cli.standing import plain_table
-from ddbudget_cli.terminal import out, printable
+from ddbudget_cli.output.counting import quantity
+from ddbudget_cli.output.standing import plain_table
+from ddbudget_cli.output.terminal import out, printable
 
 _BILLED_ON = {Billing.SUM: "sum", Billing.AVERAGE: "average", Billing.HIGH_WATER: "peak"}
 _BASES = {
@@ -30,20 +30,20 @@ _BASES = {
 
 
 def print_summary(result: Result) -> None:
-    target = result.target
-    heading = f"{result.name}, {period_name(target.period)}: {STATUS_WORDS[result.status]}"
+    budget = result.budget
+    heading = f"{result.name}, {period_name(budget.period)}: {STATUS_WORDS[result.status]}"
     out().print(printable(heading), style="bold", soft_wrap=True)
-    say(f"Covers {_scope(target.scope)}.")
+    say(f"Covers {_scope(budget.scope)}.")
     if result.actual is not None:
-        of_amount = f" of {dollars(target.amount)}" if target.amount else ""
+        of_amount = f" of {dollars(budget.amount)}" if budget.amount else ""
         say(f"Spent {dollars(result.actual, exact=True)}{of_amount}.")
     if result.forecast != result.actual:
         low, high = dollars(result.forecast_low), dollars(result.forecast_high)
         spread = "" if low == high else f" (80% range {low} to {high})"
         runs_out = f"; runs out about {short_date(result.runs_out)}" if result.runs_out else ""
         say(f"Forecast {dollars(result.forecast)}{spread}{runs_out}.")
-    if result.gap:
-        say(f"No data: {result.gap.reason}")
+    if result.no_data:
+        say(f"No data: {result.no_data.reason}")
     if result.unmatched:
         say(f"It {result.unmatched}")
 
@@ -98,9 +98,9 @@ def print_commitments(evaluation: Evaluation, spend: Mapping[str, Decimal]) -> N
 def _table(
     evaluation: Evaluation, allocation: Allocation, result: Result, spend: Mapping[str, Decimal]
 ) -> Table:
-    scope = result.target.scope
+    scope = result.budget.scope
     forecast = evaluation.forecast(scope)
-    parts = {part.product.product: part for part in forecast.parts} if forecast else {}
+    parts = {part.product.product: part for part in forecast.lines} if forecast else {}
     running = allocation.through < allocation.month.last_day
     ends = {p: cents(parts[p].end) if running and p in parts else spend[p] for p in spend}
     account, usage = allocation.spend(Scope()), dict(_usage(evaluation, scope, list(spend)))
@@ -118,9 +118,9 @@ def _table(
             dollars(spend[product], exact=True),
             dollars(ends[product]),
         )
-    if before := evaluation.spent_before(result.target):
+    if before := evaluation.spent_before(result.budget):
         table.add_row("earlier months", *[""] * 4, dollars(before, exact=True), dollars(before))
-    if result.forecast is not None and not result.target.period.endswith(allocation.month):
+    if result.forecast is not None and not result.budget.period.endswith(allocation.month):
         later = result.forecast - before - sum(ends.values(), ZERO)
         table.add_row("later months", *[""] * 5, dollars(later))
     totals = dollars(result.actual, exact=True), dollars(result.forecast)
@@ -133,15 +133,15 @@ def _table(
 def _usage(
     evaluation: Evaluation, scope: Scope, products: Sequence[str]
 ) -> Iterator[tuple[str, float]]:
-    ledger, month = evaluation.ledger, evaluation.month
-    table = ledger.snapshots.get(kinds.USAGE, month)
+    billing, month = evaluation.billing, evaluation.month
+    table = billing.month(month).usage.data
     # Usage is not fetched for an attributed month, so what we hold may cover only part of it.
     attributed = evaluation.standing.basis is Basis.ATTRIBUTED
-    if table is None or (attributed and ledger.usage_through(month) != month.last_day):
+    if table is None or (attributed and billing.month(month).usage_through != month.last_day):
         return
     rows = table.within(scope)
     for product in products:
-        if column := ledger.catalogue.column(product, table.columns):
+        if column := billing.catalogue.column(product, table.columns):
             yield product, fsum(column[row] for row in rows)
 
 

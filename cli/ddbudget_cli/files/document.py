@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from ddbudget.domain.budget import MAX_BUDGETS, Budget
+from ddbudget.domain.budgets.budget import MAX_BUDGETS, Budget
 from ddbudget_cli.files.fields import (
     BUDGET_FIELDS,
     UNREADABLE,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
 from typing import Any
 
-from ddbudget.domain.budget import Budget, Terms
+from ddbudget.domain.budgets.budget import Budget, Terms
 from ddbudget.domain.calendar import Month
 from ddbudget_cli.files.findings import Findings, Place, quoted, suggestion
 from ddbudget_cli.files.months import boundary, month_number, planned_month

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from ddbudget.domain.budget import Budget
+from ddbudget.domain.budgets.budget import Budget
 from ddbudget_cli.files.csv_format import parse_csv
 from ddbudget_cli.files.document import budgets_in_document, budgets_in_rows
 from ddbudget_cli.files.encoding import decode

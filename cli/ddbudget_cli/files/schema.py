@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ddbudget.domain.budget import MAX_BUDGETS, Budget
+from ddbudget.domain.budgets.budget import MAX_BUDGETS, Budget
 from ddbudget_cli.files.fields import PERIODS
 from ddbudget_cli.files.months import MONTH_NAMES
 

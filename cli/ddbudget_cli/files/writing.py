@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from ddbudget.domain.budget import Budget
+from ddbudget.domain.budgets.budget import Budget
 from ddbudget_cli.files.yaml_format import CURLY_QUOTES
 
 _ORDER = ("name", "for_each", "tags", "products", "orgs", "period", "fiscal_year_start")

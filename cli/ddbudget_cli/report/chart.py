@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import ceil, floor, log10
 
 from ddbudget.domain.calendar import short_date
-from ddbudget.domain.result import Result
-from ddbudget.jobs.evaluate import Evaluation
+from ddbudget.domain.standing.evaluation import Evaluation
+from ddbudget.domain.standing.result import Result
 
 WIDTH, HEIGHT = 340, 164
 LEFT, RIGHT, TOP, BOTTOM = 42, 324, 4, 142
@@ -37,7 +37,7 @@ class Chart:
 def chart(evaluation: Evaluation, result: Result) -> Chart | None:
     """None where cost is not known by the day, as in a month that is final."""
     curve, through = evaluation.curve(result), evaluation.standing.data_through
-    forecast = evaluation.forecast(result.target.scope) if curve else None
+    forecast = evaluation.forecast(result.budget.scope) if curve else None
     if not (forecast and through):
         return None
     costs = [(day.day, float(cost)) for day, cost in curve]
@@ -46,7 +46,7 @@ def chart(evaluation: Evaluation, result: Result) -> Chart | None:
     low, expected, high = forecast.total()
     lows, highs = _widened(coming, low - expected), _widened(coming, high - expected)
 
-    amount = None if result.target.amount is None else float(result.target.amount)
+    amount = None if result.budget.amount is None else float(result.budget.amount)
     drawn = [amount or 0.0, *(cost for _, cost in (*costs, *lows, *highs))]
     least, most = min(0.0, *drawn), max(1.0, *drawn) * HEADROOM
 

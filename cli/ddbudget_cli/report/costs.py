@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ddbudget.domain.allocation import Allocation
 from ddbudget.domain.money import ZERO
-from ddbudget.domain.products import label
-from ddbudget.domain.scope import Scope
-from ddbudget_cli.chargeback import charge_back
+from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.products import label
+from ddbudget.domain.spend.scope import Scope
+from ddbudget_cli.report.chargeback import charge_back
 
 MOST_ROWS = 12
 

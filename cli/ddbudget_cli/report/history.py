@@ -9,14 +9,14 @@ from pathlib import Path
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import DatadogError
 from ddbudget.datadog.usage_summary import Measure, UsageSummary, measure_of, usage_summary
-from ddbudget.domain.bill import Bill
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.products import label
+from ddbudget.domain.spend.bill import Bill
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.products import label
 from ddbudget.jobs.fetch import Fetch
-from ddbudget.jobs.ledger import Ledger
-from ddbudget.store import kinds
+from ddbudget.jobs.load import load_billing
 from ddbudget.store.snapshots import Snapshots
-from ddbudget_cli.sources import local_blobs
+from ddbudget_cli.sources.figures import local_blobs
 
 MONTHS = 6
 
@@ -46,53 +46,60 @@ class History:
     """What is missing, and why."""
 
 
-def stored_history(ledger: Ledger, month: Month, why: str) -> History:
+def stored_history(billing: BillingData, month: Month, why: str) -> History:
     """Cost alone, from the snapshots that there are, with `why` Datadog is not asked for more."""
     note = f"past usage, and past cost that is not stored, are left out: {why}"
-    return _history(_past_months(ledger, month), [ledger.snapshots], {}, [note])
+    return _history(_past_months(billing, month), [billing], {}, [note])
 
 
-def fetched_history(ledger: Ledger, month: Month, datadog: Datadog, folder: Path | None) -> History:
-    """Months that the ledger lacks are kept in `folder`, so a stack's bucket is only read."""
-    account, months = ledger.snapshots.account, _past_months(ledger, month)
+def fetched_history(
+    billing: BillingData, month: Month, datadog: Datadog, folder: Path | None
+) -> History:
+    """Months that `billing` lacks are kept in `folder`, so a stack's bucket is only read."""
+    account, months = billing.account, _past_months(billing, month)
     try:
-        if datadog.account(ledger.now.date(), month).public_id != account.public_id:
-            return stored_history(ledger, month, "the Datadog keys are another account's")
+        if datadog.account(billing.now.date(), month).public_id != account.public_id:
+            return stored_history(billing, month, "the Datadog keys are another account's")
     except DatadogError as error:
-        return stored_history(ledger, month, str(error))
+        return stored_history(billing, month, str(error))
 
     kept = Snapshots(local_blobs(folder), account)
-    lacking = [each for each in months if not _whole_bill([ledger.snapshots], each)]
+    lacking = [each for each in months if not _whole_bill([billing], each)]
     # A fetch also covers the two months before its own, so this one reaches no further back.
-    fetch = Fetch(datadog, kept, ledger.now, months[2], lacking)
+    fetch = Fetch(datadog, kept, billing.now, months[2], lacking)
     fetch.cost()
     notes = [failure.message for failure in fetch.failures[:1]]  # The rest would say the same.
 
     usage: UsageSummary = {}
     try:
         datadog.transport.on_progress("Fetching the usage summary")
-        usage = usage_summary(datadog.transport, months[0], months[-1], Month.of(ledger.now))
+        usage = usage_summary(datadog.transport, months[0], months[-1], billing.running)
     except DatadogError as error:
         notes.append(f"could not fetch the usage summary: {error}")
     else:
         if not usage:
             notes.append("Datadog has no usage summary for these months")
-    return _history(months, [ledger.snapshots, kept], usage, notes)
+    return _history(months, [billing, load_billing(kept, billing.now)], usage, notes)
 
 
-def _past_months(ledger: Ledger, month: Month) -> list[Month]:
+def _past_months(billing: BillingData, month: Month) -> list[Month]:
     """Oldest first. A running month is left out: part of one would pass for a fall."""
-    last = min(month, Month.of(ledger.now).shift(-1))
+    last = min(month, billing.running.shift(-1))
     return [last.shift(-back) for back in reversed(range(MONTHS))]
 
 
-def _whole_bill(stores: Sequence[Snapshots], month: Month) -> Bill | None:
-    found = (s.get(kind, month) for kind in (kinds.HISTORICAL, kinds.ESTIMATED) for s in stores)
-    return next((bill for bill in found if bill and bill.through == month.last_day), None)
+def _whole_bill(stores: Sequence[BillingData], month: Month) -> Bill | None:
+    """A final one before any estimate."""
+    found = [store.month(month) for store in stores]
+    bills = [*(each.final.data for each in found), *(each.whole_bill for each in found)]
+    return next(filter(None, bills), None)
 
 
 def _history(
-    months: Sequence[Month], stores: Sequence[Snapshots], usage: UsageSummary, notes: Sequence[str]
+    months: Sequence[Month],
+    stores: Sequence[BillingData],
+    usage: UsageSummary,
+    notes: Sequence[str],
 ) -> History:
     bills = {month: bill for month in months if (bill := _whole_bill(stores, month))}
     known = [month for month in months if month in bills or month in usage]
@@ -104,7 +111,7 @@ def _history(
     products = [_product(group, shown, bills, usage) for group in groups.values()]
     return History(
         sorted((each for each in products if _total(each)), key=_total, reverse=True),
-        [month for month in bills if not any(s.days(kinds.HISTORICAL, month) for s in stores)],
+        [month for month in bills if not any(s.month(month).final.days for s in stores)],
         notes,
     )
 

@@ -7,11 +7,12 @@ from decimal import Decimal
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ddbudget.domain.calendar import Period, short_date
+from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import dollars
-from ddbudget.domain.products import label
-from ddbudget.domain.result import Driver, Result, Status
-from ddbudget.domain.scope import Scope
-from ddbudget.jobs.evaluate import Evaluation
+from ddbudget.domain.spend.products import label
+from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.standing.evaluation import Evaluation
+from ddbudget.domain.standing.result import Result, Status
 from ddbudget.notify import phrases
 from ddbudget_cli.report import chart, costs, figures
 from ddbudget_cli.report.history import History
@@ -37,7 +38,7 @@ class Card:
 
     @property
     def verdict(self) -> str:
-        if self.result.unmatched and not self.result.gap:
+        if self.result.unmatched and not self.result.no_data:
             return "matches nothing"
         if self.ended and self.status is Status.OK:
             return "within budget"
@@ -53,7 +54,7 @@ def render(evaluation: Evaluation, history: History, *, simulated: bool = False)
         .get_template("page.html")
         .render(
             standing=standing,
-            account=evaluation.ledger.snapshots.account,
+            account=evaluation.billing.account,
             simulated=simulated,
             cards=cards,
             troubled=[card for card in cards if card.status is not Status.OK],
@@ -82,8 +83,8 @@ def _cards(evaluation: Evaluation) -> list[Card]:
             chart.chart(evaluation, result),
             rises.get(result.name, ()),
             jumps.get(result.name, ()),
-            evaluation.spent_before(result.target),
-            ended=through == Period.parse(result.target.period).last.last_day,
+            evaluation.spent_before(result.budget),
+            ended=through == Period.parse(result.budget.period).last.last_day,
         )
         for place, result in enumerate(results, 1)
     ]

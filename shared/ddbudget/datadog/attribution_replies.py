@@ -14,9 +14,9 @@ from typing_extensions import Required, TypedDict  # noqa: UP035 - pydantic need
 
 from ddbudget.datadog.errors import DatadogError
 from ddbudget.datadog.fields import moment
-from ddbudget.domain.bill import Account
-from ddbudget.domain.breakdown import Breakdown, Label
-from ddbudget.domain.scope import Value
+from ddbudget.domain.spend.bill import Account
+from ddbudget.domain.spend.breakdown import Breakdown, Label
+from ddbudget.domain.spend.scope import Value
 
 MAX_ROWS = 1_000_000
 

@@ -15,10 +15,10 @@ from ddbudget.datadog.cost_replies import CostRow
 from ddbudget.datadog.errors import BadRequestError, DatadogError, RefusedError, UnreachableError
 from ddbudget.datadog.paging import Tally, pages
 from ddbudget.datadog.transport import Transport
-from ddbudget.domain.bill import Account, Bill, BillableSummary, Projection
-from ddbudget.domain.breakdown import Breakdown
 from ddbudget.domain.calendar import DAY, Month
-from ddbudget.domain.products import DimensionMapping
+from ddbudget.domain.spend.bill import Account, Bill, BillableSummary, Projection
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.products import DimensionMapping
 
 ESTIMATED_COST = "/api/v2/usage/estimated_cost"
 HISTORICAL_COST = "/api/v2/usage/historical_cost"
@@ -152,7 +152,9 @@ class Datadog:
             if not page.cursor:
                 break
         rows = [row for row in rows if (row.get("hour") or "").startswith(str(day))]
-        if len({row["hour"] for row in rows}) != 24:  # Part of a day would pass for a quiet one.
+        if (
+            len({row["hour"] for row in rows}) != 24
+        ):  # ForecastLine of a day would pass for a quiet one.
             return None
         table = TableBuilder(keys, ["total"])
         table.add(Configuration.among(rows, account).own(rows))

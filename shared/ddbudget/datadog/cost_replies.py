@@ -7,11 +7,11 @@ from decimal import Decimal
 from typing import Any, Generic, TypeVar
 
 from ddbudget.datadog.fields import MaybeMoment, Moment
-from ddbudget.domain.bill import Account, Bill, Billable, BillableSummary, Charge, Projection
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.money import ZERO
-from ddbudget.domain.products import Billing, DimensionMapping
 from ddbudget.domain.record import Record
+from ddbudget.domain.spend.bill import Account, Bill, Billable, BillableSummary, Charge, Projection
+from ddbudget.domain.spend.products import Billing, DimensionMapping
 
 T = TypeVar("T")
 _BILLING = {

@@ -6,7 +6,7 @@ from typing import Protocol, TypeVar
 
 from ddbudget.datadog.errors import DatadogError
 from ddbudget.datadog.transport import Transport
-from ddbudget.domain.products import is_peak
+from ddbudget.domain.spend.products import is_peak
 
 MAX_PAGES = 2_000
 MAX_EMPTY_PAGES = 10

@@ -7,7 +7,7 @@ from ddbudget.datadog.fields import moment
 from ddbudget.datadog.transport import Transport
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.record import Record
-from ddbudget.domain.scope import matches
+from ddbudget.domain.spend.scope import matches
 
 USAGE_SUMMARY = "/api/v1/usage/summary"
 MONTHS_KEPT = 15

@@ -17,3 +17,7 @@ class NewerFormatError(DdbudgetError):
             f"{what} has format version {found}, and this release reads up to {known}. "
             "Upgrade ddbudget."
         )
+
+
+class DamagedError(DdbudgetError):
+    """A stored blob cannot be read."""

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-from ddbudget.domain.alert import MOST_LINES, Alert, Kind, Line
-from ddbudget.domain.budget import InvalidBudget
-from ddbudget.domain.result import Result, Standing
+from ddbudget.domain.alerts.alert import MOST_LINES, Alert, Kind, Line
+from ddbudget.domain.budgets.budget import InvalidBudget
+from ddbudget.domain.standing.result import Result, Standing
 from ddbudget.notify import wording
 from ddbudget.notify.message import Message, tidy
 from ddbudget.notify.phrases import STATUS_WORDS, period_name
@@ -22,13 +22,16 @@ def answer(standing: Standing | None, text: str) -> Message:
     named = {result.name.casefold(): result for result in standing.results}
     result = next((r for r in standing.results if r.name == name), named.get(wanted))
     if result is None:
-        family = [r for r in standing.results if (r.target.family or "").casefold() == wanted]
+        family = [r for r in standing.results if (r.budget.family or "").casefold() == wanted]
         return _overview(standing, family) if family else _no_result(standing, name)
+    return _one_budget(standing, result)
 
-    headline = f"{tidy(result.name)}, {period_name(result.target.period)}: "
+
+def _one_budget(standing: Standing, result: Result) -> Message:
+    headline = f"{tidy(result.name)}, {period_name(result.budget.period)}: "
     icon = wording.STATUS_ICONS[result.status]
-    if result.gap:
-        return Message(icon, f"{headline}no data", [tidy(result.gap.reason, 1200)])
+    if result.no_data:
+        return Message(icon, f"{headline}no data", [tidy(result.no_data.reason, 1200)])
     if result.unmatched:
         return Message("⚪", f"{headline}matches nothing", [f"It {tidy(result.unmatched, 1200)}"])
     figures = Alert.about(result, standing, Kind.DIGEST, "").detailed(drivers=result.anomalies)

@@ -7,10 +7,10 @@ from itertools import count, pairwise
 
 from ddbudget.datadog.client import HOURLY_ATTRIBUTION, Datadog
 from ddbudget.datadog.errors import OutOfTimeError
-from ddbudget.domain.bill import DailyUsage
-from ddbudget.domain.breakdown import Breakdown
 from ddbudget.domain.calendar import DAY, Month
-from ddbudget.domain.products import Billing, Catalogue, known_billing
+from ddbudget.domain.spend.bill import DailyUsage
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.products import Billing, Catalogue, known_billing
 from ddbudget.store import kinds
 from ddbudget.store.snapshots import Snapshots
 

@@ -8,7 +8,7 @@ from datetime import date, datetime
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from ddbudget.domain.alert import VERSION, Alert, Kind
+from ddbudget.domain.alerts.alert import VERSION, Alert, Kind
 from ddbudget.domain.errors import DdbudgetError, NewerFormatError
 from ddbudget.notify.alarms import Alarm
 from ddbudget.notify.message import Message, tidy
@@ -26,7 +26,7 @@ Event = Alert | Alarm
 
 
 @dataclass
-class Courier:
+class Notifier:
     slack: Slack
     deliveries: Deliveries
     default_route: str | None

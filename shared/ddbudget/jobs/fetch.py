@@ -7,8 +7,8 @@ from functools import cached_property
 
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import DatadogError, RefusedError
-from ddbudget.domain.bill import Absence
 from ddbudget.domain.calendar import DAY, Month
+from ddbudget.domain.spend.bill import Absence
 from ddbudget.jobs.backfill import backfill
 from ddbudget.store import kinds
 from ddbudget.store.kinds import FetchReport, R, SnapshotKind

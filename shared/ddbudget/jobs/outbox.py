@@ -6,8 +6,8 @@ from functools import partial
 
 from botocore.exceptions import BotoCoreError, ClientError
 
+from ddbudget.domain.alerts.state import Decision
 from ddbudget.domain.errors import DdbudgetError
-from ddbudget.domain.watch import Decision
 from ddbudget.notify.topics import Topics
 from ddbudget.store.state import StateTable
 
@@ -31,7 +31,7 @@ def dispatch(
 
     for decision in decisions:
         if decision.changed:
-            attempt(partial(state.commit, decision.watch, decision.alerts, clock()))
+            attempt(partial(state.commit, decision.state, decision.alerts, clock()))
     sent = sum(attempt(partial(_publish, id_, state, topics, clock)) for id_ in state.waiting())
     if failures:
         raise DdbudgetError(

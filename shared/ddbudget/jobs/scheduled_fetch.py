@@ -5,9 +5,9 @@ from datetime import datetime
 
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import DatadogError
-from ddbudget.domain.budget import Budget, InvalidBudget
+from ddbudget.domain.budgets.budget import Budget, InvalidBudget
+from ddbudget.domain.budgets.settlement import months_needed
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.target import months_needed
 from ddbudget.jobs.fetch import Fetch
 from ddbudget.store import kinds
 from ddbudget.store.blobs import Blobs

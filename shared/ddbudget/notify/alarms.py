@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
+from ddbudget.domain.identity import digest
 from ddbudget.domain.record import Record
-from ddbudget.domain.target import digest
 from ddbudget.notify.message import Message, tidy
 
 

@@ -3,9 +3,11 @@
 from decimal import Decimal
 
 from ddbudget.domain.calendar import Period, short_date
+from ddbudget.domain.forecast.commitment import Commitment
+from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import dollars
-from ddbudget.domain.products import label
-from ddbudget.domain.result import Commitment, Driver, Status
+from ddbudget.domain.spend.products import label
+from ddbudget.domain.standing.result import Status
 from ddbudget.notify.message import tidy
 
 BAR_CELLS = 16

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ddbudget.domain.addresses import usage_page
-from ddbudget.domain.alert import Alert
+from ddbudget.domain.alerts.alert import Alert
 from ddbudget.notify.message import Message
 from ddbudget.notify.wording import word
 

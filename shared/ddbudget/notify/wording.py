@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from ddbudget.domain.alert import Alert, Kind, Line
-from ddbudget.domain.bill import Basis
+from ddbudget.domain.alerts.alert import Alert, Kind, Line
 from ddbudget.domain.calendar import Period, short_date
 from ddbudget.domain.money import dollars
-from ddbudget.domain.products import label
-from ddbudget.domain.result import Status
+from ddbudget.domain.spend.bill import Basis
+from ddbudget.domain.spend.products import label
+from ddbudget.domain.standing.result import Status
 from ddbudget.notify import phrases
 from ddbudget.notify.message import Chart, Message, tidy
 from ddbudget.notify.phrases import percent, period_name, signed

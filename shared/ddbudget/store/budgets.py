@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ddbudget.domain.budget import MAX_BUDGETS, Budget, InvalidBudget
+from ddbudget.domain.budgets.budget import MAX_BUDGETS, Budget, InvalidBudget
 from ddbudget.domain.errors import DdbudgetError, NewerFormatError
 
 if TYPE_CHECKING:

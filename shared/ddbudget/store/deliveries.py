@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
-from ddbudget.domain.target import digest
+from ddbudget.domain.identity import digest
 from ddbudget.store.items import VERSION, Item, item, readable
 
 if TYPE_CHECKING:

@@ -8,16 +8,12 @@ from typing import Generic, TypeVar
 
 from pydantic import ValidationError
 
-from ddbudget.domain.errors import DdbudgetError, NewerFormatError
+from ddbudget.domain.errors import DamagedError, NewerFormatError
 from ddbudget.domain.record import Record
 from ddbudget.store.blobs import Blobs
 
 VERSION = 1
 R = TypeVar("R", bound=Record)
-
-
-class DamagedError(DdbudgetError):
-    """A stored blob cannot be read."""
 
 
 class Stored(Record, Generic[R]):

@@ -1,15 +1,16 @@
 """Every kind of snapshot. A kind's name leads its keys, so that roles can be limited by kind."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Generic, TypeVar
 
-from ddbudget.domain.bill import Absence, Bill, BillableSummary, DailyUsage, Projection
-from ddbudget.domain.breakdown import Breakdown
-from ddbudget.domain.closing import Closing
-from ddbudget.domain.products import DimensionMapping
+from ddbudget.domain.alerts.digest import DigestFigures
+from ddbudget.domain.budgets.auto_amounts import AutoAmounts
 from ddbudget.domain.record import Record
-from ddbudget.domain.result import Standing
+from ddbudget.domain.spend.bill import Absence, Bill, BillableSummary, DailyUsage, Projection
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.products import DimensionMapping
+from ddbudget.domain.standing.closing import Closing
+from ddbudget.domain.standing.result import Standing
 
 R = TypeVar("R", bound=Record)
 
@@ -30,18 +31,6 @@ class FetchReport(Record):
 
     failures: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-
-
-class AutoAmounts(Record):
-    """The monthly figure of each `auto` amount, as first worked out for its period."""
-
-    monthly: dict[str, Decimal]
-
-
-class DigestFigures(Record):
-    """What a digest said of each budget: its period, spend and forecast."""
-
-    budgets: dict[str, tuple[str, Decimal | None, Decimal | None]]
 
 
 ESTIMATED = SnapshotKind("estimated", Bill)

@@ -1,15 +1,19 @@
 """One account's snapshots, by kind, the month covered and the day fetched."""
 
 import re
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any
 from urllib.parse import quote
 
-from ddbudget.domain.bill import Account
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.errors import DamagedError
+from ddbudget.domain.spend.bill import Account
+from ddbudget.domain.spend.feed import Feed, Fetched
 from ddbudget.store import envelope
 from ddbudget.store.blobs import Blobs
-from ddbudget.store.envelope import DamagedError, Stored
+from ddbudget.store.envelope import Stored
 from ddbudget.store.kinds import R, SnapshotKind
 
 _CURRENT_ACCOUNT = "account/current.json.gz"
@@ -48,6 +52,10 @@ class Snapshots:
         """The latest data for the first of these months that has any."""
         return next((found.data for m in months if (found := self.latest(kind, m))), None)
 
+    def feed(self, kind: SnapshotKind[R], month: Month) -> Feed[R]:
+        """Every day's snapshot, each read when it is asked for."""
+        return Feed(_Days(self, kind, month), _Days(self, kind.absent, month))
+
     def make_current(self, now: datetime) -> None:
         """Tell the functions that hold no Datadog keys which account to read."""
         envelope.write(self._blobs, _CURRENT_ACCOUNT, self.account, now)
@@ -58,6 +66,27 @@ class Snapshots:
 
     def _key(self, kind: SnapshotKind[R], month: Month, day: date) -> str:
         return f"{self._folder(kind)}/{month}/{day}.json.gz"
+
+
+class _Days(Mapping[date, Fetched[R]]):
+    def __init__(self, snapshots: Snapshots, kind: SnapshotKind[R], month: Month) -> None:
+        self._snapshots, self._kind, self._month = snapshots, kind, month
+
+    def __getitem__(self, day: date) -> Fetched[R]:
+        if day not in self._days:
+            raise KeyError(day)
+        stored = self._snapshots.load(self._kind, self._month, day)
+        return Fetched(stored.data, stored.stored_at)
+
+    def __iter__(self) -> Iterator[date]:
+        return iter(self._days)
+
+    def __len__(self) -> int:
+        return len(self._days)
+
+    @cached_property
+    def _days(self) -> list[date]:
+        return self._snapshots.days(self._kind, self._month)
 
 
 def current_snapshots(blobs: Blobs, site: str) -> Snapshots:

@@ -1,4 +1,4 @@
-"""Alert state: what has been said, what is waiting to go out, and which budgets are snoozed."""
+"""The state table: what has been said, what is waiting to go out, and what is snoozed."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
-from ddbudget.domain.alert import Alert
+from ddbudget.domain.alerts.alert import Alert
+from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.calendar import DAY, midnight
 from ddbudget.domain.errors import NewerFormatError
-from ddbudget.domain.target import digest
-from ddbudget.domain.watch import Watch
+from ddbudget.domain.identity import digest
 from ddbudget.store.items import VERSION, Item, item, partition, readable
 
 if TYPE_CHECKING:
@@ -41,19 +41,19 @@ class StateTable:
         self._table = table
         self._errors = table.meta.client.exceptions
 
-    def watches(self) -> dict[str, Watch]:
-        found = (Watch.model_validate_json(each["body"]) for each in self._items("watch"))
-        return {watch.subject: watch for watch in found}
+    def alert_states(self) -> dict[str, AlertState]:
+        found = (AlertState.model_validate_json(each["body"]) for each in self._items("watch"))
+        return {state.subject: state for state in found}
 
-    def commit(self, watch: Watch, alerts: Sequence[Alert], now: datetime) -> bool:
-        """Store a watch and queue its alerts, both or neither. False if another run came first."""
-        revised = watch.model_copy(update={"revision": watch.revision + 1})
+    def commit(self, state: AlertState, alerts: Sequence[Alert], now: datetime) -> bool:
+        """Store a state and queue its alerts, both or neither. False if another run came first."""
+        revised = state.model_copy(update={"revision": state.revision + 1})
         body = revised.model_dump_json()
         puts: list[dict[str, Any]] = [
             {
-                "Item": item("watch", digest(watch.subject), revision=revised.revision, body=body),
+                "Item": item("watch", digest(state.subject), revision=revised.revision, body=body),
                 "ConditionExpression": _SAME_REVISION,
-                "ExpressionAttributeValues": {":revision": watch.revision, ":version": VERSION},
+                "ExpressionAttributeValues": {":revision": state.revision, ":version": VERSION},
             }
         ]
         for place, alert in enumerate(alerts):

@@ -1,0 +1,192 @@
+"""Shows where the budgets stand: as a table for people, or as JSON for programs."""
+
+import json
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import Annotated, Any, NamedTuple
+
+import typer
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from ddbudget.domain.calendar import short_date
+from ddbudget.domain.money import dollars
+from ddbudget.domain.spend.products import label
+from ddbudget.domain.standing.result import Result, Standing, Status
+from ddbudget.notify.phrases import commitment_phrase, driver_phrase, period_name
+from ddbudget_cli.output.terminal import out, printable, warn
+
+MOST_WARNINGS = 30
+_COLOURS = {
+    Status.OVER: "bold red",
+    Status.FORECAST_OVER: "red",
+    Status.WARNING: "yellow",
+    Status.NO_DATA: "dim",
+    Status.OK: "green",
+}
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False)]
+
+
+def as_json(standing: Standing) -> dict[str, Any]:
+    return {
+        "month": standing.month,
+        "data_through": standing.data_through,
+        "basis": standing.basis,
+        "total": standing.total,
+        "unallocated": standing.unallocated,
+        "datadog_projection": standing.datadog_projection,
+        "warnings": standing.warnings,
+        "budgets": [
+            {
+                "name": result.name,
+                "period": result.budget.period,
+                "amount": result.budget.amount,
+                "actual": result.actual,
+                "forecast": result.forecast,
+                "forecast_low": result.forecast_low,
+                "forecast_high": result.forecast_high,
+                "runs_out": result.runs_out,
+                "status": result.status,
+                "reason": result.no_data.reason if result.no_data else None,
+            }
+            for result in standing.results
+        ],
+        "anomalies": [
+            {
+                "budget": result.name,
+                "product": anomaly.product,
+                "since": anomaly.since,
+                "extra_per_day": anomaly.extra_per_day,
+            }
+            for result in standing.results
+            for anomaly in result.anomalies
+        ],
+        "commitments": [each.model_dump(exclude={"clear"}) for each in standing.commitments],
+    }
+
+
+def print_json(document: object) -> None:
+    """Money becomes text with two decimals, and a date its ISO form."""
+
+    def text(value: object) -> str:
+        return f"{value:.2f}" if isinstance(value, Decimal) else str(value)
+
+    print(json.dumps(document, default=text, indent=2))
+
+
+def print_table(standing: Standing, snoozes: Mapping[str, date] | None = None) -> None:
+    console = out()
+    console.print(_summary(standing), soft_wrap=True)
+    results = sorted(standing.results, key=lambda result: result.urgency)
+    if results:
+        console.print(_table([_row(r, standing, snoozes or {}) for r in results], console.width))
+    for note in _notes(standing, results):
+        console.print(printable(note), soft_wrap=True)
+    for warning in standing.warnings[:MOST_WARNINGS]:
+        warn(warning)
+    if more := len(standing.warnings[MOST_WARNINGS:]):
+        warn(f"and {more:,} more, which --format json lists")
+
+
+def plain_table(*left: str, right: tuple[str, ...] = ()) -> Table:
+    """Text columns wrap, so that figures are never cut."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading in left:
+        table.add_column(heading, overflow="fold")
+    for heading in right:
+        table.add_column(heading, justify="right", no_wrap=True)
+    return table
+
+
+def _summary(standing: Standing) -> str:
+    month = period_name(standing.month)
+    if standing.data_through is None:
+        return f"{month}: no cost data"
+    parts = [f"{dollars(standing.total, exact=True)} through {short_date(standing.data_through)}"]
+    if standing.forecast != standing.total:
+        parts.append(f"forecast {dollars(standing.forecast)}")
+    if standing.datadog_projection is not None:
+        parts.append(f"Datadog projects {dollars(standing.datadog_projection)}")
+    if standing.unallocated:
+        parts.append(f"{dollars(standing.unallocated)} unallocated")
+    return f"{month} ({standing.basis}): {', '.join(parts)}"
+
+
+class _Row(NamedTuple):
+    name: str
+    status: Text
+    amount: str
+    spent: str
+    forecast: str
+    spread: str
+    runs_out: str
+
+
+def _table(rows: Sequence[_Row], width: int) -> Table:
+    """Where a line is too short, the range goes under the forecast, to leave room for names."""
+    headings = _Row(
+        "Budget", Text("Status"), "Amount", "Spent", "Forecast", "80% range", "Runs out"
+    )
+    needed = sum(2 + max(map(len, column)) for column in zip(headings, *rows, strict=True))
+    lines: list[Sequence[str | Text]] = [headings, *rows]
+    if needed > width:
+        lines = [
+            (*row[:4], f"{row.forecast}\n{row.spread}".strip(), row.runs_out)
+            for row in (headings, *rows)
+        ]
+    table = plain_table(headings.name)
+    table.add_column(headings.status, no_wrap=True)
+    for heading in lines[0][2:]:
+        table.add_column(heading, justify="right", no_wrap=True)
+    for line in lines[1:]:
+        table.add_row(*line)
+    return table
+
+
+def _row(result: Result, standing: Standing, snoozes: Mapping[str, date]) -> _Row:
+    budget, name = result.budget, printable(result.name)
+    if budget.period != standing.month:
+        name += f" ({period_name(budget.period)})"
+    status = Text(result.status, _COLOURS[result.status])
+    if result.unmatched:
+        status = Text("matches\nnothing", _COLOURS[Status.WARNING])
+    if until := budget.snoozed_until(snoozes):
+        status.append(f"\nsnoozed until\n{until}", "dim")
+    low, high = result.forecast_low, result.forecast_high
+    return _Row(
+        name,
+        status,
+        "–" if budget.amount is None else dollars(budget.amount),
+        "–" if result.actual is None else dollars(result.actual, exact=True),
+        "–" if result.forecast is None else dollars(result.forecast),
+        "" if low == high else f"{low:,.0f}–{high:,.0f}",
+        short_date(result.runs_out) if result.runs_out else "",
+    )
+
+
+def _notes(standing: Standing, results: list[Result]) -> list[str]:
+    gaps: dict[str, list[str]] = {}
+    for result in results:
+        if result.no_data:
+            gaps.setdefault(result.no_data.reason, []).append(result.name)
+    notes = []
+    for reason, names in gaps.items():
+        subject = ", ".join(names) if len(names) <= 5 else f"{len(names):,} budgets"
+        notes.append(f"No data for {subject}: {reason}")
+    notes += [f"Jump in {r.name}: {driver_phrase(jump)}" for r in results for jump in r.anomalies]
+    notes += [
+        f"Commitment for {label(each.product)}: {commitment_phrase(each)}"
+        for each in standing.commitments
+        if each.matters
+    ]
+    return notes

@@ -1,0 +1,168 @@
+"""Drafts a first budgets file: a budget for each value of a tag, sized by what it has cost."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, Decimal
+from itertools import count, islice
+
+from ddbudget.domain.budgets.auto_amounts import AUTO_MONTHS, auto_candidates
+from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.budgets.period_budget import PeriodBudget
+from ddbudget.domain.budgets.settlement import Settlement
+from ddbudget.domain.calendar import Month, Period
+from ddbudget.domain.errors import DdbudgetError, InputError
+from ddbudget.domain.money import ZERO, dollars
+from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.bill import Basis
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.no_data import NoData
+from ddbudget.domain.spend.scope import Scope, Value
+from ddbudget.domain.standing.evaluation import Evaluation
+from ddbudget.notify.phrases import period_name
+from ddbudget_cli.files import to_yaml
+
+HEADROOM = Decimal("1.1")
+LEAST_SPEND = 1
+LEAST_AMOUNT = Decimal(10)
+LONGEST_NAME, LONGEST_VALUE = 90, 200
+"""Within a budget's limits, with room to number a name that is taken."""
+
+_HEADER = """\
+# A monthly budget in US dollars for each value of the tag `{key}`, the largest first.
+# Each amount is the larger of its average and its latest month, plus 10%, rounded up.
+#
+# Try it:          ddbudget check --budgets FILE
+# Once deployed:   ddbudget budgets apply FILE
+#
+# A budget may also say:
+#   slack: "#team-costs"     where its alerts go, if not to the stack's default route
+#   thresholds: [80, 100]    percents of the amount at which actual cost alerts
+#   period: quarter          or year; the amount then covers all of it
+budgets:
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    budget: Budget
+    grounds: str
+    """The figures that the amount comes from."""
+
+
+def months_to_read(running: Month) -> list[Month]:
+    """Newest first."""
+    return auto_candidates(Period(running, running))
+
+
+def draft_budgets(billing: BillingData, key: str) -> list[Draft]:
+    """For each value still in use. One that no whole month has seen is sized by its forecast."""
+    values = _values_in_use(billing, key)
+    scopes = {value: Scope(tags=((key, (value,)),)) for value in values}
+    history = _history(billing, key, scopes)
+    sized = {value: _by_history(spends) for value, spends in history.items() if spends}
+    sized |= _by_forecast(billing, key, [value for value in values if value not in sized])
+
+    drafts, names = [], {"untagged"} if None in sized else set()
+    for value in sorted(sized, key=lambda value: (value is None, -sized[value][0], value)):
+        monthly, grounds = sized[value]
+        name = "untagged" if value is None else _free_name(value, names)
+        names.add(name)
+        if value is None:
+            grounds += f"\nThis is cost with no {key} tag, and cost that cannot be allocated."
+        elif "*" in value:
+            grounds += "\nThe * in this value is read as a wildcard, so it may cover others too."
+        drafts.append(Draft(_budget(name, key, value, rounded_up(monthly * HEADROOM)), grounds))
+    if not drafts:
+        raise DdbudgetError("Datadog shows no spend to size budgets by yet. Try in a few days.")
+    return drafts
+
+
+def as_file(drafts: Iterable[Draft], key: str) -> str:
+    entries = (
+        textwrap.indent(draft.grounds, "# ") + to_yaml([draft.budget]).removeprefix("budgets:")
+        for draft in drafts
+    )
+    return _HEADER.format(key=key) + "\n".join(textwrap.indent(each, "  ") for each in entries)
+
+
+def rounded_up(amount: Decimal) -> Decimal:
+    """To two significant digits, and at least to the next $10."""
+    step = max(LEAST_AMOUNT, Decimal(10) ** (amount.adjusted() - 1))
+    return (amount / step).to_integral_value(ROUND_CEILING) * step
+
+
+def _values_in_use(billing: BillingData, key: str) -> list[Value]:
+    """This month's and last month's: a team that is gone would only match nothing."""
+    running = billing.running
+    found = [billing.allocation(month) for month in (running, running.shift(-1))]
+    tables = [each.table for each in found if isinstance(each, Allocation) and each.table]
+    if not tables:
+        gap = found[0] if isinstance(found[0], NoData) else None
+        gap = gap or billing.no_usage(running)
+        raise DdbudgetError(f"Spend cannot be split by tag: {gap.reason}")
+    if key not in tables[0].keys:
+        raise InputError(
+            f"--by: Datadog does not attribute usage by the tag key '{key}'. The configured keys "
+            f"are {', '.join(tables[0].keys) or 'none'}; they are set on its Plan & Usage page."
+        )
+    values = sorted({value for table in tables for value in table.values(key)})
+    unwritable = [v for v in values if len(v) > LONGEST_VALUE or v != v.strip()]
+    billing.warnings += [f"left out {key}:{v!r}, which a budget cannot name" for v in unwritable]
+    return [*(value for value in values if value not in unwritable), None]
+
+
+def _history(
+    billing: BillingData, key: str, scopes: Mapping[Value, Scope]
+) -> dict[Value, dict[Month, Decimal]]:
+    """Each value's cost in the last few whole months in which it had any, newest first."""
+    history: dict[Value, dict[Month, Decimal]] = {value: {} for value in scopes}
+    for allocation in islice(_whole_months(billing, key), AUTO_MONTHS):
+        for value, scope in scopes.items():
+            if (spent := sum(allocation.spend(scope).values(), ZERO)) >= LEAST_SPEND:
+                history[value][allocation.month] = spent
+    return history
+
+
+def _whole_months(billing: BillingData, key: str) -> Iterator[Allocation]:
+    """Last month counts before it is final, once its estimate reaches its last day."""
+    for month in months_to_read(billing.running):
+        found = billing.allocation(month)
+        if isinstance(found, NoData) or not found.table or key not in found.table.keys:
+            continue
+        if found.basis is not Basis.ESTIMATED or found.through == month.last_day:
+            yield found
+
+
+def _by_history(spends: Mapping[Month, Decimal]) -> tuple[Decimal, str]:
+    average = sum(spends.values(), ZERO) / len(spends)
+    listed = (f"{dollars(spends[month])} in {period_name(month)}" for month in sorted(spends))
+    return max(average, spends[max(spends)]), f"Spent {', '.join(listed)}."
+
+
+def _by_forecast(
+    billing: BillingData, key: str, values: Sequence[Value]
+) -> dict[Value, tuple[Decimal, str]]:
+    running = billing.running
+    month = running if isinstance(billing.allocation(running), Allocation) else running.shift(-1)
+    budgets = [
+        PeriodBudget.of(_budget(str(place), key, value, LEAST_AMOUNT), Period(month, month), None)
+        for place, value in enumerate(values)
+    ]
+    results = Evaluation(billing, Settlement(month, budgets)).standing.results if budgets else ()
+    grounds = f"No whole month to go by, only the forecast for {period_name(month)}"
+    return {
+        value: (result.forecast, f"{grounds}: {dollars(result.forecast)}.")
+        for value, result in zip(values, results, strict=True)
+        if result.forecast is not None and result.forecast >= LEAST_SPEND
+    }
+
+
+def _budget(name: str, key: str, value: Value, amount: Decimal) -> Budget:
+    return Budget(name=name, tags={key: (value,)}, amount=amount)
+
+
+def _free_name(value: str, taken: set[str]) -> str:
+    stem = value[:LONGEST_NAME].strip()
+    numbered = (f"{stem}-{number}" for number in count(2))
+    return stem if stem not in taken else next(name for name in numbered if name not in taken)

@@ -1,0 +1,1 @@
+"""Where a command's figures come from: Datadog, or a deployed stack."""

@@ -1,0 +1,129 @@
+"""Where a command's figures come from: Datadog and a folder of snapshots, or a deployed stack."""
+
+import os
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from platformdirs import user_data_path
+
+from ddbudget.datadog.client import Datadog
+from ddbudget.datadog.transport import Address, Keys, Transport
+from ddbudget.domain.budgets.settlement import months_needed
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.errors import InputError
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.products import parse_usage_fields
+from ddbudget.domain.standing.evaluation import Evaluation
+from ddbudget.jobs.evaluate import evaluate
+from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.refresh import refresh
+from ddbudget.store import kinds
+from ddbudget.store.blobs import Folder
+from ddbudget.store.snapshots import Snapshots
+from ddbudget_cli.files import read_budgets
+from ddbudget_cli.output.terminal import progress
+from ddbudget_cli.sources.stack import Stack, find_stack
+
+FIRST_MONTH = Month("2010-01")
+
+_BUDGETS = typer.Option("--budgets", help="The budgets file: YAML, JSON, CSV, TSV or xlsx.")
+BudgetsOption = Annotated[Path, _BUDGETS]
+OptionalBudgetsOption = Annotated[Path | None, _BUDGETS]
+MonthOption = Annotated[
+    str | None, typer.Option("--month", metavar="YYYY-MM", help="Default: this month, in UTC.")
+]
+SnapshotsOption = Annotated[
+    Path | None,
+    typer.Option("--snapshots", help="Where fetched data is kept. Default: your data folder."),
+]
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def parse_month(text: str | None) -> Month:
+    running = Month.of(now())
+    try:
+        month = running if text is None else Month(text.strip())
+    except ValueError as error:
+        raise InputError(f"--month: {error}") from None
+    if month > running:
+        raise InputError(f"--month: {month} has not begun.")
+    if month < FIRST_MONTH:
+        raise InputError(f"--month: Datadog has no bills from {month}.")
+    return month
+
+
+def connect(on_progress: Callable[[str], None] = lambda _: None) -> Datadog:
+    """A client for the account that the environment names."""
+    environment = os.environ
+    if missing := [name for name in ("DD_API_KEY", "DD_APP_KEY") if not environment.get(name)]:
+        raise InputError(
+            f"Set {' and '.join(missing)}. The keys must be the parent organization's, and the "
+            "application key needs the permissions usage_read and billing_read."
+        )
+    keys = Keys.of(environment["DD_API_KEY"], environment["DD_APP_KEY"])
+    address = Address.of(environment.get("DD_SITE", ""), environment.get("DD_API_URL"))
+    return Datadog(Transport(address, lambda: keys, on_progress=on_progress))
+
+
+def local_blobs(folder: Path | None) -> Folder:
+    return Folder(folder or user_data_path("ddbudget", appauthor=False))
+
+
+def fetched_billing(month: Month, folder: Path | None, shown: Iterable[Month] = ()) -> BillingData:
+    """Fetch `month`, and any others that are to be `shown`, and open the snapshots."""
+    corrections = parse_usage_fields(os.environ.get("DDBUDGET_USAGE_FIELDS", ""))
+    blobs = local_blobs(folder)
+    moment = now()
+    with progress() as on_progress:
+        snapshots, warnings = refresh(connect(on_progress), blobs, moment, month, {month, *shown})
+    billing = load_billing(snapshots, moment, corrections)
+    billing.warnings += warnings
+    return billing
+
+
+def evaluate_file(path: Path, month: Month, folder: Path | None) -> Evaluation:
+    """The file is read first, so that a bad one costs no request."""
+    file = read_budgets(path)
+    billing = fetched_billing(month, folder, months_needed(file.budgets, month))
+    billing.warnings[:0] = file.warnings
+    return evaluate(file.budgets, billing, Snapshots(local_blobs(folder), billing.account), month)
+
+
+def evaluate_either(
+    budgets: Path | None,
+    snapshots: Path | None,
+    month: Month,
+    stack: str | None,
+    profile: str | None,
+    region: str | None,
+) -> Evaluation:
+    """The file of budgets, if one is named, and else the stack."""
+    if budgets and stack:
+        raise InputError("Give --budgets or --stack, not both.")
+    if budgets:
+        return evaluate_file(budgets, month, snapshots)
+    try:
+        found = find_stack(stack, profile, region)
+    except InputError as error:
+        raise InputError(f"{error} To read a file instead, give --budgets FILE.") from None
+    return evaluate_stack(found, month)
+
+
+def stack_billing(stack: Stack) -> BillingData:
+    return load_billing(
+        stack.snapshots(), now(), parse_usage_fields(stack.parameters.get("UsageFields", ""))
+    )
+
+
+def evaluate_stack(stack: Stack, month: Month) -> Evaluation:
+    """From the stack's own snapshots, changing nothing. A past month keeps its own budgets."""
+    billing, snapshots = stack_billing(stack), stack.snapshots()
+    if month < billing.running and (checked := snapshots.get(kinds.RESULTS, month)):
+        return Evaluation(billing, checked.settlement)
+    return evaluate(stack.budgets().budgets(), billing, snapshots, month, keep=False)

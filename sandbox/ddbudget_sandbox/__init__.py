@@ -1,0 +1,1 @@
+"""Stand-ins for Datadog, AWS and Slack, and the demo's story."""

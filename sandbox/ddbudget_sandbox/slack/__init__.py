@@ -1,0 +1,1 @@
+"""A Slack on loopback, which keeps what it is sent and refuses what Slack would."""

@@ -1,0 +1,92 @@
+"""The month that the demo replays: an account, its budgets, and what goes wrong."""
+
+from datetime import date
+
+from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.calendar import Month
+from ddbudget_sandbox.datadog import (
+    APM_HOST,
+    INFRA_HOST,
+    LOGS_INDEXED,
+    LOGS_INGESTED,
+    PARENT,
+    TIMESERIES,
+    Account,
+    Usage,
+    Workload,
+)
+
+MONTH = Month("2026-06")
+TEAM, SERVICE = "checkout", "checkout-api"
+RUNAWAY = date(2026, 6, 15)
+FACTOR = 5
+DEFAULT_ROUTE = "#finops"
+PLOT = f"{SERVICE} ships with debug logging on, and indexes {FACTOR} times as many logs."
+
+_OPENED = MONTH.shift(-6).first_day
+_AMOUNTS = {"checkout": 15_000, "payments": 16_500, "search": 9_500, "platform": 12_500}
+_WORKLOADS = (
+    # team, service, env, hosts, traced hosts, custom metrics, millions of logs a weekday
+    ("checkout", "checkout-api", "prod", 110, 80, 20_000, 48),
+    ("checkout", "cart", "prod", 60, 35, 14_000, 14),
+    ("payments", "ledger", "prod", 190, 120, 42_000, 42),
+    ("payments", "ledger", "staging", 40, 10, 6_000, 6),
+    ("search", "indexer", "prod", 170, 55, 30_000, 22),
+    ("platform", "kubernetes", "prod", 220, 20, 60_000, 20),
+    ("platform", "ci", "staging", 50, 0, 5_000, 8),
+    (None, None, None, 45, 0, 8_000, 6),
+)
+_BYTES_A_LOG = 4_000
+"""Ingested for each that is indexed."""
+
+
+def account() -> Account:
+    """Hosts are committed with room to spare, so that the logs are the month's only news."""
+    contract = [
+        INFRA_HOST.terms(price=14, commitment=1100),
+        APM_HOST.terms(price=28, commitment=400),
+        TIMESERIES.terms(commitment=210_000),
+        LOGS_INDEXED.terms(commitment=4_900_000_000),
+        LOGS_INGESTED,
+    ]
+    workloads = [_workload(seed, *row) for seed, row in enumerate(_WORKLOADS)]
+    acme = Account(contract, workloads, prorated=True, first_month=_OPENED)
+    acme.multiply({"service": SERVICE}, LOGS_INDEXED.name, RUNAWAY, FACTOR)
+    return acme
+
+
+def budgets() -> list[Budget]:
+    teams = [
+        {"name": team, "tags": {"team": team}, "amount": amount, "slack": f"#{team}"}
+        for team, amount in _AMOUNTS.items()
+    ]
+    others = [
+        {"name": "untagged", "tags": {"team": None}, "amount": 2_000},
+        {"name": "staging", "tags": {"env": "staging"}, "amount": 5_000},
+    ]
+    return [Budget.model_validate(fields) for fields in (*teams, *others)]
+
+
+def _workload(
+    seed: int,
+    team: str | None,
+    service: str | None,
+    env: str | None,
+    hosts: int,
+    traced: int,
+    metrics: int,
+    million_logs: int,
+) -> Workload:
+    def steady(level: float, *, noise: float, weekend: float = 1.0) -> Usage:
+        return Usage(level, weekend, growth=0.0004, noise=noise, seed=seed, starts=_OPENED)
+
+    tags = {"team": team, "service": service, "env": env}
+    logs = million_logs * 1e6
+    usage = {
+        INFRA_HOST.name: steady(hosts, noise=0.01),
+        APM_HOST.name: steady(traced, noise=0.01),
+        TIMESERIES.name: steady(metrics, noise=0.02),
+        LOGS_INDEXED.name: steady(logs, noise=0.04, weekend=0.7),
+        LOGS_INGESTED.name: steady(logs * _BYTES_A_LOG, noise=0.04, weekend=0.7),
+    }
+    return Workload(PARENT, {key: [value] for key, value in tags.items() if value}, usage)

@@ -1,0 +1,1 @@
+"""What is news, and what has been said already."""

@@ -1,0 +1,157 @@
+"""The event that is published for each alert and notice."""
+
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import Annotated
+
+from pydantic import Field, PlainSerializer
+
+from ddbudget.domain.budgets.budget import InvalidBudget
+from ddbudget.domain.forecast.commitment import Commitment
+from ddbudget.domain.forecast.drivers import Driver
+from ddbudget.domain.record import Record
+from ddbudget.domain.spend.bill import Basis
+from ddbudget.domain.standing.result import Result, Standing, Status
+
+VERSION = 1
+MOST_LINES = 40
+LONGEST_TEXT = 450
+"""Past any real name. `MOST_LINES` of these fit SNS's 256 KB even as 12-byte JSON escapes."""
+
+Number = Annotated[
+    Decimal, PlainSerializer(lambda n: int(n) if n == int(n) else float(n), when_used="json")
+]
+
+
+class Kind(StrEnum):
+    WARNING = "warning"
+    FORECAST_OVER = "forecast_over"
+    OVER = "over"
+    RECOVERED = "recovered"
+    ANOMALY = "anomaly"
+    PROBLEM = "problem"
+    COMMITMENT = "commitment"
+    CLOSED = "closed"
+    DIGEST = "digest"
+    STALE = "stale"
+    FRESH = "fresh"
+
+
+class Line(Record):
+    """One budget in a digest or in a month's closing summary."""
+
+    name: str
+    status: Status
+    amount: Decimal | None = None
+    actual: Decimal | None = None
+    forecast: Decimal | None = None
+    earlier: Decimal | None = None
+    """The forecast at the last digest; or, at a month's close, our estimate."""
+    earlier_actual: Decimal | None = None
+    snoozed_until: date | None = None
+    unmatched: bool = False
+    invalid: bool = False
+
+    @classmethod
+    def of(
+        cls, result: Result, *, earlier: Decimal | None = None, snoozed_until: date | None = None
+    ) -> "Line":
+        return cls(
+            name=result.name,
+            status=result.status,
+            amount=result.budget.amount,
+            actual=result.actual,
+            forecast=result.forecast,
+            earlier=earlier,
+            snoozed_until=snoozed_until,
+            unmatched=result.unmatched is not None,
+        )
+
+    @classmethod
+    def of_invalid(cls, budget: InvalidBudget) -> "Line":
+        return cls(name=budget.name, status=Status.NO_DATA, invalid=True)
+
+    @property
+    def urgency(self) -> int:
+        """Sorts the worst first. A budget that cannot alert is worse than one on track."""
+        return -(Status.NO_DATA if self.unmatched else self.status).gravity
+
+
+class Details(Record):
+    """What our own messages need beyond the public fields. Private: it may change."""
+
+    route: str | None = None
+    mention: str | None = None
+    checked_on: date | None = None
+    basis: Basis | None = None
+    reason: str | None = None
+    products: tuple[tuple[str, Decimal], ...] = ()
+    drivers: tuple[Driver, ...] = ()
+    curve: tuple[tuple[date, Decimal], ...] = ()
+    commitment: Commitment | None = None
+    lines: tuple[Line, ...] = ()
+    more: int = 0
+    """How many budgets `lines` leaves out."""
+    at_risk: int = 0
+    untagged: tuple[tuple[str, Decimal], ...] = ()
+    uncovered: Decimal | None = None
+    estimate: Decimal | None = None
+
+
+class Alert(Record):
+    version: int = VERSION
+    id: str
+    kind: Kind
+    budget: str | None = None
+    period: str | None = None
+    threshold: Number | None = None
+    data_through: date | None = None
+    amount: Decimal | None = None
+    actual: Decimal | None = None
+    forecast: Decimal | None = None
+    forecast_low: Decimal | None = None
+    forecast_high: Decimal | None = None
+    runs_out: date | None = None
+    details: Details = Field(default_factory=Details)
+
+    @classmethod
+    def about(cls, result: Result, standing: Standing, kind: Kind, alert_id: str) -> "Alert":
+        budget = result.budget
+        return cls(
+            id=alert_id,
+            kind=kind,
+            budget=budget.name,
+            period=budget.period,
+            data_through=standing.data_through,
+            amount=budget.amount,
+            actual=result.actual,
+            forecast=result.forecast,
+            forecast_low=result.forecast_low,
+            forecast_high=result.forecast_high,
+            runs_out=result.runs_out,
+            details=Details(
+                route=budget.route,
+                mention=budget.mention if kind in (Kind.OVER, Kind.FORECAST_OVER) else None,
+                basis=standing.basis,
+                products=result.products,
+            ),
+        )
+
+    def detailed(self, **details: object) -> "Alert":
+        return self.model_copy(update={"details": self.details.model_copy(update=details)})
+
+    def bounded(self) -> "Alert":
+        """With every text cut to a length, so that no name or tag value makes it unsendable."""
+        return Alert.model_validate(_cut(self.model_dump()))
+
+
+def _cut(value: object) -> object:
+    match value:
+        case str() if len(value) > LONGEST_TEXT:
+            return f"{value[: LONGEST_TEXT - 1]}…"
+        case dict():
+            return {key: _cut(each) for key, each in value.items()}
+        case tuple():
+            return tuple(map(_cut, value))
+    return value

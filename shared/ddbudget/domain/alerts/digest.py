@@ -1,0 +1,76 @@
+"""The weekly digest: each route's budgets, and how they have moved since the last one."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Self
+
+from ddbudget.domain.alerts.alert import MOST_LINES, Alert, Details, Kind, Line
+from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.identity import digest
+from ddbudget.domain.record import Record
+from ddbudget.domain.standing.result import Result, Standing, Status
+
+
+class DigestFigures(Record):
+    """What a digest said of each budget: its period, spend and forecast."""
+
+    budgets: dict[str, tuple[str, Decimal | None, Decimal | None]]
+
+    @classmethod
+    def of(cls, standing: Standing) -> Self:
+        return cls(
+            budgets={r.name: (r.budget.period, r.actual, r.forecast) for r in standing.results}
+        )
+
+    def line(self, result: Result, snoozes: Mapping[str, date]) -> Line:
+        """The result, beside these figures if they are of the same period."""
+        line = Line.of(result, snoozed_until=result.budget.snoozed_until(snoozes))
+        period, actual, forecast = self.budgets.get(result.name, (None, None, None))
+        if period != result.budget.period:
+            return line
+        return line.model_copy(update={"earlier": forecast, "earlier_actual": actual})
+
+
+def decide_digests(
+    standing: Standing,
+    earlier: DigestFigures,
+    states: Mapping[str, AlertState],
+    snoozes: Mapping[str, date],
+    default_route: str | None,
+    today: date,
+) -> Iterator[Decision]:
+    """One for each route, which sends nothing if that route has had today's."""
+    routes: dict[str | None, list[Line]] = defaultdict(list, {None: []})
+    results = sorted(standing.results, key=lambda result: result.urgency)
+    lines = [(result.budget.route, earlier.line(result, snoozes)) for result in results]
+    lines += [(budget.slack, Line.of_invalid(budget)) for budget in standing.invalid]
+    for route, line in lines:
+        routes[None if route == default_route else route].append(line)
+    for route, own in routes.items():
+        subject = f"digest:{route or ''}"
+        decision = Decision(states.get(subject) or AlertState(subject=subject), today)
+        decision.send_once(_digest(standing, route, own, today))
+        yield decision
+
+
+def _digest(standing: Standing, route: str | None, lines: list[Line], today: date) -> Alert:
+    lines = sorted(lines, key=lambda line: line.urgency)
+    alert = Alert(
+        id=digest(Kind.DIGEST.value, route, str(today)),
+        kind=Kind.DIGEST,
+        period=standing.month,
+        data_through=standing.data_through,
+        details=Details(
+            route=route,
+            basis=standing.basis,
+            lines=tuple(lines[:MOST_LINES]),
+            more=len(lines[MOST_LINES:]),
+            at_risk=sum(line.status in (Status.OVER, Status.FORECAST_OVER) for line in lines),
+        ),
+    )
+    if route is not None:
+        return alert
+    alert = alert.model_copy(update={"actual": standing.total, "forecast": standing.forecast})
+    return alert.detailed(untagged=standing.untagged, uncovered=standing.uncovered)

@@ -1,0 +1,1 @@
+"""A budget as people write it, and what it comes to for one period."""

@@ -1,0 +1,230 @@
+"""A budget, as people write it in a file or in the budgets table."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import date
+from decimal import Decimal, InvalidOperation
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
+
+from ddbudget.domain.calendar import Month, Period
+from ddbudget.domain.money import ZERO, cents
+from ddbudget.domain.record import Record
+from ddbudget.domain.spend.scope import Scope
+
+MAX_BUDGETS = 100_000
+_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+_MENTION = r"<?@?([UW][A-Z0-9]{2,20})>?|(?:<!subteam\^|@)?(S[A-Z0-9]{2,20})>?|(@[a-z0-9._-]{1,80})"
+
+
+def _amount(value: object) -> Decimal:
+    try:
+        amount = Decimal(str(value))
+        if 0 < cents(amount) < 10**12:
+            return cents(amount)
+    except InvalidOperation:
+        raise ValueError(f"{value!r} is not an amount of dollars") from None
+    raise ValueError(f"{value} is out of range: an amount is above zero and under a trillion")
+
+
+def _amount_or_auto(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    return validate("auto" if str(value).lower() == "auto" else _amount(value))
+
+
+def _listed(value: object) -> object:
+    """One value stands for a list of one. DynamoDB may hand a list over as a set."""
+    if isinstance(value, set | frozenset):
+        return sorted(value)
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _whole_month(edge: Callable[[Month], date]) -> BeforeValidator:
+    """Accept a date for a month, where that loses nothing. Spreadsheets turn months into 1sts."""
+
+    def convert(value: object) -> object:
+        if not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
+            return value
+        day = date.fromisoformat(str(value))
+        if day not in (Month.of(day).first_day, edge(Month.of(day))):
+            raise ValueError(f"a budget covers whole months: write {Month.of(day)}, not {day}")
+        return Month.of(day)
+
+    return BeforeValidator(convert)
+
+
+def _tags(tags: dict[str, tuple[str | None, ...]]) -> dict[str, tuple[str | None, ...]]:
+    lowered = {key.lower(): tuple(v and v.lower() for v in values) for key, values in tags.items()}
+    if len(lowered) < len(tags):
+        raise ValueError("a tag key is repeated in another letter case")
+    return lowered
+
+
+def _route(route: str) -> str:
+    if "://" in route or "hooks.slack" in route.lower():
+        raise ValueError("name a channel or a webhook, never a URL: keep that in the Slack secret")
+    return route
+
+
+def _mention(text: str) -> str:
+    found = re.fullmatch(_MENTION, text)
+    if not found or text in ("@here", "@channel", "@everyone"):
+        raise ValueError("give the ID of a Slack user (U012AB3CD) or group (S012AB3CD)")
+    return found[1] or found[2] or found[3]
+
+
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Amount = Annotated[Decimal, BeforeValidator(_amount)]
+AmountOrAuto = Annotated[Decimal | Literal["auto"], WrapValidator(_amount_or_auto)]
+Percent = Annotated[Decimal, Field(gt=0, le=10_000, decimal_places=4)]
+Thresholds = Annotated[
+    tuple[Percent, ...],
+    BeforeValidator(_listed),
+    Field(max_length=50),
+    AfterValidator(lambda percents: tuple(sorted(set(percents)))),
+]
+Patterns = Annotated[tuple[Text, ...], BeforeValidator(_listed)]
+TagValues = Annotated[tuple[Text | None, ...], BeforeValidator(_listed), Field(min_length=1)]
+
+
+class Terms(Record):
+    """What may differ between the budgets that one `for_each` makes."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    amount: AmountOrAuto | None = Field(
+        None, description="USD a period, or `auto`: the last closed months' average plus headroom."
+    )
+    amounts: dict[Month, Amount] = Field(
+        {}, description="Planned USD for each month (YYYY-MM). Other months use `amount`."
+    )
+    headroom: Decimal = Field(
+        Decimal(10), ge=0, le=1000, description="Percent added to an `auto` amount."
+    )
+    thresholds: Thresholds = Field(
+        (Decimal(100),), description="Percents of the amount at which actual cost alerts."
+    )
+    forecast_thresholds: Thresholds = Field(
+        (Decimal(100),), description="Percents of the amount at which the forecast alerts."
+    )
+    slack: Annotated[Text, AfterValidator(_route)] | None = Field(
+        None, description="A channel (#name) or a webhook's name. Else the stack's default."
+    )
+    mention: Annotated[Text, AfterValidator(_mention)] | None = Field(
+        None, description="The ID of the Slack user or group to call on an overrun."
+    )
+
+
+class Budget(Terms):
+    """An amount, the scope that it covers, and who hears when it is at risk."""
+
+    name: Annotated[Text, Field(max_length=100)] = Field(description="Unique among the budgets.")
+    tags: Annotated[dict[Text, TagValues], AfterValidator(_tags)] = Field(
+        {}, description="Keys are ANDed and values ORed. `*` is a wildcard; null is untagged."
+    )
+    products: Patterns = Field((), description="Datadog's product names, such as `logs_*`.")
+    orgs: Patterns = Field((), description="Names or public ids of Datadog organizations.")
+    period: Literal["month", "quarter", "year"] = Field(
+        "month", description="What one amount covers."
+    )
+    fiscal_year_start: int = Field(
+        1, ge=1, le=12, description="The month (1 to 12) from which years and quarters count."
+    )
+    start: Annotated[Month, _whole_month(lambda month: month.first_day)] | None = Field(
+        None, description="The first month in which the budget applies."
+    )
+    end: Annotated[Month, _whole_month(lambda month: month.last_day)] | None = Field(
+        None, description="The last month in which the budget applies."
+    )
+    for_each: Annotated[Text, AfterValidator(str.lower)] | None = Field(
+        None, description="A tag key. Makes a budget `<name>/<value>` for each of its values."
+    )
+    overrides: dict[Text, Terms] = Field(
+        {}, description="With `for_each`: other terms for single values."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.amount is None and not self.amounts:
+            raise ValueError("give an `amount`, or `amounts` for each month")
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"`end` ({self.end}) is before `start` ({self.start})")
+        if len({value.lower() for value in self.overrides}) < len(self.overrides):
+            raise ValueError("a value in `overrides` is repeated in another letter case")
+        if not self.for_each and (self.overrides or "{value}" in (self.slack or "")):
+            raise ValueError("`overrides` and a route with {value} need `for_each`")
+        return self
+
+    @cached_property
+    def scope(self) -> Scope:
+        """In one order and case, so that rewriting a budget does not change its scope."""
+        tags = {self.for_each: ("*",)} | self.tags if self.for_each else self.tags
+        return Scope(
+            tuple((k, tuple(sorted(set(v), key=repr))) for k, v in sorted(tags.items())),
+            tuple(sorted({product.lower() for product in self.products})),
+            tuple(sorted({org.lower() for org in self.orgs})),
+        )
+
+    def period_of(self, month: Month) -> Period | None:
+        """The period that holds `month`, cut to `start` and `end`. None outside those."""
+        if not (self.start or month) <= month <= (self.end or month):
+            return None
+        if self.period == "month":
+            return Period(month, month)
+        length = _MONTHS_IN[self.period]
+        first = month.shift(-((month.number - self.fiscal_year_start) % length))
+        last = first.shift(length - 1)
+        return Period(max(first, self.start or first), min(last, self.end or last))
+
+    def amount_for(self, period: Period, auto_monthly: Decimal | None = None) -> Decimal | None:
+        """Planned months, plus an equal part of `amount` for each other. None if one is unknown."""
+        months = period.months
+        planned = [self.amounts[month] for month in months if month in self.amounts]
+        monthly = self.amount / len(months) if isinstance(self.amount, Decimal) else auto_monthly
+        if monthly is None and len(planned) < len(months):
+            return None
+        return cents(sum(planned, ZERO) + (monthly or ZERO) * (len(months) - len(planned)))
+
+    def written(self) -> dict[str, Any]:
+        """The fields that say something, as a file or the table holds them."""
+        fields = self.model_dump(exclude_defaults=True)
+        if self.overrides:  # An override that restores a default still says something.
+            fields["overrides"] = {
+                value: terms.model_dump(exclude_unset=True)
+                for value, terms in self.overrides.items()
+            }
+        return {"name": self.name} | fields
+
+
+class InvalidBudget(Record):
+    """An item of the budgets table that is no budget, and why."""
+
+    name: str
+    reason: str
+    slack: str | None = None
+
+    @classmethod
+    def of(cls, fields: Mapping[str, object], error: Exception) -> Self:
+        reason = str(error)
+        if isinstance(error, ValidationError):
+            reason = "; ".join(
+                ": ".join(filter(None, (".".join(map(str, each["loc"])), each["msg"])))
+                for each in error.errors()
+            ).replace("Value error, ", "")
+        try:
+            route = Terms.model_validate({"slack": fields.get("slack")}).slack
+        except ValidationError:
+            route = None
+        usable = route and "{value}" not in route
+        return cls(name=str(fields.get("name")), reason=reason, slack=route if usable else None)

@@ -1,0 +1,103 @@
+"""Settles what each budget means in a month: its period, its members and its amount."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from ddbudget.domain.budgets.auto_amounts import AutoAmounts, auto_amounts, auto_candidates
+from ddbudget.domain.budgets.budget import Budget, InvalidBudget
+from ddbudget.domain.budgets.families import families
+from ddbudget.domain.budgets.period_budget import PeriodBudget
+from ddbudget.domain.calendar import Month, Period
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.no_data import Cause, NoData
+
+
+@dataclass(frozen=True, slots=True)
+class Settlement:
+    month: Month
+    budgets: Sequence[PeriodBudget]
+    invalid: Sequence[InvalidBudget] = ()
+    warnings: Sequence[str] = ()
+    auto_amounts: Mapping[Month, AutoAmounts] = field(default_factory=dict)
+    """The records that have gained an amount, by their period's first month."""
+
+
+class _Applying(NamedTuple):
+    budget: Budget
+    period: Period
+    family: str | None
+
+
+def settle(
+    budgets: Sequence[Budget | InvalidBudget],
+    billing: BillingData,
+    month: Month,
+    fixed: Mapping[Month, AutoAmounts] | None = None,
+) -> Settlement:
+    """`fixed` holds the `auto` amounts that earlier checks worked out."""
+    valid = [each for each in budgets if isinstance(each, Budget)]
+    applying = list(_applying(valid, billing, month))
+    monthly, gained = _automatic(applying, billing, fixed or {})
+    return Settlement(
+        month,
+        [_for_period(each, monthly.get(each.budget.name)) for each in applying],
+        [each for each in budgets if isinstance(each, InvalidBudget)],
+        [f"budget '{b.name}' does not apply in {month}" for b in valid if not b.period_of(month)],
+        gained,
+    )
+
+
+def months_needed(budgets: Iterable[Budget], month: Month) -> set[Month]:
+    """The months whose spend these budgets add up, or take their amounts from."""
+    needed = {month}
+    for budget in budgets:
+        if period := budget.period_of(month):
+            needed.update(each for each in period.months if each < month)
+            if any(terms.amount == "auto" for terms in (budget, *budget.overrides.values())):
+                needed.update(auto_candidates(period))
+    return needed
+
+
+def _applying(budgets: Sequence[Budget], billing: BillingData, month: Month) -> Iterator[_Applying]:
+    names = {budget.name for budget in budgets}
+    members = families(budgets, billing, month)
+    for budget in budgets:
+        if period := budget.period_of(month):
+            found = members.get(budget.name, {})
+            for name in sorted(found.keys() - names):
+                yield _Applying(found[name], period, budget.name)
+            if not found:
+                # A family without members stands for itself, so that it shows why it has none.
+                yield _Applying(budget, period, None)
+
+
+def _automatic(
+    applying: Iterable[_Applying], billing: BillingData, fixed: Mapping[Month, AutoAmounts]
+) -> tuple[dict[str, Decimal | NoData], dict[Month, AutoAmounts]]:
+    by_period = defaultdict(list)
+    for budget, period, _ in applying:
+        if budget.amount == "auto" and not budget.amount_for(period):
+            by_period[period].append(budget)
+    monthly: dict[str, Decimal | NoData] = {}
+    gained: dict[Month, AutoAmounts] = {}
+    for period, group in by_period.items():
+        known = gained.get(period.first) or fixed.get(period.first)
+        found, record = auto_amounts(group, period, billing, known)
+        monthly |= found
+        if record:
+            gained[period.first] = record
+    return monthly, gained
+
+
+def _for_period(applying: _Applying, auto: Decimal | NoData | None) -> PeriodBudget:
+    budget, period, family = applying
+    if isinstance(auto, NoData):
+        return PeriodBudget.of(budget, period, None, family=family, unsettled=auto)
+    amount, unsettled = budget.amount_for(period, auto), None
+    if amount is None:
+        unplanned = next(each for each in period.months if each not in budget.amounts)
+        unsettled = NoData(cause=Cause.LASTING, reason=f"no amount is planned for {unplanned}")
+    return PeriodBudget.of(budget, period, amount, family=family, unsettled=unsettled)

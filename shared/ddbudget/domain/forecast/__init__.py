@@ -1,0 +1,1 @@
+"""Where the month will end: usage, its price, and what drives a rise."""

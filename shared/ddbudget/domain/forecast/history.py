@@ -1,0 +1,236 @@
+"""Turns month-to-date usage snapshots into each scope's rate of use over time.
+
+Time is counted in days from the start of the month being forecast, so last month is negative.
+"""
+
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import accumulate, chain, pairwise, repeat
+from math import floor
+from operator import itemgetter
+
+from ddbudget.domain.calendar import DAY, Month, midnight
+from ddbudget.domain.spend.bill import DailyUsage
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.products import Billing, Catalogue
+from ddbudget.domain.spend.scope import Scope
+
+SHORTEST_SPAN = 0.7
+"""Readings closer than this would mostly show the time of day."""
+DAILY_SPAN = 1.5
+"""A longer span has lost the detail of its days."""
+
+ACCOUNT = 0
+"""The whole account is the first scope of every history."""
+
+Source = tuple[Month, date] | tuple[str, date, None]
+"""Where a table is found: a month's snapshot by the day fetched, or one field's single day."""
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A stretch of time, and how its mean daily rate is made from tables."""
+
+    start: float
+    end: float
+    weekend: float
+    """The part of it that falls on a weekend."""
+    terms: tuple[tuple[Source, float], ...] = ()
+
+    @property
+    def days(self) -> float:
+        return self.end - self.start
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """What one month-to-date snapshot says."""
+
+    source: Source
+    opened: float
+    """When its month began."""
+    at: float
+
+
+class Clock:
+    """Days from the start of a month."""
+
+    def __init__(self, month: Month) -> None:
+        self.month = month
+        self.length = month.days
+        self._start = month.start
+        self._weekday = month.first_day.weekday()
+
+    def at(self, moment: datetime) -> float:
+        return (moment - self._start) / DAY
+
+    def day(self, time: float) -> date:
+        return self._start.date() + floor(time) * DAY
+
+    def span(self, start: float, end: float, *terms: tuple[Source, float]) -> Span:
+        weekend = self._weekend_days_by(end) - self._weekend_days_by(start)
+        return Span(start, end, weekend / (end - start) if end > start else 0.0, terms)
+
+    def _weekend_days_by(self, time: float) -> float:
+        weeks, into_week = divmod(time + self._weekday, 7)
+        return 2 * weeks + max(0.0, into_week - 5)
+
+
+class History:
+    """Each scope's total in each snapshot. Tables are summed one at a time, then let go."""
+
+    def __init__(
+        self, clock: Clock, scopes: Sequence[Scope], catalogue: Catalogue, late: float
+    ) -> None:
+        self.clock = clock
+        self.late = late
+        """The part of the newest day that Datadog is expected to add tomorrow."""
+        distinct = dict.fromkeys(map(_rows_of, [Scope(), *scopes]))
+        self._places = {scope: place for place, scope in enumerate(distinct)}
+        self._catalogue = catalogue
+        self._keys: tuple[str, ...] | None = None
+        self._readings: list[Reading] = []
+        self._sums: dict[Source, dict[str, array[float]]] = {}
+        self._layouts: dict[Month, _Layout] = {}
+        self._single_days: dict[str, list[date]] = {}
+
+    def add(self, month: Month, day: date, usage: Breakdown, stamp: datetime) -> None:
+        """Take in a snapshot. They come newest first, as a month's newest has every row."""
+        self._keys = usage.keys if self._keys is None else self._keys
+        if usage.keys != self._keys:  # Split another way, a scope would seem to have had nothing.
+            return
+        if month not in self._layouts:
+            self._layouts[month] = _Layout(usage, list(self._places))
+        layout, opened = self._layouts[month], self.clock.at(month.start)
+        at = self.clock.at(min(stamp, month.end))
+        later = [reading.at for reading in self._readings if reading.opened == opened]
+        too_close = later and min(min(later) - at, at - opened) < SHORTEST_SPAN
+        if at > opened and not too_close:
+            self._readings.append(Reading((month, day), opened, at))
+            self._readings.sort(key=lambda reading: reading.at)
+            self._sums[month, day] = layout.sums(usage)
+
+    def add_days(self, daily: DailyUsage) -> None:
+        for field, days in daily.fields.items():
+            self._single_days[field] = [day for day in sorted(days) if days[day].keys == self._keys]
+            for day in self._single_days[field]:
+                layout = _Layout(days[day], list(self._places))
+                self._sums[field, day, None] = layout.sums(days[day])
+
+    def place(self, scope: Scope) -> int:
+        """Where a scope stands in totals and rates."""
+        return self._places[_rows_of(scope)]
+
+    @property
+    def readings(self) -> Sequence[Reading]:
+        return self._readings
+
+    def totals(self, source: Source, product: str) -> Sequence[float]:
+        """A table's usage of a product, for each scope."""
+        sums = self._sums[source]
+        fields = self._catalogue.usage_fields(product, sums)
+        found = [sums[name] for name in fields if name in sums]
+        if len(found) == 1:
+            return found[0]
+        return [sum(each) for each in zip(repeat(0.0, len(self._places)), *found, strict=True)]
+
+    def rates(self, span: Span, product: str) -> Sequence[float]:
+        """The mean daily rate over a span, for each scope."""
+        (source, weight), *others = span.terms
+        rates = [weight * total for total in self.totals(source, product)]
+        for source, weight in others:
+            totals = self.totals(source, product)
+            rates = [rate + weight * total for rate, total in zip(rates, totals, strict=True)]
+        return array("d", rates)
+
+    def spans(self, product: str, billing: Billing) -> list[Span]:
+        """The finest run of spans that we have for a summed or averaged product."""
+        spans = self._between_readings(billing)
+        fields = self._catalogue.usage_fields(product, self._single_days)
+        days = []
+        for day in self._single_days.get(fields[0], ()) if len(fields) == 1 else ():
+            start = self.clock.at(midnight(day))
+            weight = 1.0 if billing is Billing.SUM else 1 / 24
+            single = self.clock.span(start, start + 1, ((fields[0], day, None), weight))
+            coarse = not any(s.days <= DAILY_SPAN and _overlap(s, single) > 0.25 for s in spans)
+            if coarse and single.end <= spans[-1].end:
+                days.append(single)
+        if not days or not self._in_one_unit(product, days[-1], spans[-1]):
+            return spans
+        rests = [rest for span in spans if (rest := _without(span, days))]
+        return sorted(rests + days, key=lambda span: span.start + span.end)
+
+    def _between_readings(self, billing: Billing) -> list[Span]:
+        def accrued(reading: Reading) -> float:
+            return 1.0 if billing is Billing.SUM else reading.at - reading.opened
+
+        spans = []
+        for before, after in zip([None, *self._readings], self._readings, strict=False):
+            if before is None or before.opened != after.opened:
+                term = (after.source, accrued(after) / (after.at - after.opened))
+                spans.append(self.clock.span(after.opened, after.at, term))
+            else:
+                days = after.at - before.at
+                terms = (
+                    (after.source, accrued(after) / days),
+                    (before.source, -accrued(before) / days),
+                )
+                spans.append(self.clock.span(before.at, after.at, *terms))
+        return spans
+
+    def _in_one_unit(self, product: str, day: Span, span: Span) -> bool:
+        """Datadog does not promise that hourly and monthly figures share a unit."""
+        hourly, monthly = max(self.rates(day, product)), max(self.rates(span, product))
+        return monthly / 8 < hourly < monthly * 8
+
+
+class _Layout:
+    """The rows of each scope in one table, found again by label in older tables."""
+
+    def __init__(self, usage: Breakdown, scopes: Sequence[Scope]) -> None:
+        self._labels = usage.labels()
+        selections = [usage.within(scope) for scope in scopes[1:]]
+        self._rows = array("l", chain.from_iterable(selections))
+        ends = accumulate(map(len, selections), initial=0)
+        self._slices = [slice(start, end) for start, end in pairwise(ends)]
+
+    def sums(self, usage: Breakdown) -> dict[str, "array[float]"]:
+        labels = usage.labels()
+        rows: Iterable[int] = self._rows
+        if labels != self._labels:
+            places: Mapping[object, int] = dict(zip(labels, range(len(labels)), strict=True))
+            moved = list(map(places.get, self._labels, repeat(-1)))
+            rows = map(moved.__getitem__, rows)
+        gather = itemgetter(*rows, -1, -1)  # With two or more places it always gives a tuple.
+        sums = {}
+        for field, column in usage.columns.items():
+            figures = gather([*column, 0.0])  # A row that is missing, at -1, finds the zero.
+            sums[field] = array("d", [sum(column)])
+            sums[field].extend(map(sum, map(figures.__getitem__, self._slices)))
+        return sums
+
+
+def _rows_of(scope: Scope) -> Scope:
+    """Scopes that differ only in their products have the same rows."""
+    return Scope(scope.tags, (), scope.orgs)
+
+
+def _overlap(one: Span, other: Span) -> float:
+    return max(0.0, min(one.end, other.end) - max(one.start, other.start))
+
+
+def _without(span: Span, days: Sequence[Span]) -> Span | None:
+    """What a long span says of the time that single days leave out, if enough is left."""
+    inside = [day for day in days if _overlap(span, day) > 0.99]
+    if not inside:
+        return span
+    left = span.days - len(inside)
+    if left < max(SHORTEST_SPAN, span.days / 8):  # The remainder would be mostly rounding.
+        return None
+    terms = [(source, weight * span.days / left) for source, weight in span.terms]
+    terms += [(source, -weight / left) for day in inside for source, weight in day.terms]
+    weekend = (span.weekend * span.days - sum(day.weekend for day in inside)) / left
+    start = span.start if inside[0].start > span.start else span.end - left
+    return Span(start, start + left, min(1.0, max(0.0, weekend)), tuple(terms))

@@ -1,0 +1,72 @@
+"""Chooses the usage snapshots that a month's history is made from."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+
+from ddbudget.domain.calendar import DAY, Month
+from ddbudget.domain.errors import DamagedError
+from ddbudget.domain.forecast.history import Clock, History, Source
+from ddbudget.domain.spend.age import LAG_DAYS
+from ddbudget.domain.spend.bill import DailyUsage
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.scope import Scope
+
+HISTORY_DAYS = 28
+LARGE_ACCOUNT = 5_000
+LARGE_ACCOUNT_DAYS = 8
+"""With more rows than that, only this many days are read singly, and older ones by the week."""
+
+
+def read_history(billing: BillingData, month: Month, scopes: Sequence[Scope]) -> History:
+    history = History(Clock(month), scopes, billing.catalogue, _late(billing, month))
+    latest = billing.month(month).usage.latest
+    if latest is None:
+        return history
+    today = min(latest.at.date(), month.last_day + LAG_DAYS * DAY)
+    large = latest.data.size > LARGE_ACCOUNT
+    for covered in (month, month.shift(-1)):
+        feed = billing.month(covered).usage
+        for day in _days_to_read(feed.days, today, large=large):
+            try:
+                usage = feed.on(day)
+            except DamagedError as error:
+                billing.warnings.append(str(error))
+            else:
+                history.add(covered, day, usage.data, usage.data.counted_until(usage.at))
+    if daily := _hourly(billing, month):
+        history.add_days(daily)
+    return history
+
+
+def source_table(billing: BillingData, month: Month, source: Source) -> Breakdown:
+    """A table that went into a month's history."""
+    if len(source) == 2:
+        return billing.month(source[0]).usage.on(source[1]).data
+    daily = _hourly(billing, month)
+    assert daily is not None
+    return daily.fields[source[0]][source[1]]
+
+
+def _days_to_read(fetched: Iterable[date], today: date, *, large: bool) -> Iterator[date]:
+    """Newest first. A month's newest is always read, as it holds the month's total."""
+    for place, day in enumerate(sorted(fetched, reverse=True)):
+        age = (today - day).days
+        thinned = large and age > LARGE_ACCOUNT_DAYS and day.weekday() != 0
+        if not place or (age <= HISTORY_DAYS and not thinned):
+            yield day
+
+
+def _hourly(billing: BillingData, month: Month) -> DailyUsage | None:
+    return billing.month(month).hourly.data or billing.month(month.shift(-1)).hourly.data
+
+
+def _late(billing: BillingData, month: Month) -> float:
+    """The part of its newest day that the bill before this one lacked."""
+    bills = billing.month(month).estimated
+    if bills.data and len(bills.days) > 1:
+        try:
+            return bills.data.late_part(bills.on(sorted(bills.days)[-2]).data)
+        except DamagedError as error:
+            billing.warnings.append(str(error))
+    return 0.0

@@ -1,0 +1,1 @@
+"""What has been spent, and by whom: bills, usage by tag, and the split of one by the other."""

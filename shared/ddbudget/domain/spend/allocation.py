@@ -1,0 +1,194 @@
+"""Splits a month's bill among tags."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from math import fsum
+
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.money import CENT, ZERO
+from ddbudget.domain.spend.bill import Basis, Bill
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.products import Catalogue
+from ddbudget.domain.spend.scope import Scope, Value
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Shares:
+    """The rows that bear a cost, in proportion to a column."""
+
+    table: Breakdown
+    column: Sequence[float]
+    org: str | None
+    """The org whose rows count, or None for the whole account's."""
+    total: float
+
+    def of(self, rows: Iterable[int]) -> Decimal:
+        return Decimal(fsum(map(self.column.__getitem__, rows)) / self.total)
+
+
+@dataclass(frozen=True, slots=True)
+class Pool:
+    """What one org pays for one product. Without shares, it is unallocated."""
+
+    org: str
+    product: str
+    cost: Decimal
+    shares: Shares | None
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """A month's cost, ready to be summed over any scope."""
+
+    month: Month
+    basis: Basis
+    through: date
+    org_names: Mapping[str, str]
+    pools: Sequence[Pool]
+    table: Breakdown | None
+    """The month's own usage or attribution. Without it, nothing is known by tag."""
+
+    @property
+    def total(self) -> Decimal:
+        return sum((pool.cost for pool in self.pools), ZERO)
+
+    @property
+    def unallocated(self) -> dict[str, Decimal]:
+        """By product."""
+        return _by_product((pool.product, pool.cost) for pool in self.pools if not pool.shares)
+
+    @cached_property
+    def products(self) -> list[str]:
+        return sorted({pool.product for pool in self.pools})
+
+    def lacks(self, scope: Scope) -> str | None:
+        """A tag key that the scope needs and the month is not split by."""
+        keys = self.table.keys if self.table else ()
+        return next((key for key, _ in scope.tags if key not in keys), None)
+
+    def untagged(self, key: str) -> Decimal:
+        return sum(self.spend(Scope(tags=((key, (None,)),))).values(), ZERO)
+
+    def spend(self, scope: Scope) -> dict[str, Decimal]:
+        """The scope's cost by product, unrounded. Empty if it matches nothing."""
+        parts: Iterable[tuple[Pool, Decimal]] = (
+            self._tagged(scope) if scope.tags else ((pool, pool.cost) for pool in self.pools)
+        )
+        if scope.orgs:
+            orgs = {org for org, name in self.org_names.items() if scope.takes_org(org, name)}
+            parts = (part for part in parts if part[0].org in orgs)
+        spend = _by_product((pool.product, cost) for pool, cost in parts)
+        if scope.products:
+            return {product: spend[product] for product in spend if scope.takes_product(product)}
+        return spend
+
+    def split(self, keys: Sequence[str]) -> dict[tuple[tuple[Value, ...], str], Decimal]:
+        """All allocated cost, by its values for `keys` and its product, unrounded."""
+        costs: dict[tuple[tuple[Value, ...], str], Decimal] = defaultdict(Decimal)
+        for table, pools_by_org in self._pools_by_table:
+            untagged: list[Value] = [None] * table.size
+            columns = [table.column_of(key) if key in table.keys else untagged for key in keys]
+            groups = defaultdict(list)
+            for row in range(table.size):
+                groups[tuple(column[row] for column in columns)].append(row)
+            for values, rows in groups.items():
+                for pool, cost in _borne(table, pools_by_org, rows):
+                    costs[values, pool.product] += cost
+        return costs
+
+    def _tagged(self, scope: Scope) -> Iterator[tuple[Pool, Decimal]]:
+        for table, pools_by_org in self._pools_by_table:
+            yield from _borne(table, pools_by_org, table.tagged(scope.tags))
+        if scope.takes_untagged:
+            yield from ((pool, pool.cost) for pool in self.pools if not pool.shares)
+
+    @cached_property
+    def _pools_by_table(self) -> list[tuple[Breakdown, "_PoolsByOrg"]]:
+        tables: dict[int, tuple[Breakdown, _PoolsByOrg]] = {}
+        for pool in self.pools:
+            if shares := pool.shares:
+                _, by_org = tables.setdefault(id(shares.table), (shares.table, {}))
+                by_org.setdefault(shares.org, []).append((pool, shares))
+        return list(tables.values())
+
+
+_PoolsByOrg = dict[str | None, list[tuple[Pool, Shares]]]
+
+
+def allocate(
+    month: Month,
+    basis: Basis,
+    bill: Bill,
+    usage: Breakdown | None,
+    catalogue: Catalogue,
+    last_attribution: Callable[[], Breakdown | None],
+) -> Allocation:
+    """Split each org's cost of each product by usage.
+
+    The org's own usage serves; else the account's; else the last attributed month's shares.
+    """
+
+    def shares(org: str, product: str) -> Shares | None:
+        if usage is None:
+            return None
+        if found := _shares(usage, catalogue.column(product, usage.columns), org):
+            return found
+        table = last_attribution()
+        return _shares(table, table.columns.get(product), org) if table and table.keys else None
+
+    pools = [
+        Pool(org, product, cost, shares(org, product) if cost else None)
+        for org, costs in bill.costs.items()
+        for product, cost in costs.items()
+    ]
+    return Allocation(month, basis, bill.through, bill.org_names, pools, usage)
+
+
+def attribute(month: Month, attribution: Breakdown, bill: Bill | None) -> Allocation:
+    """Take Datadog's own split. Whatever else the final bill has is unallocated."""
+    pools = []
+    for org, rows in attribution.org_rows.items():
+        for product, column in attribution.columns.items():
+            if total := fsum(map(column.__getitem__, rows)):
+                shares = Shares(attribution, column, org, total)
+                pools.append(Pool(org, product, Decimal(repr(total)), shares))
+    org_names = attribution.org_names
+    if bill:
+        org_names = org_names | bill.org_names
+        beyond = {(org, p): cost for org, costs in bill.costs.items() for p, cost in costs.items()}
+        for pool in pools:
+            beyond[pool.org, pool.product] = beyond.get((pool.org, pool.product), ZERO) - pool.cost
+        dust = CENT / 10_000  # what summing floats leaves behind
+        pools += [Pool(*key, cost, None) for key, cost in beyond.items() if abs(cost) > dust]
+    return Allocation(month, Basis.ATTRIBUTED, month.last_day, org_names, pools, attribution)
+
+
+def _shares(table: Breakdown, column: Sequence[float] | None, org: str) -> Shares | None:
+    if column is None:
+        return None
+    if (total := fsum(map(column.__getitem__, table.org_rows.get(org, ())))) > 0:
+        return Shares(table, column, org, total)
+    if (total := fsum(column)) > 0:
+        return Shares(table, column, None, total)
+    return None
+
+
+def _borne(
+    table: Breakdown, pools_by_org: _PoolsByOrg, rows: Sequence[int]
+) -> Iterator[tuple[Pool, Decimal]]:
+    """The part of each pool that falls on `rows`."""
+    for org, own_rows in (*table.by_org(rows).items(), (None, rows)):
+        for pool, shares in pools_by_org.get(org, ()):
+            if share := shares.of(own_rows):
+                yield pool, pool.cost * share
+
+
+def _by_product(costs: Iterable[tuple[str, Decimal]]) -> dict[str, Decimal]:
+    totals: dict[str, Decimal] = {}
+    for product, cost in costs:
+        totals[product] = totals.get(product, ZERO) + cost
+    return totals

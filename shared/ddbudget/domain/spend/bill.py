@@ -1,0 +1,103 @@
+"""What Datadog says that an account owes, and on what terms."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from enum import StrEnum
+
+from ddbudget.domain.calendar import DAY
+from ddbudget.domain.money import ZERO
+from ddbudget.domain.record import Record
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.products import Billing, known_billing
+
+
+class Account(Record):
+    """A site and a parent org. Keys rotate, so they are no part of it."""
+
+    site: str
+    public_id: str = "unknown"
+    name: str | None = None
+
+
+class Basis(StrEnum):
+    ESTIMATED = "estimated"
+    HISTORICAL = "historical"
+    ATTRIBUTED = "attributed"
+
+
+class Charge(Record):
+    committed: Decimal = ZERO
+    total: Decimal = ZERO
+
+    @property
+    def on_demand(self) -> Decimal:
+        return self.total - self.committed
+
+
+class Bill(Record):
+    """A month's cost so far."""
+
+    org_names: dict[str, str]
+    costs: dict[str, dict[str, Decimal]]
+    """By org, then product."""
+    days: dict[date, dict[str, Charge]]
+    """The whole account's month-to-date charges on each day, by product."""
+
+    @property
+    def through(self) -> date:
+        return max(self.days)
+
+    @property
+    def charges(self) -> dict[str, Charge]:
+        return self.days[self.through]
+
+    def late_part(self, earlier: "Bill") -> float:
+        """How much of its newest day an earlier bill lacked, now that the day is restated."""
+        day = earlier.through
+        if day == self.through or not {day, day - DAY} <= self.days.keys():
+            return 0.0
+
+        def summed(charges: dict[str, Charge]) -> Decimal:
+            flows = (c for product, c in charges.items() if known_billing(product) is Billing.SUM)
+            return sum((charge.on_demand for charge in flows), ZERO)
+
+        whole = summed(self.days[day]) - summed(self.days[day - DAY])
+        added = summed(self.days[day]) - summed(earlier.charges)
+        return min(max(float(added / whole), 0.0), 0.5) if whole > 0 else 0.0
+
+
+class Projection(Record):
+    """Datadog's own forecast of the account's month."""
+
+    total: Decimal
+    charges: dict[str, Charge]
+
+
+class Billable(Record):
+    """The account's use of one product against its commitment, in the contract's unit."""
+
+    billing: Billing
+    used: float
+    committed: float
+    on_demand: float
+    unit: str | None = None
+    through: datetime | None = None
+
+
+class BillableSummary(Record):
+    """By Datadog's key for each way of metering a product, such as `infra_host_top99p`."""
+
+    meters: dict[str, Billable]
+
+
+class DailyUsage(Record):
+    """Single days of usage, summed over their hours. They stand in for missing snapshots."""
+
+    fields: dict[str, dict[date, Breakdown]] = {}  # noqa: RUF012 - pydantic copies defaults
+
+
+class Absence(Record):
+    """We asked, and Datadog had nothing for the month."""
+
+    refusal: str | None = None
+    """Why, if it refused outright."""

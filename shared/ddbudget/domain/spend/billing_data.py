@@ -1,0 +1,114 @@
+"""An account's months of spend: the best figures for each, or why there are none."""
+
+from collections.abc import Callable, Collection, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from ddbudget.domain.calendar import DAY, Month
+from ddbudget.domain.spend.age import LAG_DAYS, Age
+from ddbudget.domain.spend.allocation import Allocation, allocate, attribute
+from ddbudget.domain.spend.bill import Account, Basis
+from ddbudget.domain.spend.feed import Feed, MonthData
+from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.products import Catalogue
+from ddbudget.domain.spend.scope import Scope
+
+
+class BillingData:
+    """All that Datadog has told us about an account, as it stands at one moment."""
+
+    def __init__(
+        self,
+        account: Account,
+        now: datetime,
+        months: Callable[[Month], MonthData],
+        catalogue: Catalogue,
+        attributed: Collection[Month] = (),
+    ) -> None:
+        """`attributed` names the months that have Datadog's own cost attribution."""
+        self.account = account
+        self.now = now
+        self.catalogue = catalogue
+        self.warnings: list[str] = []
+        self._attributed = attributed
+        # Tables are large, so few months are held at once.
+        self.month = lru_cache(maxsize=3)(months)
+        self.allocation = lru_cache(maxsize=2)(self._allocation)
+
+    @property
+    def running(self) -> Month:
+        return Month.of(self.now)
+
+    def no_usage(self, month: Month) -> NoData:
+        return self.why_missing(self.month(month).usage, month, "usage attribution")
+
+    def why_missing(self, feed: Feed[Any], month: Month, what: str) -> NoData:
+        if feed.absence is None:
+            reason = f"{what} for {month} could not be fetched yet"
+            return NoData(cause=Cause.UNFETCHED, reason=reason)
+        if refusal := feed.absence.data.refusal:
+            reason = f"{what} for {month} is not available. {refusal}"
+            return NoData(cause=Cause.LASTING, reason=reason)
+        if self.now < month.start + LAG_DAYS * DAY:
+            reason = f"the month is too young: Datadog has no {what} for {month} yet"
+            return NoData(cause=Cause.NOT_PUBLISHED, reason=reason)
+        return NoData(cause=Cause.LASTING, reason=f"Datadog has no {what} for {month}")
+
+    def spend(self, month: Month, scope: Scope) -> dict[str, Decimal] | NoData:
+        """A scope's cost by product. A scope with tags needs the month split by its keys."""
+        found = self.allocation(month)
+        if isinstance(found, NoData):
+            return found
+        if not (key := found.lacks(scope)):
+            return found.spend(scope)
+        if found.table is None:
+            return self.no_usage(month)
+        reason = (
+            f"Datadog does not attribute {month} by the tag key '{key}'; "
+            f"the configured keys are {', '.join(found.table.keys) or 'none'}"
+        )
+        return NoData(cause=Cause.LASTING, reason=reason)
+
+    def ages(self) -> list[Age]:
+        """How old our cost and usage are. In a month's empty first days, last month's serve."""
+        months = [self.month(self.running), self.month(self.running.shift(-1))]
+        bill = months[0].estimated.data
+        cost = {each.month: each.estimated for each in months}
+        usage = {each.month: each.usage for each in months}
+        return [
+            _age("cost", cost, bill.through if bill else None, essential=True),
+            _age("usage", usage, months[0].usage_through, essential=False),
+        ]
+
+    def _allocation(self, month: Month) -> Allocation | NoData:
+        """By the best basis that Datadog has returned."""
+        data = self.month(month)
+        if attribution := data.attribution.data:
+            return attribute(month, attribution, data.final.data)
+        if data.bill is None:
+            recent = month >= self.running.shift(-1)
+            return self.why_missing(data.estimated if recent else data.final, month, "cost")
+        earlier = max((each for each in self._attributed if each < month), default=None)
+        return allocate(
+            month,
+            Basis.HISTORICAL if data.final.data else Basis.ESTIMATED,
+            data.bill,
+            data.usage.data,
+            self.catalogue,
+            lambda: self.month(earlier).attribution.data if earlier else None,
+        )
+
+
+def _age(
+    subject: str, feeds: Mapping[Month, Feed[Any]], through: date | None, *, essential: bool
+) -> Age:
+    """Data that is refused, and that we can do without, is not waited for."""
+    for month, feed in feeds.items():
+        if feed.latest:
+            return Age(subject, feed.latest.at, through)
+        if feed.absence:
+            expected = essential or not feed.absence.data.refusal
+            return Age(subject, feed.absence.at, month.first_day - DAY if expected else None)
+    return Age(subject, None, None)

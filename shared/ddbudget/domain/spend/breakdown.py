@@ -1,0 +1,141 @@
+"""Figures by org and tag: a month's usage, or Datadog's own attribution of its cost."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from functools import cached_property
+from itertools import chain, takewhile
+
+from ddbudget.domain.calendar import DAY, midnight
+from ddbudget.domain.record import Record
+from ddbudget.domain.spend.scope import Scope, TagFilter, Value, matches
+
+Label = tuple[Value, ...]
+"""What names a row: its org's public id, then its value for each tag key."""
+
+
+class Breakdown(Record):
+    """A table kept by column, as accounts have tens of thousands of rows.
+
+    Labels are unique and have one value a key: a row with several was split equally.
+    """
+
+    keys: tuple[str, ...]
+    updated_at: datetime | None
+    org_names: dict[str, str]
+    orgs: list[str]
+    tags: list[list[Value]]
+    """A column of values for each key."""
+    columns: dict[str, list[float]]
+    """Usage by usage field, or dollars by product."""
+
+    @classmethod
+    def of(
+        cls,
+        rows: Mapping[Label, Sequence[float]],
+        *,
+        keys: Sequence[str],
+        fields: Sequence[str],
+        org_names: Mapping[str, str],
+        updated_at: datetime | None = None,
+    ) -> "Breakdown":
+        orgs, *tags = zip(*rows, strict=True)
+        columns = dict(zip(fields, zip(*rows.values(), strict=True), strict=True))
+        table = {"keys": keys, "org_names": org_names, "orgs": orgs, "tags": tags}
+        return cls.model_validate(table | {"updated_at": updated_at, "columns": columns})
+
+    @property
+    def size(self) -> int:
+        return len(self.orgs)
+
+    def counted_until(self, fetched_at: datetime) -> datetime:
+        """A stamp of 23:00 names the last hour of a whole day."""
+        stamp = self.updated_at or fetched_at
+        if stamp.hour == 23:
+            stamp = midnight(stamp.date() + DAY)
+        return min(stamp, fetched_at)
+
+    def labels(self) -> list[Label]:
+        return list(zip(self.orgs, *self.tags, strict=True))
+
+    def values(self, key: str) -> list[str]:
+        """Every value that the key has, in order."""
+        return self._indexes[key].values if key in self.keys else []
+
+    def column_of(self, key: str) -> list[Value]:
+        return self.tags[self.keys.index(key)]
+
+    def tagged(self, tags: TagFilter) -> Sequence[int]:
+        """The rows that a filter accepts. Under a key that we lack, every row is untagged."""
+        accepted, found = {}, {}
+        for key, patterns in tags:
+            if key in self.keys:
+                accepted[key] = self.matching(key, patterns)
+                found[key] = list(map(self._indexes[key].rows.__getitem__, accepted[key]))
+            elif None not in patterns:
+                return ()
+        if not accepted:
+            return range(self.size)
+        narrowest = min(found, key=lambda key: sum(map(len, found[key])))
+        rows = sorted(chain.from_iterable(found[narrowest]))
+        for key in accepted.keys() - {narrowest}:
+            column, values = self.column_of(key), accepted[key]
+            rows = [row for row in rows if column[row] in values]
+        return rows
+
+    def within(self, scope: Scope) -> Sequence[int]:
+        """The rows of a scope's tags and orgs."""
+        rows = self.tagged(scope.tags)
+        if not scope.orgs:
+            return rows
+        orgs = {org for org, name in self.org_names.items() if scope.takes_org(org, name)}
+        return [row for row in rows if self.orgs[row] in orgs]
+
+    def matching(self, key: str, patterns: Sequence[Value]) -> set[Value]:
+        """The key's real values that any of the patterns accepts."""
+        found: set[Value] = set()
+        for pattern in patterns:
+            if pattern is not None and "*" in pattern:
+                found.update(self._wildcard(key, pattern))
+            elif pattern in self._indexes[key].rows:
+                found.add(pattern)
+        return found
+
+    def by_org(self, rows: Sequence[int]) -> Mapping[str, Sequence[int]]:
+        grouped = defaultdict(list)
+        for row in rows:
+            grouped[self.orgs[row]].append(row)
+        return grouped
+
+    @cached_property
+    def org_rows(self) -> Mapping[str, Sequence[int]]:
+        return self.by_org(range(self.size))
+
+    def _wildcard(self, key: str, pattern: str) -> list[str]:
+        values, prefix = self.values(key), pattern.partition("*")[0]
+        onward = map(values.__getitem__, range(bisect_left(values, prefix), len(values)))
+        candidates = takewhile(lambda value: value.startswith(prefix), onward)
+        return [value for value in candidates if matches(pattern, value)]
+
+    @cached_property
+    def _indexes(self) -> dict[str, "_Index"]:
+        return {key: _Index(column) for key, column in zip(self.keys, self.tags, strict=True)}
+
+
+class _Index:
+    """The rows that have each value of one key. Built when first asked for."""
+
+    def __init__(self, column: Sequence[Value]) -> None:
+        self._column = column
+
+    @cached_property
+    def rows(self) -> dict[Value, list[int]]:
+        rows = defaultdict(list)
+        for row, value in enumerate(self._column):
+            rows[value].append(row)
+        return dict(rows)
+
+    @cached_property
+    def values(self) -> list[str]:
+        return sorted(filter(None, self.rows))

@@ -1,0 +1,93 @@
+"""What the budgets miss: values that match nothing, and spend that no budget covers."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Sequence
+from decimal import Decimal
+from difflib import get_close_matches
+
+from ddbudget.domain.money import ZERO
+from ddbudget.domain.spend.allocation import Allocation, Pool
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.scope import Scope, matches
+
+MOST_SUGGESTIONS = 50
+"""Finding the nearest of many values is slow, and nobody reads more."""
+
+
+class Misses:
+    """Finds the parts of a scope that name nothing real."""
+
+    def __init__(self, allocation: Allocation) -> None:
+        self._allocation = allocation
+        self._suggestions_left = MOST_SUGGESTIONS
+
+    def __call__(self, scope: Scope) -> Iterator[str]:
+        table, names = self._allocation.table, self._allocation.org_names
+        for key, patterns in scope.tags:
+            for pattern in filter(None, patterns):
+                if table and not table.matching(key, [pattern]):
+                    hint = self._nearest(pattern, table.values(key), f"{key}:", listed=patterns)
+                    yield f"no usage has {key}:{pattern}{hint}"
+        products = self._allocation.products
+        for pattern in scope.products:
+            if not any(matches(pattern, product.lower()) for product in products):
+                yield f"the bill has no product {pattern}{self._nearest(pattern, products)}"
+        for pattern in scope.orgs:
+            if not any(Scope(orgs=(pattern,)).takes_org(*org) for org in names.items()):
+                hint = self._nearest(pattern, [name.lower() for name in names.values()])
+                yield f"the bill has no org {pattern}{hint}"
+
+    def _nearest(
+        self, pattern: str, values: Sequence[str], prefix: str = "", listed: Container[object] = ()
+    ) -> str:
+        self._suggestions_left -= 1
+        if self._suggestions_left < 0:
+            return ""
+        nearest = get_close_matches(pattern, values, n=1, cutoff=0.3)
+        if not nearest or nearest[0] in listed:
+            return ""
+        if "*" in pattern:  # One name in a wildcard's place could cover less than was meant.
+            return f"; the nearest name is {prefix}{nearest[0]}"
+        return f"; did you mean {prefix}{nearest[0]}?"
+
+
+def uncovered(allocation: Allocation, scopes: Iterable[Scope]) -> Decimal:
+    """The cost outside every scope. Overlaps count once.
+
+    A scope of the whole account is left out: it would hide what no team answers for.
+    """
+    groups: dict[Scope, _Group] = defaultdict(_Group)
+    for scope in set(scopes) - {Scope()}:
+        groups[Scope(products=scope.products, orgs=scope.orgs)].scopes.append(scope)
+    total = ZERO
+    for pool in allocation.pools:
+        taking = [
+            group
+            for shared, group in groups.items()
+            if shared.takes_product(pool.product)
+            and shared.takes_org(pool.org, allocation.org_names[pool.org])
+        ]
+        total += _left_over(pool, taking)
+    return total
+
+
+class _Group:
+    """Scopes that differ only in their tags, so that their rows are gathered once."""
+
+    def __init__(self) -> None:
+        self.scopes: list[Scope] = []
+        self._rows: dict[int, set[int]] = {}
+
+    def rows(self, table: Breakdown) -> set[int]:
+        if id(table) not in self._rows:
+            self._rows[id(table)] = set().union(*(table.tagged(s.tags) for s in self.scopes))
+        return self._rows[id(table)]
+
+
+def _left_over(pool: Pool, groups: Sequence[_Group]) -> Decimal:
+    if pool.shares is None:
+        taken = any(scope.takes_untagged for group in groups for scope in group.scopes)
+        return ZERO if taken else pool.cost
+    table = pool.shares.table
+    bearers = range(table.size) if pool.shares.org is None else table.org_rows[pool.org]
+    return pool.cost * pool.shares.of(set(bearers).difference(*(g.rows(table) for g in groups)))

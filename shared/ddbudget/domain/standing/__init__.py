@@ -1,0 +1,1 @@
+"""Where each budget stands, and the record of closed months."""

@@ -1,0 +1,201 @@
+"""Decides each budget's figures for a month: what it has spent, and where it is heading."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from ddbudget.domain.budgets.period_budget import PeriodBudget
+from ddbudget.domain.budgets.settlement import Settlement
+from ddbudget.domain.calendar import Month, Period
+from ddbudget.domain.forecast import drivers
+from ddbudget.domain.forecast.drivers import Driver
+from ddbudget.domain.forecast.reading import source_table
+from ddbudget.domain.forecast.scope_forecast import Forecast, Forecaster
+from ddbudget.domain.money import ZERO, cents
+from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.bill import Basis
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.coverage import Misses, uncovered
+from ddbudget.domain.spend.no_data import NoData
+from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.standing.result import Result, Standing
+
+TOP_PRODUCTS = 3
+MOST_MISSES = 5
+
+
+class Evaluation:
+    """One month's standing, and the working behind it."""
+
+    def __init__(self, billing: BillingData, settlement: Settlement) -> None:
+        self.billing = billing
+        self.month = settlement.month
+        self._warnings = [
+            f"budget '{each.name}' is not valid: {each.reason}" for each in settlement.invalid
+        ]
+        self._spent_before = self._earlier_months(settlement.budgets)
+        found = billing.allocation(self.month)
+        self.allocation = found if isinstance(found, Allocation) else None
+        self._misses = self.allocation and Misses(self.allocation)
+        self._forecaster = None
+        if self.allocation and self.allocation.basis is Basis.ESTIMATED:
+            scopes = [budget.scope for budget in settlement.budgets]
+            self._forecaster = Forecaster(billing, self.month, scopes)
+        results = tuple(map(self._result, settlement.budgets))
+        warnings = [*billing.warnings, *settlement.warnings, *self._staleness(), *self._warnings]
+        self.standing = Standing(
+            month=self.month,
+            checked_at=billing.now,
+            results=results,
+            invalid=tuple(settlement.invalid),
+            warnings=tuple(dict.fromkeys(warnings)),
+            **(self._account_figures(self.allocation) if self.allocation else {}),
+        )
+
+    def standing_with_coverage(self) -> Standing:
+        """With the cost that no budget covers, which is slow to find for many budgets."""
+        if not (self.allocation and self.allocation.table):
+            return self.standing
+        scopes = (r.budget.scope for r in self.standing.results if r.actual is not None)
+        missed = cents(uncovered(self.allocation, scopes))
+        return self.standing.model_copy(update={"uncovered": missed})
+
+    def forecast(self, scope: Scope) -> Forecast | None:
+        """The working for the whole account, or a budget's scope, while the month is estimated."""
+        if not (self.allocation and self._forecaster):
+            return None
+        spend = self.allocation.spend(scope)
+        return self._forecaster.forecast(scope, spend) if spend else None
+
+    def spent_before(self, budget: PeriodBudget) -> Decimal:
+        """In the period's earlier months."""
+        spent = self._spent_before.get(budget.name, ZERO)
+        return spent if isinstance(spent, Decimal) else ZERO
+
+    def curve(self, result: Result) -> list[tuple[date, Decimal]]:
+        """The period's cost at the end of each day of the month: as it stood, then as expected."""
+        forecast = None if result.actual is None else self.forecast(result.budget.scope)
+        if forecast is None:
+            return []
+        before = self.spent_before(result.budget)
+        days = [self.month.first_day.replace(day=day + 1) for day in range(self.month.days)]
+        return [(day, cents(before + cents(forecast.cost_on(day.day)))) for day in days]
+
+    def drivers(
+        self, results: Iterable[Result], *, anomalous: bool = False
+    ) -> dict[str, list[Driver]]:
+        """What is behind each budget's rise, or each of its anomalies, down to tag values."""
+        find = drivers.anomalies if anomalous else drivers.rises
+        found = [
+            (result.name, rise)
+            for result in results
+            if result.actual is not None and (forecast := self.forecast(result.budget.scope))
+            for rise in find(forecast, result.budget.scope)
+        ]
+        load = partial(source_table, self.billing, self.month)
+        named = drivers.name_tags([rise for _, rise in found], load, self.billing.catalogue)
+        by_name = defaultdict(list)
+        for (name, _), driver in zip(found, named, strict=True):
+            by_name[name].append(driver)
+        return by_name
+
+    def _earlier_months(self, budgets: Sequence[PeriodBudget]) -> dict[str, Decimal | NoData]:
+        """Month by month rather than budget by budget, so that each table is read once."""
+        by_month = defaultdict(list)
+        for budget in budgets:
+            for month in Period.parse(budget.period).months if "/" in budget.period else ():
+                if month < self.month:
+                    by_month[month].append(budget)
+        spent: dict[str, Decimal | NoData] = {}
+        for month in sorted(by_month):
+            found = self.billing.allocation(month)
+            if isinstance(found, Allocation) and found.through < month.last_day:
+                self._warnings.append(f"cost for {month} is known only through {found.through}")
+            for budget in by_month[month]:
+                so_far = spent.get(budget.name, ZERO)
+                if isinstance(so_far, Decimal):
+                    spend = self.billing.spend(month, budget.scope)
+                    whole = spend if isinstance(spend, NoData) else so_far + sum(spend.values())
+                    spent[budget.name] = whole
+        return spent
+
+    def _result(self, budget: PeriodBudget) -> Result:
+        spend = self.billing.spend(self.month, budget.scope)
+        before = self._spent_before.get(budget.name, ZERO)
+        if isinstance(spend, NoData):
+            return Result(budget=budget, no_data=spend)
+        if isinstance(before, NoData):
+            return Result(budget=budget, no_data=before)
+
+        spent = sum(spend.values(), ZERO)
+        forecast = None
+        if self._forecaster and spend:
+            forecast = self._forecaster.forecast(budget.scope, spend)
+        anomalies = drivers.anomalies(forecast, budget.scope) if forecast else ()
+        costliest = sorted(spend.items(), key=lambda each: -each[1])[:TOP_PRODUCTS]
+        return Result(
+            budget=budget,
+            actual=cents(before + spent),
+            no_data=budget.unsettled,
+            unmatched=self._unmatched(budget, matched=bool(spend or before)),
+            products=tuple((product, cents(cost)) for product, cost in costliest if cost > 0),
+            anomalies=tuple(rise.driver for rise in anomalies),
+            **self._period_end(budget, before, spent, forecast),
+        )
+
+    def _period_end(
+        self, budget: PeriodBudget, before: Decimal, spent: Decimal, forecast: Forecast | None
+    ) -> dict[str, Any]:
+        """The forecast, its range, and the day on which the amount runs out."""
+        assert self.allocation is not None
+        through = self.allocation.through
+        later = len(Period(self.month, Month(budget.period[-7:])).months) - 1
+        low = expected = high = cents(before + spent * (1 + later))
+        runs_out = None
+        if forecast and (later or through < self.month.last_day):
+            low, expected, high = (cents(before + cents(each)) for each in forecast.total(later))
+            if budget.amount and before + spent <= budget.amount < expected:
+                runs_out = forecast.day_beyond(float(budget.amount - before), through.day, later)
+        return {
+            "forecast_low": low,
+            "forecast": expected,
+            "forecast_high": high,
+            "runs_out": runs_out,
+        }
+
+    def _unmatched(self, budget: PeriodBudget, *, matched: bool) -> str | None:
+        """Warn of each part of a scope that names nothing. Say why if the whole does."""
+        misses = "; ".join(islice(self._misses(budget.scope), MOST_MISSES)) if self._misses else ""
+        if matched:
+            if misses:
+                self._warnings.append(f"budget '{budget.name}': {misses}")
+            return None
+        unmatched = f"matches nothing: {misses or 'no cost has all that it asks for'}"
+        self._warnings.append(f"budget '{budget.name}' {unmatched}")
+        return unmatched
+
+    def _account_figures(self, allocation: Allocation) -> dict[str, Any]:
+        account = self.forecast(Scope()) if allocation.through < self.month.last_day else None
+        running = self.month == self.billing.running
+        projection = self.billing.month(self.month).projection.data if running else None
+        keys = allocation.table.keys if allocation.table else ()
+        return {
+            "basis": allocation.basis,
+            "data_through": allocation.through,
+            "total": cents(allocation.total),
+            "forecast": cents(account.total()[1] if account else allocation.total),
+            "datadog_projection": cents(projection.total) if projection else None,
+            "unallocated": allocation.table and cents(sum(allocation.unallocated.values(), ZERO)),
+            "untagged": [(key, cents(allocation.untagged(key))) for key in keys],
+            "commitments": self._forecaster.commitments() if self._forecaster else (),
+        }
+
+    def _staleness(self) -> Iterator[str]:
+        now = self.billing.now
+        for age in self.billing.ages() if self.month == self.billing.running else ():
+            if complaint := age.complaint(now, now.date()):
+                yield f"the data is stale: {complaint}"

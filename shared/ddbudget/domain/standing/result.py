@@ -1,0 +1,101 @@
+"""Where the budgets stand."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from enum import StrEnum
+
+from pydantic import ConfigDict, Field
+
+from ddbudget.domain.budgets.budget import InvalidBudget
+from ddbudget.domain.budgets.period_budget import PeriodBudget
+from ddbudget.domain.budgets.settlement import Settlement
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.forecast.commitment import Commitment
+from ddbudget.domain.forecast.drivers import Driver
+from ddbudget.domain.money import ZERO
+from ddbudget.domain.record import Record
+from ddbudget.domain.spend.bill import Basis
+from ddbudget.domain.spend.no_data import NoData
+
+
+class Status(StrEnum):
+    """From mild to grave."""
+
+    OK = "ok"
+    NO_DATA = "no_data"
+    WARNING = "warning"
+    FORECAST_OVER = "forecast_over"
+    OVER = "over"
+
+    @property
+    def gravity(self) -> int:
+        return list(Status).index(self)
+
+
+class Result(Record):
+    """One budget's period. Money is in whole cents. An alias is a field's stored name."""
+
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
+    budget: PeriodBudget = Field(alias="target")
+    actual: Decimal | None = None
+    forecast: Decimal | None = None
+    forecast_low: Decimal | None = None
+    forecast_high: Decimal | None = None
+    runs_out: date | None = None
+    no_data: NoData | None = Field(default=None, alias="gap")
+    unmatched: str | None = None
+    """Set if the budget matches nothing, with what we can tell of why."""
+    products: tuple[tuple[str, Decimal], ...] = ()
+    """The month's costliest few."""
+    anomalies: tuple[Driver, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.budget.name
+
+    @property
+    def status(self) -> Status:
+        amount = self.budget.amount
+        if self.no_data or amount is None or self.actual is None:
+            return Status.NO_DATA
+        if self.actual > amount:
+            return Status.OVER
+        if self.forecast is not None and self.forecast > amount:
+            return Status.FORECAST_OVER
+        if any(t < 100 and self.actual * 100 > amount * t for t in self.budget.thresholds):
+            return Status.WARNING
+        return Status.OK
+
+    @property
+    def urgency(self) -> tuple[int, Decimal, str]:
+        """Sorts the worst first."""
+        amount = self.budget.amount
+        heading = (self.forecast or ZERO) / amount if amount else ZERO
+        return -self.status.gravity, -heading, self.name
+
+
+class Standing(Record):
+    """One check of one month."""
+
+    month: Month
+    checked_at: datetime
+    basis: Basis | None = None
+    data_through: date | None = None
+    total: Decimal | None = None
+    forecast: Decimal | None = None
+    datadog_projection: Decimal | None = None
+    unallocated: Decimal | None = None
+    untagged: tuple[tuple[str, Decimal], ...] = ()
+    """For each tag key, the cost without it."""
+    uncovered: Decimal | None = None
+    """The cost that no budget covers."""
+    results: tuple[Result, ...] = ()
+    invalid: tuple[InvalidBudget, ...] = ()
+    commitments: tuple[Commitment, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def settlement(self) -> Settlement:
+        """The budgets as this check found them, to judge again by later data."""
+        return Settlement(self.month, [result.budget for result in self.results])

@@ -1,3 +1,0 @@
-from tests.check.conftest import clock, rig
-
-__all__ = ["clock", "rig"]

@@ -1,0 +1,78 @@
+"""One series of daily rates, in a month that begins on a Sunday."""
+
+import pytest
+
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.forecast.history import Clock
+from ddbudget.domain.forecast.trend import Timeline, UsualPattern
+
+CLOCK = Clock(Month("2026-11"))
+
+
+def fit(rates):
+    spans = [CLOCK.span(day, day + 1) for day in range(len(rates))]
+    return Timeline(spans, UsualPattern(noise=0.06, weekend=0.75)).fit(rates)
+
+
+def weeks(days, weekend):
+    return [100 * (weekend if day % 7 in (0, 6) else 1) for day in range(days)]
+
+
+@pytest.mark.parametrize("weekend", [0.05, 0.5, 1.0])
+@pytest.mark.parametrize("days", [14, 15, 16, 19])
+def test_a_weekly_rhythm_is_learnt_and_is_no_jump(days, weekend):
+    trend = fit(weeks(days, weekend))
+
+    week, _ = trend.over(CLOCK.span(days, days + 7))
+
+    assert week == pytest.approx(500 + 200 * weekend, rel=0.03)
+    assert not [jump for jump in trend.jumps if jump.after > 1.5 * jump.before]
+
+
+def test_a_spike_that_has_passed_is_forgotten():
+    trend = fit([100] * 9 + [400] + [100] * 3)
+
+    assert trend.level == pytest.approx(100, rel=0.02)
+    assert not trend.jumps
+
+
+def test_a_step_that_has_lasted_is_the_new_level():
+    trend = fit([100] * 9 + [300] * 3)
+
+    (jump,) = trend.jumps
+    assert trend.level == pytest.approx(300, rel=0.02)
+    assert (jump.since, jump.before) == (9, pytest.approx(100, rel=0.02))
+
+
+def test_a_fresh_jump_is_weighed_by_its_odds_and_given_a_wide_range():
+    calm, jumped = fit([100] * 10), fit([100] * 9 + [300])
+
+    assert jumped.level == pytest.approx(180, rel=0.02)
+    assert jumped.over(CLOCK.span(10, 30))[1] > 10 * calm.over(CLOCK.span(10, 30))[1]
+
+
+def test_a_jump_that_was_undone_is_no_longer_reported():
+    assert not fit([100] * 8 + [300] * 3 + [100] * 3).jumps
+
+
+def test_steady_growth_is_carried_on():
+    trend = fit([100 * 1.005**day for day in range(21)])
+
+    week, _ = trend.over(CLOCK.span(21, 28))
+
+    assert week == pytest.approx(sum(100 * 1.005**day for day in range(21, 28)), rel=0.015)
+
+
+def test_noise_is_estimated_from_the_data():
+    quiet, loud = (fit([100 + size * (-1) ** day for day in range(20)]) for size in (1, 10))
+
+    assert quiet.noise**0.5 < 0.03
+    assert 0.1 < loud.noise**0.5 < 0.16
+
+
+def test_a_series_with_no_level_is_forecast_by_its_mean():
+    assert fit([0, 200] * 8).level == 100
+
+
+def test_a_series_of_nothing_is_forecast_as_nothing():
+    assert fit([0] * 5).over(CLOCK.span(5, 30)) == (0, 0)
