@@ -11,7 +11,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.replay import Direct
-from ddbudget.datadog.client import MONTHLY_ATTRIBUTION, Datadog
+from ddbudget.datadog.attribution_query import MONTHLY_ATTRIBUTION
+from ddbudget.datadog.client import Datadog
 from ddbudget.domain.calendar import Month
 from ddbudget.jobs.refresh import refresh
 from ddbudget.store.blobs import Folder

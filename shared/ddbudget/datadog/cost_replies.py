@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Generic, TypeVar
 
 from ddbudget.datadog.fields import MaybeMoment, Moment
-from ddbudget.domain.calendar import Month
+from ddbudget.domain.calendar import HOUR, Month
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.bill import Account, Bill, Billable, BillableSummary, Charge, Projection
@@ -128,6 +128,25 @@ class _Meter(Record):
     last_billable_usage_hour: MaybeMoment = None
     usage_unit: str | None = None
 
+    def billable(self, billing: Billing, month: Month) -> Billable:
+        used, committed = self.account_billable_usage or 0, self.account_committed_usage or 0
+        beyond = self.account_on_demand_usage
+        return Billable(
+            billing=billing,
+            used=used,
+            committed=committed,
+            on_demand=max(0, used - committed) if beyond is None else beyond,
+            unit=self.usage_unit,
+            through=self._counted_until(month),
+        )
+
+    def _counted_until(self, month: Month) -> datetime | None:
+        if self.last_billable_usage_hour:
+            return self.last_billable_usage_hour + HOUR
+        if self.elapsed_usage_hours:
+            return (self.first_billable_usage_hour or month.start) + self.elapsed_usage_hours * HOUR
+        return None
+
 
 class _BillableRow(Record):
     start_date: MaybeMoment = None
@@ -146,24 +165,8 @@ def billable_summary(body: bytes, month: Month) -> BillableSummary | None:
             continue
         for name, meter in (row.usage or {}).items():
             billing = _BILLING.get(name.rpartition("_")[2])
-            if not (billing and meter and meter.account_billable_usage):
-                continue
-            used, committed = meter.account_billable_usage, meter.account_committed_usage or 0
-            through = meter.last_billable_usage_hour
-            if through:
-                through += timedelta(hours=1)
-            elif meter.elapsed_usage_hours:
-                began = meter.first_billable_usage_hour or month.start
-                through = began + timedelta(hours=meter.elapsed_usage_hours)
-            beyond = meter.account_on_demand_usage
-            meters[name] = Billable(
-                billing=billing,
-                used=used,
-                committed=committed,
-                on_demand=max(0, used - committed) if beyond is None else beyond,
-                unit=meter.usage_unit,
-                through=through,
-            )
+            if billing and meter and meter.account_billable_usage:
+                meters[name] = meter.billable(billing, month)
     return BillableSummary(meters=meters) if meters else None
 
 

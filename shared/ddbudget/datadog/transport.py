@@ -142,10 +142,8 @@ class Transport:
                 if status == 429 and throttles < patience.throttles:
                     self._hold(path, patience.backoff * 2**throttles)
                     throttles += 1
-                elif status in (408, 429) or status >= 500:
-                    raise _TransientError(f"it answered {status}")
                 elif status not in (401, 403) or not self._keys_rotated():
-                    raise refusal(status, self._redacted(body), path, self.address.site)
+                    raise self._failure(status, body, path)
             except (_TransientError, ValueError, OSError, urllib3.exceptions.HTTPError) as error:
                 if self._seconds_left() < 1:
                     raise OutOfTimeError from None
@@ -153,6 +151,11 @@ class Transport:
                 if max(failures, throttles) >= patience.attempts or wasted >= patience.trying:
                     raise self._gave_up(path, failures + throttles, error) from None
                 self._hold(path, patience.backoff * 2 ** (failures - 1))
+
+    def _failure(self, status: int, body: bytes, path: str) -> Exception:
+        if status in (408, 429) or status >= 500:
+            return _TransientError(f"it answered {status}")
+        return refusal(status, self._redacted(body), path, self.address.site)
 
     def _send(self, path: str, params: Mapping[str, str]) -> tuple[int, bytes]:
         allowed = min(self._patience.reply, self._seconds_left())

@@ -1,7 +1,7 @@
 """Fills a short history from hourly usage, so that a new install can forecast at once."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
 from itertools import count, pairwise
 
@@ -30,43 +30,44 @@ def backfill(datadog: Datadog, snapshots: Snapshots, now: datetime) -> None:
     if stored is None or stored.data.size > MOST_ROWS:
         return
     usage = stored.data
-    stamp = usage.counted_until(now)
     # A snapshot shows the day that lies as far behind its fetch as today's does.
-    lag = stored.stored_at.date() - stamp.date()
+    lag = stored.stored_at.date() - usage.counted_until(now).date()
     days = [day - lag - DAY for day in unseen]
-    known = snapshots.get(kinds.HOURLY, month, month.shift(-1)) or DailyUsage()
-    fields = {
-        name: dict(known.fields.get(name, {})) for name in _costliest(snapshots, month, usage)
-    }
-    wanted = [
+    known = daily = snapshots.get(kinds.HOURLY, month, month.shift(-1)) or DailyUsage()
+    may_ask = _allowance(datadog)
+    try:
+        for name, day in _wanted(list(_costliest(snapshots, month, usage)), days, known):
+            datadog.transport.on_progress(f"Fetching hourly usage of {name} for {day}")
+            if table := datadog.day_of_usage(name, day, usage.keys, snapshots.account, may_ask):
+                daily = daily.adding(name, day, table)
+    except OutOfTimeError:
+        pass  # Not worth another run. Tomorrow's takes up the days that are left.
+    finally:
+        if daily is not known:
+            snapshots.save(kinds.HOURLY, month, daily.since(now.date() - 2 * DAYS * DAY), now)
+
+
+def _wanted(
+    fields: Sequence[str], days: Sequence[date], known: DailyUsage
+) -> list[tuple[str, date]]:
+    return [
         (name, day)
         for week in (days[:7], days[7:])  # One week of each product shows its weekend.
         for name in fields
         for day in week
-        if day not in fields[name]
+        if day not in known.fields.get(name, ())
     ]
 
-    requests, deadline, added = count(1), time.monotonic() + MOST_SECONDS, False
+
+def _allowance(datadog: Datadog) -> Callable[[], bool]:
+    """Says before each request whether there are requests and time left for it."""
+    requests, deadline = count(1), time.monotonic() + MOST_SECONDS
 
     def may_ask() -> bool:
         ready = time.monotonic() + datadog.transport.wait_for(HOURLY_ATTRIBUTION)
         return next(requests) <= MOST_REQUESTS and ready <= deadline
 
-    try:
-        for name, day in wanted:
-            datadog.transport.on_progress(f"Fetching hourly usage of {name} for {day}")
-            if table := datadog.day_of_usage(name, day, usage.keys, snapshots.account, may_ask):
-                fields[name][day], added = table, True
-    except OutOfTimeError:
-        pass  # Not worth another run. Tomorrow's takes up the days that are left.
-    finally:
-        if added:
-            oldest = now.date() - 2 * DAYS * DAY
-            recent = {
-                name: {day: table for day, table in tables.items() if day >= oldest}
-                for name, tables in (known.fields | fields).items()
-            }
-            snapshots.save(kinds.HOURLY, month, DailyUsage(fields=recent), now)
+    return may_ask
 
 
 def _unseen_days(snapshots: Snapshots, today: date) -> list[date]:

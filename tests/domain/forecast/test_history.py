@@ -17,7 +17,6 @@ from ddbudget_sandbox.datadog import (
     Behaviour,
     Usage,
     Workload,
-    billing,
     large_account,
     seeded_account,
 )
@@ -64,7 +63,7 @@ def test_a_newest_day_that_is_always_short_is_made_up_for(replay):
 
 
 def test_a_large_account_reads_old_days_by_the_week_and_still_finds_a_step(replay, monkeypatch):
-    monkeypatch.setattr(billing, "LARGE_ACCOUNT", 0)
+    monkeypatch.setattr("ddbudget.domain.forecast.reading.LARGE_ACCOUNT", 0)
     monkeypatch.setattr(backfill, "MOST_ROWS", 0)
     account = weekday_team()
     account.multiply("payments", LOGS_INDEXED.name, date(2026, 11, 18), 3)

@@ -95,6 +95,16 @@ class DailyUsage(Record):
 
     fields: dict[str, dict[date, Breakdown]] = {}  # noqa: RUF012 - pydantic copies defaults
 
+    def adding(self, field: str, day: date, table: Breakdown) -> "DailyUsage":
+        return DailyUsage(fields=self.fields | {field: self.fields.get(field, {}) | {day: table}})
+
+    def since(self, oldest: date) -> "DailyUsage":
+        recent = {
+            field: {day: table for day, table in days.items() if day >= oldest}
+            for field, days in self.fields.items()
+        }
+        return DailyUsage(fields=recent)
+
 
 class Absence(Record):
     """We asked, and Datadog had nothing for the month."""

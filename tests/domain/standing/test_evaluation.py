@@ -1,0 +1,69 @@
+"""The rules that decide a budget's figures, from plain values and with no store."""
+
+from datetime import UTC, date, datetime
+from decimal import Decimal
+
+import pytest
+
+from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.budgets.settlement import settle
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.spend.bill import Absence, Account, Bill, Charge
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.feed import Feed, Fetched, MonthData
+from ddbudget.domain.spend.no_data import Cause
+from ddbudget.domain.spend.products import Catalogue
+from ddbudget.domain.standing.evaluation import Evaluation
+
+DECEMBER = Month("2026-12")
+NOW = datetime(2026, 12, 12, 7, tzinfo=UTC)
+PAYMENTS = Budget(name="payments", amount=500, tags={"team": "payments"})
+BILL = Bill(
+    org_names={"acme": "Acme"},
+    costs={"acme": {"infra_host": 1000}},
+    days={date(2026, 12, 10): {"infra_host": Charge(committed=1000, total=1000)}},
+)
+HOSTS = Breakdown.of(
+    {("acme", "payments"): [60], ("acme", "search"): [40]},
+    keys=["team"],
+    fields=["infra_host"],
+    org_names={"acme": "Acme"},
+)
+
+
+def having(data):
+    return Feed({NOW.date(): Fetched(data, NOW)})
+
+
+def lacking(refusal=None):
+    return Feed(absences={NOW.date(): Fetched(Absence(refusal=refusal), NOW)})
+
+
+def result(now=NOW, **feeds):
+    def months(month):
+        return MonthData(month, **feeds) if month == DECEMBER else MonthData(month)
+
+    billing = BillingData(Account(site="datadoghq.com"), now, months, Catalogue())
+    return Evaluation(billing, settle([PAYMENTS], billing, DECEMBER)).standing.results[0]
+
+
+def test_a_team_bears_its_share_of_the_bill():
+    found = result(estimated=having(BILL), usage=having(HOSTS))
+
+    assert (found.actual, found.status) == (Decimal(600), "over")
+
+
+@pytest.mark.parametrize(
+    ("day", "usage", "cause"),
+    [
+        (12, Feed(), Cause.UNFETCHED),
+        (3, lacking(), Cause.NOT_PUBLISHED),
+        (12, lacking(), Cause.LASTING),
+        (3, lacking("Forbidden"), Cause.LASTING),
+    ],
+)
+def test_missing_usage_is_no_data_with_its_cause(day, usage, cause):
+    found = result(NOW.replace(day=day), estimated=having(BILL), usage=usage)
+
+    assert (found.actual, found.status, found.no_data.cause) == (None, "no_data", cause)
