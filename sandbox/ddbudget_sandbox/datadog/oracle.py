@@ -44,22 +44,8 @@ def oracle_forecasts(
         ]
         for product in account.products
     }
-    futures = []
-    for _ in range(runs):
-        # The extra place at the end holds what cannot be allocated.
-        costs = [0.0] * (len(account.workloads) + 1)
-        for product, users in streams.items():
-            paths = [stream.draw(random, noise) for stream in users]
-            for position, cost in _price(product, users, paths):
-                costs[position if product.usage_field else -1] += cost
-        futures.append(costs)
-    rows = [*(each.tags for each in account.workloads), {}]
-    forecasts = []
-    for scope in scopes:
-        taken = [(at, part) for at, tags in enumerate(rows) if (part := portion(tags, scope))]
-        middle = median(sum(costs[at] * part for at, part in taken) for costs in futures)
-        forecasts.append(cents(Decimal(middle)))
-    return forecasts
+    futures = [_draw_future(account, streams, random, noise) for _ in range(runs)]
+    return [_median_cost(account, futures, scope) for scope in scopes]
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +95,25 @@ class _Stream:
             for day in range(max(0, first), first + change.days if change.days else len(path)):
                 path[day] *= change.factor
         return path
+
+
+def _draw_future(
+    account: Account, streams: dict[Product, list[_Stream]], random: Random, noise: list[float]
+) -> list[float]:
+    """Each workload's month-end cost in one future, followed by what cannot be allocated."""
+    costs = [0.0] * (len(account.workloads) + 1)
+    for product, users in streams.items():
+        paths = [stream.draw(random, noise) for stream in users]
+        for position, cost in _price(product, users, paths):
+            costs[position if product.usage_field else -1] += cost
+    return costs
+
+
+def _median_cost(account: Account, futures: list[list[float]], scope: TagFilter | None) -> Decimal:
+    rows = [*(each.tags for each in account.workloads), {}]
+    taken = [(at, part) for at, tags in enumerate(rows) if (part := portion(tags, scope))]
+    middle = median(sum(costs[at] * part for at, part in taken) for costs in futures)
+    return cents(Decimal(middle))
 
 
 def _price(

@@ -14,12 +14,14 @@ from .workloads import TagFilter
 
 _SHORTFALL = 0.1
 
+_Basis = Literal["estimated", "historical", "attributed"]
+
 
 @dataclass(frozen=True, slots=True)
 class Expected:
     """What a correct client reports. None stands for no data."""
 
-    basis: Literal["estimated", "historical", "attributed"] | None = None
+    basis: _Basis | None = None
     data_through: date | None = None
     total: Decimal | None = None
     unallocated: Decimal | None = None
@@ -72,21 +74,28 @@ class Timeline:
         account, cost = self.account, self.cost(month)
         if not cost.hours:
             return Expected()
-        attributed = self.is_attributed(month)
-        usage = cost if attributed else self.tagged_usage(month)
-        if not attributed and not self.behaviour.usage_attribution:
-            usage = Span(month, 0)
+        usage = self._usage_to_split_by(month)
         charges = account.charges(cost)
         unallocated = (each.total for each in charges if not account.shares(each, usage))
         splittable = usage.hours and all(key.lower() in account.tag_keys for key in tags or ())
         actual = account.allocate(cost, usage, tags=tags, products=products, orgs=orgs)
         return Expected(
-            "attributed" if attributed else "historical" if self.is_final(month) else "estimated",
+            self._basis(month),
             data_through=cost.last_day,
             total=sum((each.total for each in charges), Decimal("0.00")),
             unallocated=sum(unallocated, Decimal("0.00")),
             actual=cents(actual) if splittable or not tags else None,
         )
+
+    def _basis(self, month: date) -> _Basis:
+        if self.is_attributed(month):
+            return "attributed"
+        return "historical" if self.is_final(month) else "estimated"
+
+    def _usage_to_split_by(self, month: date) -> Span:
+        if self.is_attributed(month):
+            return self.cost(month)
+        return self.tagged_usage(month) if self.behaviour.usage_attribution else Span(month, 0)
 
     def _has_reached(self, month: date, day_of_next: int) -> bool:
         return self.today >= add_months(month, 1) + DAY * (day_of_next - 1)

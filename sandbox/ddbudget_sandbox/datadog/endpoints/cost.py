@@ -16,16 +16,8 @@ _PROJECTION_DRIFT = Decimal("0.73")
 
 
 def estimated_cost(call: Call) -> Json:
-    if ("start_month" in call.query) == ("start_date" in call.query):
-        raise RefusalError("Specify either start_month or start_date, but not both")
-    if call.query.get("cost_aggregation", "cumulative") != "cumulative":
-        raise RefusalError("cost_aggregation must be cumulative")
+    _check_estimate_query(call)
     daily = "start_date" in call.query
-    first = call.month_in("start_date" if daily else "start_month")
-    if first < add_months(call.month, -2):
-        raise RefusalError("Estimated cost goes back two months at most")
-    if call.behaviour.refuses_final_month and call.is_final(first):
-        raise RefusalError("That month is final: use historical cost")
     rows = []
     for day in _days(call) if daily else _months(call):
         month = month_of(day)
@@ -56,6 +48,18 @@ def projected_cost(call: Call) -> Json:
         for each in charge(product, _projected_usage(call, product, known), whole, prorated=False)
     ]
     return {"data": _rows(call, whole.last_day, charges, projected=True)}
+
+
+def _check_estimate_query(call: Call) -> None:
+    if ("start_month" in call.query) == ("start_date" in call.query):
+        raise RefusalError("Specify either start_month or start_date, but not both")
+    if call.query.get("cost_aggregation", "cumulative") != "cumulative":
+        raise RefusalError("cost_aggregation must be cumulative")
+    first = call.month_in("start_date" if "start_date" in call.query else "start_month")
+    if first < add_months(call.month, -2):
+        raise RefusalError("Estimated cost goes back two months at most")
+    if call.behaviour.refuses_final_month and call.is_final(first):
+        raise RefusalError("That month is final: use historical cost")
 
 
 def _projected_usage(call: Call, product: Product, known: Span) -> dict[Org, float]:
@@ -92,28 +96,31 @@ def _months(call: Call) -> list[date]:
 def _rows(
     call: Call, day: date, charges: Sequence[Charge], *, projected: bool = False
 ) -> list[Json]:
-    view, parent = call.query.get("view", "summary"), call.account.parent
-    if view not in ("summary", "sub-org"):
+    view = call.query.get("view", "summary")
+    if view == "summary":
+        by_org = {call.account.parent: charges}
+    elif view == "sub-org":
+        by_org = {org: [each for each in charges if each.org == org] for org in call.account.orgs}
+    else:
         raise RefusalError("view must be summary or sub-org")
-    rows = []
-    for org in call.account.orgs if view == "sub-org" else [parent]:
-        own = [each for each in charges if view == "summary" or each.org == org]
-        if not own:
-            continue
-        total = sum(each.total for each in own) + (_PROJECTION_DRIFT if projected else 0)
-        attributes = {
-            **org_fields(org),
-            "account_name": parent.name,
-            "account_public_id": parent.public_id,
-            "date": f"{day}T00:00:00Z",
-            "projected_total_cost" if projected else "total_cost": float(total),
-            "charges": _lines(call, own, "projected_" if projected else ""),
-        }
-        if call.behaviour.novelties:
-            attributes |= {"account_name": None, "billing_entity": {"tier": 2}}
-        kind = "projected_cost" if projected else "cost_by_org"
-        rows.append({"type": kind, "id": identity(kind, org, day), "attributes": attributes})
-    return rows
+    return [_row(call, day, org, own, projected=projected) for org, own in by_org.items() if own]
+
+
+def _row(call: Call, day: date, org: Org, charges: Sequence[Charge], *, projected: bool) -> Json:
+    parent = call.account.parent
+    total = sum(each.total for each in charges) + (_PROJECTION_DRIFT if projected else 0)
+    attributes = {
+        **org_fields(org),
+        "account_name": parent.name,
+        "account_public_id": parent.public_id,
+        "date": f"{day}T00:00:00Z",
+        "projected_total_cost" if projected else "total_cost": float(total),
+        "charges": _lines(call, charges, "projected_" if projected else ""),
+    }
+    if call.behaviour.novelties:
+        attributes |= {"account_name": None, "billing_entity": {"tier": 2}}
+    kind = "projected_cost" if projected else "cost_by_org"
+    return {"type": kind, "id": identity(kind, org, day), "attributes": attributes}
 
 
 def _lines(call: Call, charges: Sequence[Charge], prefix: str) -> list[Json]:

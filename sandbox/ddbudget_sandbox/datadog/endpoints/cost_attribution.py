@@ -37,13 +37,8 @@ class _Month:
 
 
 def monthly_cost_attribution(call: Call) -> Json:
-    fields = set(call.required("fields").split(","))
-    for field in fields - {"*"}:
-        if not field.endswith(_COSTS + _PERCENTAGES):
-            raise RefusalError(f"Invalid field: {field}")
-    spans = [call.cost(each) for each in attribution_months(call) if call.is_attributed(each)]
-    call.has(call.behaviour.cost_attribution, "Cost attribution")
-    months = [_month(call.account, Breakdown.of(call), span) for span in spans if span.hours]
+    fields = _asked_fields(call)
+    months = _attributed_months(call)
     if not months:
         return {"data": []}
 
@@ -69,6 +64,20 @@ def monthly_cost_attribution(call: Call) -> Json:
     return {"data": rows, "meta": meta} if meta else {"data": rows}
 
 
+def _asked_fields(call: Call) -> set[str]:
+    fields = set(call.required("fields").split(","))
+    for field in fields - {"*"}:
+        if not field.endswith(_COSTS + _PERCENTAGES):
+            raise RefusalError(f"Invalid field: {field}")
+    return fields
+
+
+def _attributed_months(call: Call) -> list[_Month]:
+    spans = [call.cost(each) for each in attribution_months(call) if call.is_attributed(each)]
+    call.has(call.behaviour.cost_attribution, "Cost attribution")
+    return [_month(call.account, Breakdown.of(call), span) for span in spans if span.hours]
+
+
 def _locate(months: Sequence[_Month], index: int) -> tuple[_Month, Group]:
     first, *later = months
     count = len(first.groups)
@@ -77,6 +86,17 @@ def _locate(months: Sequence[_Month], index: int) -> tuple[_Month, Group]:
 
 @lru_cache(maxsize=3)
 def _month(account: Account, breakdown: Breakdown, span: Span) -> _Month:
+    costs, org_costs = _split_charges(account, span)
+    groups = breakdown.groups(span.last_day)
+    served = [at for group in groups for at in group.positions]
+    totals = {field: round(fsum(map(each.__getitem__, served)), 6) for field, each in costs.items()}
+    return _Month(span, groups, costs, totals, org_costs)
+
+
+def _split_charges(
+    account: Account, span: Span
+) -> tuple[dict[str, Sequence[float]], dict[str, dict[Org, float]]]:
+    """Each workload's cost by field, and each org's by product."""
     products = [each.name for each in account.products if each.usage_field]
     costs = {
         f"{product}_{kind}": array("d", [0]) * len(account.workloads)
@@ -93,7 +113,4 @@ def _month(account: Account, breakdown: Breakdown, span: Span) -> _Month:
             column = costs[f"{charge.product.name}_{kind}"]
             for at, share in shares.items():
                 column[at] += amount * share
-    groups = breakdown.groups(span.last_day)
-    served = [at for group in groups for at in group.positions]
-    totals = {field: round(fsum(map(each.__getitem__, served)), 6) for field, each in costs.items()}
-    return _Month(span, groups, dict(costs), totals, org_costs)
+    return dict(costs), org_costs

@@ -1,7 +1,7 @@
 """Usage that carries no tags: by product family, by log index and by custom metric."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from statistics import fmean
 
 from ..calendar import HOUR, midnight
@@ -76,14 +76,7 @@ def top_avg_metrics(call: Call) -> Json:
     month = call.month_in(period)
     first = month if period == "month" else call.instant("day").date()
     days = slice(None) if period == "month" else slice(first.day - 1, first.day)
-    meter, span = call.account.meter, call.usage(month)
-    services: dict[str, list[list[float]]] = {}
-    for at in meter.members[call.account.parent]:
-        workload = meter.workloads[at]
-        if usage := workload.usage.get(TIMESERIES.name):
-            counts = [each * workload.size for each in span.counted(meter.daily(usage, month))]
-            service = _label(workload, ["service", "team"], "app").replace("-", "_")
-            services.setdefault(service, []).append(counts[days])
+    services = _metric_counts(call, month, days)
     asked = call.names("names")
     rows: list[Json] = [
         {
@@ -105,6 +98,19 @@ def top_avg_metrics(call: Call) -> Json:
         "usage": page,
         "metadata": {period: midnight(first).isoformat(), "pagination": pagination},
     }
+
+
+def _metric_counts(call: Call, month: date, days: slice) -> dict[str, list[list[float]]]:
+    """By service, each workload's daily counts of custom metrics."""
+    meter, span = call.account.meter, call.usage(month)
+    services: dict[str, list[list[float]]] = {}
+    for at in meter.members[call.account.parent]:
+        workload = meter.workloads[at]
+        if usage := workload.usage.get(TIMESERIES.name):
+            counts = [each * workload.size for each in span.counted(meter.daily(usage, month))]
+            service = _label(workload, ["service", "team"], "app").replace("-", "_")
+            services.setdefault(service, []).append(counts[days])
+    return services
 
 
 def _end(call: Call, name: str, start: datetime) -> datetime:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import fsum
+from typing import NamedTuple
 
 from ..calendar import DAY, Span
 from ..products import Product
@@ -14,6 +15,13 @@ from .hours import published_hours
 from .usage_fields import USAGE_FIELDS
 
 
+class _Field(NamedTuple):
+    name: str
+    stem: str
+    is_usage: bool
+    """False for a percentage."""
+
+
 @dataclass(frozen=True, slots=True)
 class _Table:
     """What all the pages of one query share."""
@@ -22,18 +30,27 @@ class _Table:
     totals: dict[str, float]
     org_totals: dict[tuple[Span, Org, str], float]
 
+    def values(
+        self, span: Span, org: Org, used: dict[str, float], fields: Sequence[_Field]
+    ) -> Json:
+        """One row's figures, given what it `used` of each product."""
+        values: Json = {}
+        for name, stem, is_usage in fields:
+            amount = used.get(stem, 0.0)
+            if is_usage:
+                values[name] = int(amount) if amount.is_integer() else round(amount, 2)
+            else:
+                values[name] = percentage(amount, self.org_totals.get((span, org, stem), 0))
+        return values
+
+    def aggregates(self, fields: Sequence[_Field]) -> dict[str, float]:
+        return {each.name: self.totals.get(each.stem, 0.0) for each in fields if each.is_usage}
+
 
 def monthly_attribution(call: Call) -> Json:
     products = _attributable(call)
-    fields = call.required("fields").split(",")
-    if "*" in fields:
-        fields = [f"{name}_{measure}" for name in products for measure in ("usage", "percentage")]
-    wanted = [(field, *_parse(field, products)) for field in fields]
-    spans = tuple(
-        span for each in attribution_months(call) if (span := call.tagged_usage(each)).hours
-    )
-    if not call.has(call.behaviour.usage_attribution, "Usage attribution"):
-        spans = ()
+    fields = _asked_fields(call, products)
+    spans = _published_spans(call)
     table = _table(Breakdown.of(call), spans, tuple(products.values()))
     page, pagination = call.page(table.rows)
     readings = {
@@ -46,24 +63,15 @@ def monthly_attribution(call: Call) -> Json:
     }
     rows = []
     for span, group in page:
-        values: Json = {}
         used = {name: group.total(figures) for name, figures in readings[span].items()}
-        for field, name, is_usage in wanted:
-            amount = used.get(name, 0.0)
-            if is_usage:
-                values[field] = int(amount) if amount.is_integer() else round(amount, 2)
-            else:
-                values[field] = percentage(amount, table.org_totals.get((span, group.org, name), 0))
+        values = table.values(span, group.org, used, fields)
         if call.behaviour.novelties:
             values = {field: value or None for field, value in values.items()}
             values["quantum_tracing_usage"] = None
         rows.append({**group.fields(), **dates[span], "region": "us", "values": values})
     metadata: Json = {"pagination": pagination}
     if call.behaviour.aggregates:
-        totals = {
-            field: table.totals.get(name, 0.0) for field, name, is_usage in wanted if is_usage
-        }
-        metadata["aggregates"] = sums(totals)
+        metadata["aggregates"] = sums(table.aggregates(fields))
     return {"usage": rows, "metadata": metadata}
 
 
@@ -100,6 +108,20 @@ def hourly_attribution(call: Call) -> Json:
 
 def _attributable(call: Call) -> dict[str, Product]:
     return {each.usage_field: each for each in call.account.products if each.usage_field}
+
+
+def _asked_fields(call: Call, products: dict[str, Product]) -> list[_Field]:
+    names = call.required("fields").split(",")
+    if "*" in names:
+        names = [f"{stem}_{measure}" for stem in products for measure in ("usage", "percentage")]
+    return [_Field(name, *_parse(name, products)) for name in names]
+
+
+def _published_spans(call: Call) -> tuple[Span, ...]:
+    spans = tuple(
+        span for each in attribution_months(call) if (span := call.tagged_usage(each)).hours
+    )
+    return spans if call.has(call.behaviour.usage_attribution, "Usage attribution") else ()
 
 
 def _parse(field: str, products: dict[str, Product]) -> tuple[str, bool]:
