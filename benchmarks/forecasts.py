@@ -46,14 +46,7 @@ def report(tallies: Sequence[Tally]) -> bool:
     for day in SCORED_DAYS:
         _row(str(day), [score for score in scores if score.day == day])
     ratio, coverage = _row("all", scores)
-    overruns = [days for tally in tallies for days in tally.warnings]
-    early = [days for days in overruns if days is not None and days > 0]
-    print(
-        f"Overruns announced before they happened: {len(early)} of {len(overruns)}, "
-        f"a median {median(early):.0f} days ahead. False forecast alerts: "
-        f"{sum(tally.false_alerts for tally in tallies)} in "
-        f"{sum(tally.within_budget for tally in tallies)} budget-months that stayed within."
-    )
+    _print_alert_record(tallies)
     print(
         f"Ratio at most {MOST_RATIO} (aim {AIM}); in range {COVERAGE[0]:.0%} to {COVERAGE[1]:.0%}."
     )
@@ -117,6 +110,17 @@ def _overrun_day(scenario: Scenario, team: str, amount: float) -> int | None:
     month, cost = scenario.month, scenario.account.true_cost
     days = (month.first_day.replace(day=day + 1) for day in range(month.days))
     return next(day.day for day in days if cost(month, day, tags={"team": team}) > amount)
+
+
+def _print_alert_record(tallies: Sequence[Tally]) -> None:
+    overruns = [days for tally in tallies for days in tally.warnings]
+    early = [days for days in overruns if days is not None and days > 0]
+    print(
+        f"Overruns announced before they happened: {len(early)} of {len(overruns)}, "
+        f"a median {median(early):.0f} days ahead. False forecast alerts: "
+        f"{sum(tally.false_alerts for tally in tallies)} in "
+        f"{sum(tally.within_budget for tally in tallies)} budget-months that stayed within."
+    )
 
 
 def _row(name: str, scores: Sequence[Score]) -> tuple[float, float]:

@@ -68,10 +68,7 @@ def _newest(billing: BillingData) -> Allocation | NoData:
 def _tag_keys(
     billing: BillingData, allocation: Allocation, budgets: Sequence[Budget]
 ) -> list[Finding]:
-    users = defaultdict(list)
-    for budget in budgets:
-        for key in filter(None, {*budget.tags, budget.for_each}):
-            users[key].append(budget.name)
+    users = _budgets_by_tag_key(budgets)
     running = billing.running
     # An attributed month has a table even where usage attribution is refused.
     usage = billing.month(running).usage.data
@@ -98,6 +95,14 @@ def _tag_keys(
         return [Finding(Verdict.WARN, "Tag keys", "None is configured.", _SET_TAG_KEYS)]
     used = " The budgets use no other." if budgets else ""
     return [Finding(Verdict.OK, "Tag keys", f"Datadog attributes usage by {configured}.{used}")]
+
+
+def _budgets_by_tag_key(budgets: Sequence[Budget]) -> dict[str, list[str]]:
+    users = defaultdict(list)
+    for budget in budgets:
+        for key in filter(None, {*budget.tags, budget.for_each}):
+            users[key].append(budget.name)
+    return users
 
 
 def _misses(allocation: Allocation, budgets: Sequence[Budget]) -> Iterator[Finding]:

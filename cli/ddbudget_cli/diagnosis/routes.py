@@ -34,11 +34,7 @@ def check_routes(
         yield Finding(verdict, _SUBJECT, "The stack has no Slack.", "Deploy with SlackSecretArn.")
         return
     secret = read_secret(stack.session.client("secretsmanager"), arn, SlackSecret)
-    if stack.parameters.get("EnableSlackCommand") == "true" and not secret.signing_secret:
-        remedy = "Add the Slack app's signing_secret to it."
-        yield Finding(Verdict.FAIL, "Slack secret", "/budget is on, but cannot answer.", remedy)
-    else:
-        yield Finding(Verdict.OK, "Slack secret", "It can be read, and has the right form.")
+    yield _check_secret(stack, secret)
 
     routes = _routes(stack, budgets, Month.of(now))
     if default := stack.parameters.get("DefaultSlackRoute"):
@@ -48,9 +44,23 @@ def check_routes(
         yield Finding(Verdict.FAIL, _SUBJECT, text, "Deploy with DefaultSlackRoute.")
 
     slack = Slack(secret, stack.site, api_url=os.environ.get("SLACK_API_URL"))
+    yield from _try_routes(slack, routes, stack.name, send_test=send_test)
+
+
+def _check_secret(stack: Stack, secret: SlackSecret) -> Finding:
+    if stack.parameters.get("EnableSlackCommand") == "true" and not secret.signing_secret:
+        remedy = "Add the Slack app's signing_secret to it."
+        return Finding(Verdict.FAIL, "Slack secret", "/budget is on, but cannot answer.", remedy)
+    return Finding(Verdict.OK, "Slack secret", "It can be read, and has the right form.")
+
+
+def _try_routes(
+    slack: Slack, routes: Sequence[str], stack_name: str, *, send_test: bool
+) -> Iterator[Finding]:
+    """A finding for each faulty route, then one for all the sound ones."""
     sound = []
     for route in routes:
-        if fault := _fault(slack, route, stack.name if send_test else None):
+        if fault := _fault(slack, route, stack_name if send_test else None):
             yield fault
         else:
             sound.append(route)

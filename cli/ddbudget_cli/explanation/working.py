@@ -118,16 +118,23 @@ def _table(
             dollars(spend[product], exact=True),
             dollars(ends[product]),
         )
-    if before := evaluation.spent_before(result.budget):
-        table.add_row("earlier months", *[""] * 4, dollars(before, exact=True), dollars(before))
-    if result.forecast is not None and not result.budget.period.endswith(allocation.month):
-        later = result.forecast - before - sum(ends.values(), ZERO)
-        table.add_row("later months", *[""] * 5, dollars(later))
+    _add_other_months(table, evaluation, result, this_month=sum(ends.values(), ZERO))
     totals = dollars(result.actual, exact=True), dollars(result.forecast)
     table.add_row("Total", *[""] * 4, *totals, style="bold")
     if not running and result.forecast == result.actual:
         table.columns.pop()  # Nothing is left to forecast.
     return table
+
+
+def _add_other_months(
+    table: Table, evaluation: Evaluation, result: Result, *, this_month: Decimal
+) -> None:
+    """Rows for the rest of a longer period, so that the columns add up to its totals."""
+    if before := evaluation.spent_before(result.budget):
+        table.add_row("earlier months", *[""] * 4, dollars(before, exact=True), dollars(before))
+    if result.forecast is not None and not result.budget.period.endswith(evaluation.month):
+        later = result.forecast - before - this_month
+        table.add_row("later months", *[""] * 5, dollars(later))
 
 
 def _usage(

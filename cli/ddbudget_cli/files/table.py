@@ -78,6 +78,10 @@ class Table:
     def _has_money(self) -> bool:
         return any(each.is_money for each in self._columns.values())
 
+    @property
+    def _ignored_headings(self) -> str:
+        return ", ".join(map(quoted, self._ignored))
+
     def _add_column(self, index: int, heading: str) -> None:
         place = self._place(self._header, index)
         try:
@@ -93,25 +97,35 @@ class Table:
             self._ignored.append(heading)
 
     def _report_header(self) -> None:
-        place = self._place(self._header)
         for fault in self._faults:
             self._findings.fault(*fault)
+        self._check_title_units()
+        if self._ignored:
+            self._warn_of_ignored_columns()
+        if not self._faults:
+            self._report_missing_columns()
+
+    def _check_title_units(self) -> None:
         for title in self._titles:
             try:
                 check_units(" ".join(title.cells))
             except ValueError as error:
                 self._findings.fault(self._place(title), str(error))
-        ignored = ", ".join(map(quoted, self._ignored))
-        if ignored:
-            self._findings.warn(place, f"ignored columns: {ignored}")
+
+    def _warn_of_ignored_columns(self) -> None:
+        place = self._place(self._header)
+        self._findings.warn(place, f"ignored columns: {self._ignored_headings}")
         scoping = {Column(name) for name in ("tags", "products", "orgs", "for_each")}
-        if ignored and scoping.isdisjoint(self._columns.values()):
+        if scoping.isdisjoint(self._columns.values()):
             advice = "write such as `team:search` in a `tags` column"
             self._findings.warn(place, f"every budget covers the whole account: {advice}")
-        unknown = f" (not understood: {ignored})" if ignored else ""
-        if not self._has_names and not self._faults:
+
+    def _report_missing_columns(self) -> None:
+        place = self._place(self._header)
+        unknown = f" (not understood: {self._ignored_headings})" if self._ignored else ""
+        if not self._has_names:
             self._findings.fault(place, f"the header has no `name` column{unknown}")
-        if not self._has_money and not self._faults:
+        if not self._has_money:
             cause = "the header has no `amount` column, nor months such as 2027-01"
             self._findings.fault(place, cause + unknown)
 

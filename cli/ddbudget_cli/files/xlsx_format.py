@@ -38,6 +38,16 @@ class _Sheet:
 def parse_xlsx(data: bytes, findings: Findings) -> list[Fields]:
     """The fields in each row of every visible sheet that has a header of budgets."""
     sheets = [sheet for sheet in _load(data, findings) if sheet.rows]
+    chosen = _budget_tables(sheets, findings)
+    for sheet in sheets:
+        if sheet.title not in chosen:
+            reason = "has no header of budgets" if sheet.visible else "is hidden"
+            findings.warn(WHOLE_FILE, f"ignored the sheet {quoted(sheet.title)}, which {reason}")
+    return [entry for table in chosen.values() for entry in table.entries()]
+
+
+def _budget_tables(sheets: list[_Sheet], findings: Findings) -> dict[str, Table]:
+    """The tables to read, by their sheet's title."""
     tables = {
         sheet.title: Table(sheet.rows, header, findings, sheet.title)
         for sheet in sheets
@@ -46,12 +56,7 @@ def parse_xlsx(data: bytes, findings: Findings) -> list[Fields]:
     if not tables:
         findings.stop(WHOLE_FILE, f"in each visible sheet there is {NO_HEADER}")
     # If no header is whole, the user needs to hear what each lacks.
-    chosen = {title: table for title, table in tables.items() if table.is_meant} or tables
-    for sheet in sheets:
-        if sheet.title not in chosen:
-            reason = "has no header of budgets" if sheet.visible else "is hidden"
-            findings.warn(WHOLE_FILE, f"ignored the sheet {quoted(sheet.title)}, which {reason}")
-    return [entry for table in chosen.values() for entry in table.entries()]
+    return {title: table for title, table in tables.items() if table.is_meant} or tables
 
 
 def _load(data: bytes, findings: Findings) -> list[_Sheet]:

@@ -16,6 +16,7 @@ from ddbudget.domain.money import ZERO, dollars
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.scope import Scope, Value
 from ddbudget.domain.standing.evaluation import Evaluation
@@ -94,13 +95,7 @@ def rounded_up(amount: Decimal) -> Decimal:
 
 def _values_in_use(billing: BillingData, key: str) -> list[Value]:
     """This month's and last month's: a team that is gone would only match nothing."""
-    running = billing.running
-    found = [billing.allocation(month) for month in (running, running.shift(-1))]
-    tables = [each.table for each in found if isinstance(each, Allocation) and each.table]
-    if not tables:
-        gap = found[0] if isinstance(found[0], NoData) else None
-        gap = gap or billing.no_usage(running)
-        raise DdbudgetError(f"Spend cannot be split by tag: {gap.reason}")
+    tables = _recent_tables(billing)
     if key not in tables[0].keys:
         raise InputError(
             f"--by: Datadog does not attribute usage by the tag key '{key}'. The configured keys "
@@ -110,6 +105,17 @@ def _values_in_use(billing: BillingData, key: str) -> list[Value]:
     unwritable = [v for v in values if len(v) > LONGEST_VALUE or v != v.strip()]
     billing.warnings += [f"left out {key}:{v!r}, which a budget cannot name" for v in unwritable]
     return [*(value for value in values if value not in unwritable), None]
+
+
+def _recent_tables(billing: BillingData) -> list[Breakdown]:
+    """This month's first. Raises if neither it nor last month can be split by tag."""
+    running = billing.running
+    found = [billing.allocation(month) for month in (running, running.shift(-1))]
+    tables = [each.table for each in found if isinstance(each, Allocation) and each.table]
+    if not tables:
+        gap = found[0] if isinstance(found[0], NoData) else billing.no_usage(running)
+        raise DdbudgetError(f"Spend cannot be split by tag: {gap.reason}")
+    return tables
 
 
 def _history(

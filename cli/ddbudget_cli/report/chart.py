@@ -47,8 +47,7 @@ def chart(evaluation: Evaluation, result: Result) -> Chart | None:
     lows, highs = _widened(coming, low - expected), _widened(coming, high - expected)
 
     amount = None if result.budget.amount is None else float(result.budget.amount)
-    drawn = [amount or 0.0, *(cost for _, cost in (*costs, *lows, *highs))]
-    least, most = min(0.0, *drawn), max(1.0, *drawn) * HEADROOM
+    least, most = _dollar_axis([*costs, *lows, *highs], amount)
 
     def x(day: float) -> float:
         return round(LEFT + (RIGHT - LEFT) * (day - 1) / (len(costs) - 1), 1)
@@ -76,6 +75,12 @@ def _widened(line: Sequence[Point], by_end: float) -> list[Point]:
     """Only the range at month end is forecast. On the way there it is drawn opening evenly."""
     steps = max(len(line) - 1, 1)
     return [(day, cost + by_end * step / steps) for step, (day, cost) in enumerate(line)]
+
+
+def _dollar_axis(points: Iterable[Point], amount: float | None) -> tuple[float, float]:
+    """The dollars at the bottom and top of a plot that shows zero, the amount and the points."""
+    drawn = [amount or 0.0, *(cost for _, cost in points)]
+    return min(0.0, *drawn), max(1.0, *drawn) * HEADROOM
 
 
 def _levels(least: float, most: float) -> list[float]:

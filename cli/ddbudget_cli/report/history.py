@@ -1,7 +1,7 @@
 """Each product's cost beside its usage in past months. Both are optional, and may be partial."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -102,18 +102,27 @@ def _history(
     notes: Sequence[str],
 ) -> History:
     bills = {month: bill for month in months if (bill := _whole_bill(stores, month))}
-    known = [month for month in months if month in bills or month in usage]
-    shown = [month for month in months if known and known[0] <= month <= known[-1]]
-
-    groups: dict[Measure | str, list[str]] = defaultdict(list)
-    for product in sorted({product for bill in bills.values() for product in bill.charges}):
-        groups[measure_of(product) or product].append(product)
-    products = [_product(group, shown, bills, usage) for group in groups.values()]
+    shown = _first_to_last(months, known={*bills, *usage})
+    products = [_product(group, shown, bills, usage) for group in _product_groups(bills.values())]
     return History(
         sorted((each for each in products if _total(each)), key=_total, reverse=True),
         [month for month in bills if not any(s.month(month).final.days for s in stores)],
         notes,
     )
+
+
+def _first_to_last(months: Sequence[Month], *, known: Container[Month]) -> list[Month]:
+    """From the first known month to the last, with any gaps between them."""
+    found = [month for month in months if month in known]
+    return [month for month in months if found and found[0] <= month <= found[-1]]
+
+
+def _product_groups(bills: Iterable[Bill]) -> list[list[str]]:
+    """The billed products, together where the usage summary counts them as one."""
+    groups: dict[Measure | str, list[str]] = defaultdict(list)
+    for product in sorted({product for bill in bills for product in bill.charges}):
+        groups[measure_of(product) or product].append(product)
+    return list(groups.values())
 
 
 def _product(

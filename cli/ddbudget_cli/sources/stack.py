@@ -63,23 +63,13 @@ class Stack:
 
 def find_stack(name: str | None, profile: str | None, region: str | None) -> Stack:
     """Options come first, then AWS's variables, then samconfig.toml, then AWS's own files."""
-    import boto3  # Slow to import, and commands without a stack never need it.
-    from botocore.exceptions import ClientError
+    from botocore.exceptions import ClientError  # Slow to import, like boto3.
 
     saved = _deployment(name)
     name = name or saved.get("stack_name")
     if not name:
         raise InputError("Name the stack with --stack, or run this beside its samconfig.toml.")
-    environment = os.environ.get
-    session = boto3.Session(
-        profile_name=profile or (None if environment("AWS_PROFILE") else saved.get("profile")),
-        region_name=region
-        or environment("AWS_REGION")
-        or environment("AWS_DEFAULT_REGION")
-        or saved.get("region"),
-    )
-    if not session.region_name:
-        raise InputError("Name the stack's region with --region or AWS_REGION.")
+    session = _session(profile, region, saved)
     try:
         (found,) = session.client("cloudformation").describe_stacks(StackName=name)["Stacks"]
     except ClientError as error:
@@ -95,6 +85,22 @@ def find_stack(name: str | None, profile: str | None, region: str | None) -> Sta
         {each["OutputKey"]: each["OutputValue"] for each in found.get("Outputs", [])},
         {e["ParameterKey"]: e.get("ParameterValue", "") for e in found.get("Parameters", [])},
     )
+
+
+def _session(profile: str | None, region: str | None, saved: Mapping[str, Any]) -> boto3.Session:
+    import boto3  # Slow to import, and commands without a stack never need it.
+
+    environment = os.environ.get
+    session = boto3.Session(
+        profile_name=profile or (None if environment("AWS_PROFILE") else saved.get("profile")),
+        region_name=region
+        or environment("AWS_REGION")
+        or environment("AWS_DEFAULT_REGION")
+        or saved.get("region"),
+    )
+    if not session.region_name:
+        raise InputError("Name the stack's region with --region or AWS_REGION.")
+    return session
 
 
 def _deployment(name: str | None) -> dict[str, Any]:
