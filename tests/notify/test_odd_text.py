@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from ddbudget.domain.alerts.alert import MOST_LINES, Alert, Details, Kind, Line
+from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Details, Kind
 from ddbudget.domain.alerts.state import AlertState, Decision
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
@@ -32,7 +32,9 @@ quickly = settings(max_examples=25, derandomize=True, deadline=None, database=No
 def alert_of(kind: Kind, text: str) -> Alert:
     """As it is queued, with `text` wherever text from outside can be."""
     money = Decimal("999999999999.99")
-    line = Line(name=text, status=Status.OVER, amount=1, actual=money, forecast=money, earlier=0)
+    line = BudgetRow(
+        name=text, status=Status.OVER, amount=1, actual=money, forecast=money, earlier=0
+    )
     details = Details(
         reason=text,
         route=text,

@@ -11,7 +11,7 @@ from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import ZERO, cents, dollars
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.products import Billing, known_billing, label
+from ddbudget.domain.spend.products import Aggregation, known_aggregation, label
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result
@@ -21,7 +21,11 @@ from ddbudget_cli.output.counting import quantity
 from ddbudget_cli.output.standing import plain_table
 from ddbudget_cli.output.terminal import out, printable
 
-_BILLED_ON = {Billing.SUM: "sum", Billing.AVERAGE: "average", Billing.HIGH_WATER: "peak"}
+_BILLED_ON = {
+    Aggregation.SUM: "sum",
+    Aggregation.AVERAGE: "average",
+    Aggregation.HIGH_WATER: "peak",
+}
 _BASES = {
     Basis.ESTIMATED: "An estimate: Datadog's cost so far, split by each product's usage.",
     Basis.HISTORICAL: "Datadog's final cost, split by each product's usage.",
@@ -108,7 +112,7 @@ def _table(
     figures = ("Usage", "Account", "Share", "Spent", "Forecast")
     table = plain_table("Product", "Billed on", right=figures)
     for product in sorted(spend, key=lambda product: (-ends[product], product)):
-        billing = parts[product].product.billing if product in parts else known_billing(product)
+        billing = parts[product].product.billing if product in parts else known_aggregation(product)
         table.add_row(
             printable(label(product)),
             _BILLED_ON[billing],

@@ -120,9 +120,7 @@ class Datadog:
             if not page.cursor:
                 break
         rows = [row for row in rows if (row.get("hour") or "").startswith(str(day))]
-        if (
-            len({row["hour"] for row in rows}) != 24
-        ):  # ForecastLine of a day would pass for a quiet one.
+        if len({row["hour"] for row in rows}) != 24:  # Part of a day would pass for a quiet one.
             return None
         table = TableBuilder(keys, ["total"])
         table.add(Configuration.among(rows, account).own(rows))

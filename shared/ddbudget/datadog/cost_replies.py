@@ -11,14 +11,14 @@ from ddbudget.domain.calendar import HOUR, Month
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.bill import Account, Bill, Billable, BillableSummary, Charge, Projection
-from ddbudget.domain.spend.products import Billing, DimensionMapping
+from ddbudget.domain.spend.products import Aggregation, DimensionMapping
 
 T = TypeVar("T")
-_BILLING = {
-    "sum": Billing.SUM,
-    "average": Billing.AVERAGE,
-    "top99p": Billing.HIGH_WATER,
-    "maximum": Billing.HIGH_WATER,
+_AGGREGATIONS = {
+    "sum": Aggregation.SUM,
+    "average": Aggregation.AVERAGE,
+    "top99p": Aggregation.HIGH_WATER,
+    "maximum": Aggregation.HIGH_WATER,
 }
 
 
@@ -128,7 +128,7 @@ class _Meter(Record):
     last_billable_usage_hour: MaybeMoment = None
     usage_unit: str | None = None
 
-    def billable(self, billing: Billing, month: Month) -> Billable:
+    def billable(self, billing: Aggregation, month: Month) -> Billable:
         used, committed = self.account_billable_usage or 0, self.account_committed_usage or 0
         beyond = self.account_on_demand_usage
         return Billable(
@@ -164,7 +164,7 @@ def billable_summary(body: bytes, month: Month) -> BillableSummary | None:
         if row.start_date and Month.of(row.start_date) != month:
             continue
         for name, meter in (row.usage or {}).items():
-            billing = _BILLING.get(name.rpartition("_")[2])
+            billing = _AGGREGATIONS.get(name.rpartition("_")[2])
             if billing and meter and meter.account_billable_usage:
                 meters[name] = meter.billable(billing, month)
     return BillableSummary(meters=meters) if meters else None

@@ -3,6 +3,6 @@
 import hashlib
 
 
-def digest(*parts: object) -> str:
+def stable_id(*parts: object) -> str:
     """A short, stable identity for plain values."""
     return hashlib.sha256(ascii(parts).encode()).hexdigest()[:32]

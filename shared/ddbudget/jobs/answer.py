@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-from ddbudget.domain.alerts.alert import MOST_LINES, Alert, Kind, Line
+from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Kind
 from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.standing.result import Result, Standing
 from ddbudget.notify import wording
@@ -41,8 +41,8 @@ def _one_budget(standing: Standing, result: Result) -> Message:
 def _overview(
     standing: Standing, results: Sequence[Result], invalid: Sequence[InvalidBudget] = ()
 ) -> Message:
-    lines = [Line.of(result) for result in sorted(results, key=lambda result: result.urgency)]
-    lines = sorted([*lines, *map(Line.of_invalid, invalid)], key=lambda line: line.urgency)
+    lines = [BudgetRow.of(result) for result in sorted(results, key=lambda result: result.urgency)]
+    lines = sorted([*lines, *map(BudgetRow.of_invalid, invalid)], key=lambda line: line.urgency)
     through = Alert(id="", kind=Kind.DIGEST, data_through=standing.data_through)
     return Message(
         icon=wording.ICONS[Kind.DIGEST],

@@ -10,7 +10,7 @@ from ddbudget.datadog.errors import OutOfTimeError
 from ddbudget.domain.calendar import DAY, Month
 from ddbudget.domain.spend.bill import DailyUsage
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.products import Billing, Catalogue, known_billing
+from ddbudget.domain.spend.products import Aggregation, Catalogue, known_aggregation
 from ddbudget.store import kinds
 from ddbudget.store.snapshots import Snapshots
 
@@ -83,9 +83,9 @@ def _costliest(snapshots: Snapshots, month: Month, usage: Breakdown) -> Iterator
     last = month.shift(-1)
     bill = snapshots.get(kinds.HISTORICAL, last) or snapshots.get(kinds.ESTIMATED, last, month)
     catalogue = Catalogue(snapshots.get(kinds.MAPPING, month, last))
-    weights = {Billing.SUM: 3, Billing.AVERAGE: 1, Billing.HIGH_WATER: 0}
+    weights = {Aggregation.SUM: 3, Aggregation.AVERAGE: 1, Aggregation.HIGH_WATER: 0}
     costs = {
-        name: charge.total * weights[known_billing(product)]
+        name: charge.total * weights[known_aggregation(product)]
         for product, charge in (bill.charges if bill else {}).items()
         for name in catalogue.usage_fields(product, usage.columns)[:1]
         if name in usage.columns

@@ -32,7 +32,9 @@ class Notifier:
     default_route: str | None
     clock: Callable[[], datetime]
     refusals: list[str] = field(default_factory=list)
+    """Routes that Slack refused, whose alerts went to the default route."""
     notes: list[str] = field(default_factory=list)
+    """Failures to record a delivery, which only need logging."""
     _failed: dict[str, str] = field(default_factory=dict)
 
     def deliver(self, bodies: Mapping[str, str]) -> dict[str, str]:
@@ -95,7 +97,7 @@ class Notifier:
             self._send(route, first.message(), events)
         elif others:
             self._send(route, roll_up([each for each in events if isinstance(each, Alert)]), events)
-        elif first.budget and self.slack.threads(route):
+        elif first.budget and self.slack.has_threads(route):
             self._send_in_thread(route, first, (route, first.budget, first.period))
         else:
             self._send(route, word(first), events)

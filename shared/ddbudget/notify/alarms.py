@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from ddbudget.domain.identity import digest
+from ddbudget.domain.identity import stable_id
 from ddbudget.domain.record import Record
 from ddbudget.notify.message import Message, tidy
 
@@ -15,7 +15,7 @@ class Alarm(Record):
 
     @property
     def id(self) -> str:
-        return digest("alarm", self.name, self.state, self.changed_at)
+        return stable_id("alarm", self.name, self.state, self.changed_at)
 
     def message(self) -> Message:
         if self.state == "OK":

@@ -20,7 +20,7 @@ TIMEOUT = 10
 ATTEMPTS = 4
 LONGEST_WAIT = 60
 
-_PASSING = {
+_TRANSIENT = {
     "fatal_error",
     "internal_error",
     "ratelimited",
@@ -60,7 +60,7 @@ class Slack:
         self._session = requests.Session()
         self._throttled: set[str] = set()
 
-    def threads(self, route: str) -> bool:
+    def has_threads(self, route: str) -> bool:
         return route not in self._secret.webhooks
 
     def fault(self, route: str) -> str | None:
@@ -134,6 +134,6 @@ def _outcome(response: requests.Response) -> str | None:
     error = str(answer.get("error", ""))
     worded = bool(re.fullmatch(r"\w{1,60}", error))
     reason = error if worded else f"HTTP {status}"
-    if status >= 500 or status == 408 or error in _PASSING or (status == 200 and not worded):
+    if status >= 500 or status == 408 or error in _TRANSIENT or (status == 200 and not worded):
         raise SlackError(f"Slack failed ({reason})")
     raise SlackRefusedError(reason)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from ddbudget.domain.alerts.alert import Alert, Kind, Line
+from ddbudget.domain.alerts.alert import Alert, BudgetRow, Kind
 from ddbudget.domain.calendar import Period, short_date
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.bill import Basis
@@ -96,7 +96,7 @@ def about_budget(alert: Alert, headline: str) -> Message:
     )
 
 
-def standing_line(line: Line) -> str:
+def standing_line(line: BudgetRow) -> str:
     """One budget in a list of them."""
     parts = [f"{STATUS_ICONS[line.status]} {tidy(line.name)}: {phrases.STATUS_WORDS[line.status]}"]
     if line.unmatched or line.invalid:
@@ -124,7 +124,7 @@ def _change(now: Decimal | None, before: Decimal | None) -> str:
     return f" ({signed(now - before)})"
 
 
-def _has_changed(line: Line) -> bool:
+def _has_changed(line: BudgetRow) -> bool:
     return bool(_change(line.actual, line.earlier_actual) or _change(line.forecast, line.earlier))
 
 

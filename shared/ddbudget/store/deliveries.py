@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
-from ddbudget.domain.identity import digest
+from ddbudget.domain.identity import stable_id
 from ddbudget.store.items import VERSION, Item, item, readable
 
 if TYPE_CHECKING:
@@ -62,11 +62,13 @@ class Deliveries:
         self._table.delete_item(Key={"pk": f"delivery#{alert_id}", "sk": "-"})
 
     def thread(self, subject: Subject) -> Thread | None:
-        found = self._get(f"thread#{digest(*subject)}")
+        found = self._get(f"thread#{stable_id(*subject)}")
         return Thread(found["ts"], int(found["gravity"])) if found else None
 
     def keep_thread(self, subject: Subject, thread: Thread, now: datetime) -> None:
-        self._table.put_item(Item=self._item(f"thread#{digest(*subject)}", now, **thread._asdict()))
+        self._table.put_item(
+            Item=self._item(f"thread#{stable_id(*subject)}", now, **thread._asdict())
+        )
 
     def _get(self, pk: str) -> Item | None:
         found = self._table.get_item(Key={"pk": pk, "sk": "-"}, ConsistentRead=True).get("Item")

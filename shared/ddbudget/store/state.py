@@ -11,7 +11,7 @@ from ddbudget.domain.alerts.alert import Alert
 from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.calendar import DAY, midnight
 from ddbudget.domain.errors import NewerFormatError
-from ddbudget.domain.identity import digest
+from ddbudget.domain.identity import stable_id
 from ddbudget.store.items import VERSION, Item, item, partition, readable
 
 if TYPE_CHECKING:
@@ -51,7 +51,9 @@ class StateTable:
         body = revised.model_dump_json()
         puts: list[dict[str, Any]] = [
             {
-                "Item": item("watch", digest(state.subject), revision=revised.revision, body=body),
+                "Item": item(
+                    "watch", stable_id(state.subject), revision=revised.revision, body=body
+                ),
                 "ConditionExpression": _SAME_REVISION,
                 "ExpressionAttributeValues": {":revision": state.revision, ":version": VERSION},
             }
@@ -108,10 +110,10 @@ class StateTable:
     def snooze(self, budget: str, until: date) -> None:
         expires_at = int(midnight(until + 2 * DAY).timestamp())
         attributes = {"budget": budget, "until": until.isoformat(), "expires_at": expires_at}
-        self._table.put_item(Item=item("snooze", digest(budget), **attributes))
+        self._table.put_item(Item=item("snooze", stable_id(budget), **attributes))
 
     def wake(self, budget: str) -> None:
-        self._table.delete_item(Key={"pk": "snooze", "sk": digest(budget)})
+        self._table.delete_item(Key={"pk": "snooze", "sk": stable_id(budget)})
 
     def _items(self, pk: str) -> Iterator[Item]:
         for each in partition(self._table, pk):

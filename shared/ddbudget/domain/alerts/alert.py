@@ -38,7 +38,7 @@ class Kind(StrEnum):
     FRESH = "fresh"
 
 
-class Line(Record):
+class BudgetRow(Record):
     """One budget in a digest or in a month's closing summary."""
 
     name: str
@@ -56,7 +56,7 @@ class Line(Record):
     @classmethod
     def of(
         cls, result: Result, *, earlier: Decimal | None = None, snoozed_until: date | None = None
-    ) -> "Line":
+    ) -> "BudgetRow":
         return cls(
             name=result.name,
             status=result.status,
@@ -69,7 +69,7 @@ class Line(Record):
         )
 
     @classmethod
-    def of_invalid(cls, budget: InvalidBudget) -> "Line":
+    def of_invalid(cls, budget: InvalidBudget) -> "BudgetRow":
         return cls(name=budget.name, status=Status.NO_DATA, invalid=True)
 
     @property
@@ -90,7 +90,7 @@ class Details(Record):
     drivers: tuple[Driver, ...] = ()
     curve: tuple[tuple[date, Decimal], ...] = ()
     commitment: Commitment | None = None
-    lines: tuple[Line, ...] = ()
+    lines: tuple[BudgetRow, ...] = ()
     more: int = 0
     """How many budgets `lines` leaves out."""
     at_risk: int = 0

@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Self
 
-from ddbudget.domain.alerts.alert import MOST_LINES, Alert, Details, Kind, Line
+from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Details, Kind
 from ddbudget.domain.alerts.state import AlertState, Decision
-from ddbudget.domain.identity import digest
+from ddbudget.domain.identity import stable_id
 from ddbudget.domain.record import Record
 from ddbudget.domain.standing.result import Result, Standing, Status
 
@@ -24,9 +24,9 @@ class DigestFigures(Record):
             budgets={r.name: (r.budget.period, r.actual, r.forecast) for r in standing.results}
         )
 
-    def line(self, result: Result, snoozes: Mapping[str, date]) -> Line:
+    def line(self, result: Result, snoozes: Mapping[str, date]) -> BudgetRow:
         """The result, beside these figures if they are of the same period."""
-        line = Line.of(result, snoozed_until=result.budget.snoozed_until(snoozes))
+        line = BudgetRow.of(result, snoozed_until=result.budget.snoozed_until(snoozes))
         period, actual, forecast = self.budgets.get(result.name, (None, None, None))
         if period != result.budget.period:
             return line
@@ -42,10 +42,10 @@ def decide_digests(
     today: date,
 ) -> Iterator[Decision]:
     """One for each route, which sends nothing if that route has had today's."""
-    routes: dict[str | None, list[Line]] = defaultdict(list, {None: []})
+    routes: dict[str | None, list[BudgetRow]] = defaultdict(list, {None: []})
     results = sorted(standing.results, key=lambda result: result.urgency)
     lines = [(result.budget.route, earlier.line(result, snoozes)) for result in results]
-    lines += [(budget.slack, Line.of_invalid(budget)) for budget in standing.invalid]
+    lines += [(budget.slack, BudgetRow.of_invalid(budget)) for budget in standing.invalid]
     for route, line in lines:
         routes[None if route == default_route else route].append(line)
     for route, own in routes.items():
@@ -55,10 +55,10 @@ def decide_digests(
         yield decision
 
 
-def _digest(standing: Standing, route: str | None, lines: list[Line], today: date) -> Alert:
+def _digest(standing: Standing, route: str | None, lines: list[BudgetRow], today: date) -> Alert:
     lines = sorted(lines, key=lambda line: line.urgency)
     alert = Alert(
-        id=digest(Kind.DIGEST.value, route, str(today)),
+        id=stable_id(Kind.DIGEST.value, route, str(today)),
         kind=Kind.DIGEST,
         period=standing.month,
         data_through=standing.data_through,

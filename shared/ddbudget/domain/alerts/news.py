@@ -17,6 +17,8 @@ _WITH_FIGURES = (Kind.WARNING, Kind.FORECAST_OVER, Kind.OVER, Kind.RECOVERED, Ki
 
 
 class News:
+    """Each `of_` method judges one kind of thing, and adds its alerts to the decisions."""
+
     def __init__(
         self, states: Mapping[str, AlertState], snoozes: Mapping[str, date], today: date
     ) -> None:

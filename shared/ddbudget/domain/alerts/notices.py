@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
-from ddbudget.domain.alerts.alert import MOST_LINES, Alert, Details, Kind, Line
+from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Details, Kind
 from ddbudget.domain.alerts.state import Decision
-from ddbudget.domain.identity import digest
+from ddbudget.domain.identity import stable_id
 from ddbudget.domain.spend.age import Age
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.standing.closing import Closing
@@ -24,7 +24,7 @@ def report_freshness(decision: Decision, ages: Sequence[Age], now: datetime) -> 
     decision.remember(stale_since=decision.today if complaints else None)
     decision.send(
         Alert(
-            id=digest(kind.value, str(decision.today), state.revision),
+            id=stable_id(kind.value, str(decision.today), state.revision),
             kind=kind,
             data_through=min((a.through for a in ages if a.through), default=None),
             details=Details(reason="; ".join(complaints) or None),
@@ -35,9 +35,9 @@ def report_freshness(decision: Decision, ages: Sequence[Age], now: datetime) -> 
 def closed_notice(closing: Closing, final: Standing) -> Alert:
     estimates = {outcome.name: outcome.estimate for outcome in closing.outcomes}
     results = sorted(final.results, key=lambda result: result.urgency)
-    lines = [Line.of(result, earlier=estimates.get(result.name)) for result in results]
+    lines = [BudgetRow.of(result, earlier=estimates.get(result.name)) for result in results]
     return Alert(
-        id=digest(Kind.CLOSED.value, str(closing.month)),
+        id=stable_id(Kind.CLOSED.value, str(closing.month)),
         kind=Kind.CLOSED,
         period=closing.month,
         data_through=closing.month.last_day,
@@ -55,7 +55,7 @@ def commitment_notices(standing: Standing) -> Iterable[Alert]:
     for commitment in standing.commitments:
         if commitment.matters:
             yield Alert(
-                id=digest(Kind.COMMITMENT.value, commitment.product, str(standing.month)),
+                id=stable_id(Kind.COMMITMENT.value, commitment.product, str(standing.month)),
                 kind=Kind.COMMITMENT,
                 period=standing.month,
                 data_through=standing.data_through,

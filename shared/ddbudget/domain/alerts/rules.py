@@ -8,7 +8,7 @@ from ddbudget.domain.alerts.alert import Alert, Details, Kind
 from ddbudget.domain.alerts.state import Decision, Episode
 from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.calendar import DAY, Month, Period
-from ddbudget.domain.identity import digest
+from ddbudget.domain.identity import stable_id
 from ddbudget.domain.spend.no_data import Cause
 from ddbudget.domain.standing.result import Result, Standing, Status
 
@@ -74,7 +74,7 @@ def report_problem(
 def report_invalid(decision: Decision, budget: InvalidBudget, month: Month) -> None:
     decision.send_once(
         Alert(
-            id=digest(Kind.PROBLEM.value, budget.name, str(month)),
+            id=stable_id(Kind.PROBLEM.value, budget.name, str(month)),
             kind=Kind.PROBLEM,
             budget=budget.name,
             period=month,
@@ -125,4 +125,4 @@ def _threshold_alert(
 
 
 def _about(result: Result, standing: Standing, kind: Kind, identity: tuple[object, ...]) -> Alert:
-    return Alert.about(result, standing, kind, digest(kind.value, result.name, *identity))
+    return Alert.about(result, standing, kind, stable_id(kind.value, result.name, *identity))

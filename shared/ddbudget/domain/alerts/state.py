@@ -11,11 +11,11 @@ from ddbudget.domain.calendar import DAY, Month, Period
 from ddbudget.domain.record import Record
 
 REMEMBER_FOR = 400 * DAY
-"""Longer than any period, with the month in which it stays under state."""
+"""Longer than any period, with the month in which it is still checked."""
 
 
 class Episode(Record):
-    """One budget and period, from its arming until it recovers or is changed."""
+    """One budget and period, from its first check until it recovers or is changed."""
 
     fingerprint: str
     number: int = 0

@@ -7,7 +7,7 @@ from itertools import islice
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.budgets.period_budget import scope_parts
 from ddbudget.domain.calendar import Month, Period
-from ddbudget.domain.identity import digest
+from ddbudget.domain.identity import stable_id
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.allocation import Allocation
@@ -62,7 +62,7 @@ def auto_amounts(
 
 
 def _identity(budget: Budget, period: Period) -> str:
-    return digest(budget.name, str(period), f"{budget.headroom:.4f}", *scope_parts(budget.scope))
+    return stable_id(budget.name, str(period), f"{budget.headroom:.4f}", *scope_parts(budget.scope))
 
 
 def _closed_spends(

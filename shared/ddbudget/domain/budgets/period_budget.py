@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import Period
-from ddbudget.domain.identity import digest
+from ddbudget.domain.identity import stable_id
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.scope import Scope
@@ -57,7 +57,7 @@ class PeriodBudget(Record):
     @property
     def fingerprint(self) -> str:
         """Changes with the amount or the scope, and with nothing else."""
-        return digest(self.amount and f"{self.amount:.2f}", *scope_parts(self.scope))
+        return stable_id(self.amount and f"{self.amount:.2f}", *scope_parts(self.scope))
 
 
 def scope_parts(scope: Scope) -> tuple[object, ...]:

@@ -14,7 +14,7 @@ from operator import itemgetter
 from ddbudget.domain.calendar import DAY, Month, midnight
 from ddbudget.domain.spend.bill import DailyUsage
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.products import Billing, Catalogue
+from ddbudget.domain.spend.products import Aggregation, Catalogue
 from ddbudget.domain.spend.scope import Scope
 
 SHORTEST_SPAN = 0.7
@@ -145,14 +145,14 @@ class History:
             rates = [rate + weight * total for rate, total in zip(rates, totals, strict=True)]
         return array("d", rates)
 
-    def spans(self, product: str, billing: Billing) -> list[Span]:
+    def spans(self, product: str, aggregation: Aggregation) -> list[Span]:
         """The finest run of spans that we have for a summed or averaged product."""
-        spans = self._between_readings(billing)
+        spans = self._between_readings(aggregation)
         fields = self._catalogue.usage_fields(product, self._single_days)
         days = []
         for day in self._single_days.get(fields[0], ()) if len(fields) == 1 else ():
             start = self.clock.at(midnight(day))
-            weight = 1.0 if billing is Billing.SUM else 1 / 24
+            weight = 1.0 if aggregation is Aggregation.SUM else 1 / 24
             single = self.clock.span(start, start + 1, ((fields[0], day, None), weight))
             coarse = not any(s.days <= DAILY_SPAN and _overlap(s, single) > 0.25 for s in spans)
             if coarse and single.end <= spans[-1].end:
@@ -162,9 +162,9 @@ class History:
         rests = [rest for span in spans if (rest := _without(span, days))]
         return sorted(rests + days, key=lambda span: span.start + span.end)
 
-    def _between_readings(self, billing: Billing) -> list[Span]:
+    def _between_readings(self, aggregation: Aggregation) -> list[Span]:
         def accrued(reading: Reading) -> float:
-            return 1.0 if billing is Billing.SUM else reading.at - reading.opened
+            return 1.0 if aggregation is Aggregation.SUM else reading.at - reading.opened
 
         spans = []
         for before, after in zip([None, *self._readings], self._readings, strict=False):

@@ -10,7 +10,7 @@ from ddbudget.domain.forecast.tariff import Charges, Meter, Tariff, guessed, met
 from ddbudget.domain.forecast.usage_forecast import TYPICAL_MONTH, Usage, UsageForecast, usage_of
 from ddbudget.domain.money import cents
 from ddbudget.domain.spend.bill import Bill, Billable, BillableSummary, Projection
-from ddbudget.domain.spend.products import Billing, Catalogue, known_billing
+from ddbudget.domain.spend.products import Aggregation, Catalogue, known_aggregation
 
 UNSEEN_SPREAD = 0.1
 """Without usage to go by: the deviation of what is still to be charged, as a part of it."""
@@ -44,7 +44,7 @@ class ProductForecast:
         )
         self.cost = float(self.charges.latest.total)
         self._billable = self._find(inputs.billable)
-        self.billing = self._billable.billing if self._billable else known_billing(product)
+        self.billing = self._billable.billing if self._billable else known_aggregation(product)
         self.usage: Usage | None = usage_of(history, product, self.billing)
         self.outlook = self.usage.outlook(ACCOUNT) if self.usage else self._outlook_by_meter()
         self.tariff = self._tariff()
@@ -84,7 +84,7 @@ class ProductForecast:
     def _coming(self) -> list[float]:
         """Each remaining day's cost: flat under a commitment, and steep beyond it."""
         elapsed, length = self.charges.elapsed, self._clock.length
-        summed = self.billing is Billing.SUM
+        summed = self.billing is Aggregation.SUM
 
         def by_usage(day: int) -> float:
             return self.tariff.price(self._quantity_at(day)) if summed else 0.0
@@ -101,7 +101,9 @@ class ProductForecast:
     def _quantity_at(self, time: float) -> float:
         if self.usage:
             return self.usage.account_at(time, self.outlook)
-        return self.outlook.end * (time / self._clock.length if self.billing is Billing.SUM else 1)
+        return self.outlook.end * (
+            time / self._clock.length if self.billing is Aggregation.SUM else 1
+        )
 
     def _find(self, summary: BillableSummary | None) -> Billable | None:
         """Of a product's meters, the one in use. Some are also counted by the hour."""
@@ -109,7 +111,7 @@ class ProductForecast:
         meters = [summary.meters[name] for name in names if summary and name in summary.meters]
         return max(
             (meter for meter in meters if meter.used > 0),
-            key=lambda meter: (meter.committed > 0, meter.billing is not Billing.SUM),
+            key=lambda meter: (meter.committed > 0, meter.billing is not Aggregation.SUM),
             default=None,
         )
 
@@ -119,7 +121,7 @@ class ProductForecast:
         billable, usage = self._billable, self.usage
         if billable and billable.through and (time := self._clock.at(billable.through)) > 0:
             return min(time, self._clock.length)
-        if not (billable and usage and self.billing is Billing.SUM):
+        if not (billable and usage and self.billing is Aggregation.SUM):
             return self.charges.elapsed
 
         def misfit(time: float) -> float:
@@ -131,7 +133,7 @@ class ProductForecast:
     def _outlook_by_meter(self) -> UsageForecast:
         """Without attribution, billable usage still says when a commitment will run out."""
         now = end = self._billable.used if self._billable else 1.0
-        if self.billing is Billing.SUM:
+        if self.billing is Aggregation.SUM:
             end *= self._clock.length / self._metered_at
         return UsageForecast(now, end, UNSEEN_SPREAD * (end - now), end)
 
@@ -150,11 +152,11 @@ class ProductForecast:
                 return tariff
         if self.usage:
             last = self.outlook.last_month
-            if last and self.billing is Billing.SUM:
+            if last and self.billing is Aggregation.SUM:
                 last *= self._clock.month.shift(-1).days / TYPICAL_MONTH
             return guessed(charges, self.billing, self._quantity_at, last)
         on_demand = charges.on_demand_for_month()
-        if self.billing is Billing.SUM and len(charges.days) > 1:
+        if self.billing is Aggregation.SUM and len(charges.days) > 1:
             coming = charges.daily_on_demand() * (charges.length - charges.elapsed)
             on_demand = float(charges.latest.on_demand) + max(0.0, coming)
         return Tariff(charges.commitment + on_demand, inf, 0.0)

@@ -15,7 +15,7 @@ from ddbudget.domain.forecast.product_forecast import ForecastInputs, ProductFor
 from ddbudget.domain.forecast.reading import read_history
 from ddbudget.domain.forecast.usage_forecast import TYPICAL_MONTH, UsageForecast
 from ddbudget.domain.spend.billing_data import BillingData
-from ddbudget.domain.spend.products import Billing
+from ddbudget.domain.spend.products import Aggregation
 from ddbudget.domain.spend.scope import Scope
 
 Z80 = 1.2816
@@ -157,7 +157,7 @@ def _line(product: ProductForecast, place: int, spent: float) -> ForecastLine:
 
     end = cost(own.end, rest)
     reach = Z80 * own.spread
-    least = max(own.end - reach, 0.0 if product.billing is Billing.AVERAGE else own.now)
+    least = max(own.end - reach, 0.0 if product.billing is Aggregation.AVERAGE else own.now)
     by_others = cost(own.end, rest + Z80 * rest_spread) - end
     shared = by_others**2 + (Z80 * product.doubt * share * weight) ** 2
     fall = sqrt((end - cost(least, rest)) ** 2 + shared)

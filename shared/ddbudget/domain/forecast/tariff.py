@@ -7,7 +7,7 @@ from math import exp, inf, log, log10
 from statistics import median
 
 from ddbudget.domain.spend.bill import Billable, Charge
-from ddbudget.domain.spend.products import Billing
+from ddbudget.domain.spend.products import Aggregation
 
 PREMIUM = 1.5
 """On demand against committed, until a bill shows the real ratio."""
@@ -110,7 +110,7 @@ class Meter:
         measured = self.quantity / self.billable.used
         rounded = 10.0 ** round(log10(measured))
         out_of_step = abs(measured / rounded - 1) < 0.5 / self.elapsed
-        return rounded if self.billable.billing is Billing.SUM and out_of_step else measured
+        return rounded if self.billable.billing is Aggregation.SUM and out_of_step else measured
 
 
 def metered(charges: Charges, meter: Meter, quantity: float) -> Tariff:
@@ -126,7 +126,7 @@ def metered(charges: Charges, meter: Meter, quantity: float) -> Tariff:
     beyond = billable.on_demand + (quantity - meter.quantity) / meter.scale
     rate = expected or 0.0
     if charges.latest.on_demand > 0 and beyond > (billable.used / 50 if expected else 0):
-        measure = _summed_rate if billable.billing is Billing.SUM else _level_rate
+        measure = _summed_rate if billable.billing is Aggregation.SUM else _level_rate
         rate = measure(charges, meter, beyond, expected)
         if last_rate and 0.8 < rate / last_rate < 1.25:
             rate = last_rate
@@ -135,7 +135,7 @@ def metered(charges: Charges, meter: Meter, quantity: float) -> Tariff:
 
 def guessed(
     charges: Charges,
-    billing: Billing,
+    billing: Aggregation,
     quantity_at: Callable[[float], float],
     last_quantity: float | None,
 ) -> Tariff:
@@ -150,7 +150,7 @@ def guessed(
         return Tariff(commitment, included if paid else max(included, quantity), rate)
     if paid <= 0 or quantity <= 0:
         return Tariff(commitment + paid, inf, 0.0)
-    if billing is Billing.SUM:
+    if billing is Aggregation.SUM:
         day, first = since[0]
         used = quantity - quantity_at(day)
         so_far = (PREMIUM * float(charges.latest.committed) + paid) / quantity

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from ddbudget.domain.forecast.history import ACCOUNT, History, Span
 from ddbudget.domain.forecast.trend import Jump, Timeline, UsualPattern
-from ddbudget.domain.spend.products import Billing
+from ddbudget.domain.spend.products import Aggregation
 
 TYPICAL_MONTH = 365.25 / 12
 _USUAL = {
-    Billing.SUM: UsualPattern(noise=0.06, weekend=0.75),
-    Billing.AVERAGE: UsualPattern(noise=0.03, weekend=0.85),
+    Aggregation.SUM: UsualPattern(noise=0.06, weekend=0.75),
+    Aggregation.AVERAGE: UsualPattern(noise=0.03, weekend=0.85),
 }
 
 
@@ -36,8 +36,8 @@ class UsageForecast(NamedTuple):
 class Usage(ABC):
     """One product's usage through time."""
 
-    def __init__(self, history: History, product: str, billing: Billing) -> None:
-        self.billing = billing
+    def __init__(self, history: History, product: str, aggregation: Aggregation) -> None:
+        self.aggregation = aggregation
         self._length = history.clock.length
         this_month = [reading for reading in history.readings if reading.opened == 0]
         self._times = [reading.at for reading in this_month]
@@ -64,7 +64,7 @@ class Usage(ABC):
     def account_at(self, time: float, outlook: UsageForecast) -> float:
         """The account's quantity at any time of the month, between readings or after them."""
         quantities = [totals[ACCOUNT] for totals in self._totals]
-        opening = 0.0 if self.billing is Billing.SUM else quantities[0]
+        opening = 0.0 if self.aggregation is Aggregation.SUM else quantities[0]
         times, quantities = [0.0, *self._times, self._length], [opening, *quantities, outlook.end]
         after = min(max(bisect_left(times, time), 1), len(times) - 1)
         days = times[after] - times[after - 1]
@@ -75,20 +75,20 @@ class Usage(ABC):
 class Flow(Usage):
     """A product billed on its sum or its average: what accrued, and a trend for the rest."""
 
-    def __init__(self, history: History, product: str, billing: Billing) -> None:
-        super().__init__(history, product, billing)
-        self.spans = history.spans(product, billing)
-        self._timeline = Timeline(self.spans, _USUAL[billing])
+    def __init__(self, history: History, product: str, aggregation: Aggregation) -> None:
+        super().__init__(history, product, aggregation)
+        self.spans = history.spans(product, aggregation)
+        self._timeline = Timeline(self.spans, _USUAL[aggregation])
         self._rates = [history.rates(span, product) for span in self.spans]
         # The whole account is less noisy than its parts, so its growth is their starting point.
         self._growth = self._timeline.fit([each[ACCOUNT] for each in self._rates]).growth
         self._remainder = history.clock.span(self.stamp - history.late, self._length)
-        self._month = TYPICAL_MONTH if billing is Billing.SUM else 1.0
+        self._month = TYPICAL_MONTH if aggregation is Aggregation.SUM else 1.0
         before = [reading for reading in history.readings if reading.opened < 0]
         self._last_month: list[float] = []
         if before:
             days = before[-1].at - before[-1].opened
-            scale = TYPICAL_MONTH / days if billing is Billing.SUM else 1.0
+            scale = TYPICAL_MONTH / days if aggregation is Aggregation.SUM else 1.0
             self._last_month = [scale * each for each in history.totals(before[-1].source, product)]
 
     def outlook(self, scope: int) -> UsageForecast:
@@ -110,7 +110,7 @@ class Flow(Usage):
             jump._replace(before=jump.before * month, after=jump.after * month)
             for jump in trend.jumps
         ]
-        if self.billing is Billing.SUM:
+        if self.aggregation is Aggregation.SUM:
             end = now + coming
         else:
             end, spread = (now * self.stamp + coming) / self._length, spread / self._length
@@ -131,8 +131,8 @@ class HighWater(Usage):
     RISE = 1.1
     """A smaller rise between two readings is ordinary."""
 
-    def __init__(self, history: History, product: str, billing: Billing) -> None:
-        super().__init__(history, product, billing)
+    def __init__(self, history: History, product: str, aggregation: Aggregation) -> None:
+        super().__init__(history, product, aggregation)
         readings = [reading for reading in history.readings if reading.opened < 0][-1:]
         self._has_last_month = bool(readings)
         readings += [reading for reading in history.readings if reading.opened == 0]
@@ -188,11 +188,13 @@ def _moved(marks: Sequence[float]) -> float:
     return sum(map(abs, map(sub, marks, marks[1:]))) / peak if peak > 0 else 0.0
 
 
-def usage_of(history: History, product: str, billing: Billing) -> Usage | None:
+def usage_of(history: History, product: str, aggregation: Aggregation) -> Usage | None:
     """None if the account reports no usage of the product this month."""
     readings = history.readings
     if not readings or readings[-1].opened < 0:
         return None
     if history.totals(readings[-1].source, product)[ACCOUNT] <= 0:
         return None
-    return (HighWater if billing is Billing.HIGH_WATER else Flow)(history, product, billing)
+    return (HighWater if aggregation is Aggregation.HIGH_WATER else Flow)(
+        history, product, aggregation
+    )

@@ -8,7 +8,7 @@ from ddbudget.domain.calendar import DAY
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.products import Billing, known_billing
+from ddbudget.domain.spend.products import Aggregation, known_aggregation
 
 
 class Account(Record):
@@ -58,7 +58,9 @@ class Bill(Record):
             return 0.0
 
         def summed(charges: dict[str, Charge]) -> Decimal:
-            flows = (c for product, c in charges.items() if known_billing(product) is Billing.SUM)
+            flows = (
+                c for product, c in charges.items() if known_aggregation(product) is Aggregation.SUM
+            )
             return sum((charge.on_demand for charge in flows), ZERO)
 
         whole = summed(self.days[day]) - summed(self.days[day - DAY])
@@ -76,7 +78,7 @@ class Projection(Record):
 class Billable(Record):
     """The account's use of one product against its commitment, in the contract's unit."""
 
-    billing: Billing
+    billing: Aggregation
     used: float
     committed: float
     on_demand: float

@@ -9,7 +9,7 @@ from ddbudget.domain.errors import InputError
 from ddbudget.domain.record import Record
 
 
-class Billing(StrEnum):
+class Aggregation(StrEnum):
     SUM = "sum"
     AVERAGE = "average"
     HIGH_WATER = "high_water"
@@ -90,21 +90,21 @@ _LABELS = {
 }
 
 # The first pattern found in a product's name decides. The rest are summed.
-_BILLING = (
-    (re.compile(r"^eph_|_hr$"), Billing.SUM),
+_AGGREGATIONS = (
+    (re.compile(r"^eph_|_hr$"), Aggregation.SUM),
     (
         re.compile(
             r"host|seat|committers|device|^iot$|^usm_|^incident_|^ci_(pipeline|testing)$"
             r"|^published_app$|^synthetics_app_testing$|^data_stream"
         ),
-        Billing.HIGH_WATER,
+        Aggregation.HIGH_WATER,
     ),
     (
         re.compile(
             r"timeseries|fargate|container|^cont_|queries|^flex_|^cloud_cost|vcpu"
             r"|^serverless_(infra|apps)|^lambda_function$"
         ),
-        Billing.AVERAGE,
+        Aggregation.AVERAGE,
     ),
 )
 
@@ -116,14 +116,17 @@ def label(product: str) -> str:
     return f"indexed logs ({retention[1]}-day)" if retention else product.replace("_", " ")
 
 
-def known_billing(product: str) -> Billing:
-    return next((billing for name, billing in _BILLING if name.search(product)), Billing.SUM)
+def known_aggregation(product: str) -> Aggregation:
+    return next(
+        (aggregation for name, aggregation in _AGGREGATIONS if name.search(product)),
+        Aggregation.SUM,
+    )
 
 
 def is_peak(usage_field: str) -> bool:
     """Whether a field holds high-water marks, which need not add up over tags."""
     products = [product for product, name in _USAGE_FIELDS.items() if name == usage_field]
-    return Billing.HIGH_WATER in map(known_billing, products or [usage_field])
+    return Aggregation.HIGH_WATER in map(known_aggregation, products or [usage_field])
 
 
 def parse_usage_fields(text: str) -> dict[str, str]:
