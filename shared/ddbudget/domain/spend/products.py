@@ -71,6 +71,33 @@ _USAGE_FIELDS = {
     "workflow_execution": "workflow_executions",
 }
 
+# Other ways to buy what a field counts. Their billing says nothing of what the field holds.
+_BUNDLES = {
+    "apm_devsecops": "apm_host",
+    "apm_ent_devsecops": "apm_host",
+    "apm_pro_devsecops": "apm_host",
+    "cont_devsecops_ent": "container_excl_agent",
+    "cont_devsecops_pro": "container_excl_agent",
+    "csm_container_enterprise": "cspm_containers",
+    "csm_container_pro": "cspm_containers",
+    "csm_host_enterprise": "cspm_hosts",
+    "csm_host_pro": "cspm_hosts",
+    "eph_apm_host": "apm_host",
+    "eph_infra_host_ent": "infra_host",
+    "eph_infra_host_pro": "infra_host",
+    "eph_infra_host_proplus": "infra_host",
+    "error_tracking_tiered": "error_tracking",
+    "fargate_container_apm_and_profiler": "profiled_fargate",
+    "host_devsecops_ent": "infra_host",
+    "host_devsecops_pro": "infra_host",
+    "host_devsecops_proplus": "infra_host",
+    "infra_and_apm_host": "infra_host",
+    "observability_pipelines_plus": "obs_pipeline_bytes",
+    "rum": "rum_browser_mobile_sessions",
+    "serverless_apps_excl_fargate": "serverless_apps",
+    "usm_within_infra_host": "universal_service_monitoring",
+}
+
 _LABELS = {
     "apm_host": "APM hosts",
     "apm_trace_search": "indexed spans",
@@ -95,7 +122,7 @@ _AGGREGATIONS = (
     (
         re.compile(
             r"host|seat|committers|device|^iot$|^usm_|^incident_|^ci_(pipeline|testing)$"
-            r"|^published_app$|^synthetics_app_testing$|^data_stream"
+            r"|^published_app$|^synthetics_app_testing$|^data_stream|^apm_(.*devsecops|usm)$"
         ),
         Aggregation.HIGH_WATER,
     ),
@@ -123,10 +150,15 @@ def known_aggregation(product: str) -> Aggregation:
     )
 
 
+def field_aggregation(usage_field: str) -> Aggregation:
+    """What a usage field holds, however the product that it splits is billed."""
+    products = (product for product, name in _USAGE_FIELDS.items() if name == usage_field)
+    return known_aggregation(next(products, usage_field))
+
+
 def is_peak(usage_field: str) -> bool:
     """Whether a field holds high-water marks, which need not add up over tags."""
-    products = [product for product, name in _USAGE_FIELDS.items() if name == usage_field]
-    return Aggregation.HIGH_WATER in map(known_aggregation, products or [usage_field])
+    return field_aggregation(usage_field) is Aggregation.HIGH_WATER
 
 
 def parse_usage_fields(text: str) -> dict[str, str]:
@@ -149,15 +181,14 @@ class Catalogue:
 
     mapping: DimensionMapping | None = None
     corrections: Mapping[str, str] = field(default_factory=dict)
+    proven: Mapping[str, str] = field(default_factory=dict)
+    """By product: the field that reproduced Datadog's own split where the usual one did not."""
 
     def usage_fields(self, product: str, reported: Container[str] = ()) -> tuple[str, ...]:
-        """Our table is a guess: where only the product's own name is `reported`, that serves."""
-        if product in self.corrections:
-            return (self.corrections[product],)
-        if mapped := self.mapping and self.mapping.usage_fields.get(product):
-            return mapped
-        guess = _USAGE_FIELDS.get(product, product)
-        return (product if product in reported and guess not in reported else guess,)
+        """The most trusted choice that is `reported`, or the most trusted of all if none is."""
+        choices = self._choices(product)
+        found = (fields for fields in choices if any(name in reported for name in fields))
+        return next(found, choices[0])
 
     def meters(self, product: str) -> tuple[str, ...]:
         mapped = self.mapping and self.mapping.meters.get(product)
@@ -169,3 +200,15 @@ class Catalogue:
         if len(found) > 1:
             return [sum(row) for row in zip(*found, strict=True)]
         return found[0] if found else None
+
+    def _choices(self, product: str) -> list[tuple[str, ...]]:
+        """Most trusted first."""
+        mapped = self.mapping.usage_fields.get(product, ()) if self.mapping else ()
+        choices = (
+            (self.corrections.get(product, ""),),
+            (self.proven.get(product, ""),),
+            mapped,
+            (_USAGE_FIELDS.get(product) or _BUNDLES.get(product, ""),),
+            (product,),
+        )
+        return [fields for fields in choices if any(fields)]
