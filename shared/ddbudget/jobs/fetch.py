@@ -4,18 +4,18 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from itertools import islice
+from typing import Any
 
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import DatadogError, RefusedError
-from ddbudget.domain.calendar import DAY, Month
+from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Absence
+from ddbudget.domain.spend.billing_data import SETTLES_IN
 from ddbudget.jobs.backfill import backfill
 from ddbudget.store import kinds
 from ddbudget.store.kinds import FetchReport, R, SnapshotKind
 from ddbudget.store.snapshots import Snapshots
-
-SETTLES_IN = 4 * DAY
-"""After a month's end, by when its usage is whole enough to serve as a prior."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,35 +63,29 @@ class Fetch:
             self._keep(kinds.PROJECTED, self.month, "projected cost", self.datadog.projected_cost)
 
     def attribution(self) -> None:
-        account = self.snapshots.account
+        asked = set()
         for month in self._months():
-            if month < self._running and not self._settled(kinds.ATTRIBUTION, month):
-                self._keep(
-                    kinds.ATTRIBUTION,
-                    month,
-                    "cost attribution",
-                    lambda month: self.datadog.cost_attribution(
-                        month, account, self._dimensions(month)
-                    ),
-                )
+            self._cost_attribution(month)
             if self._wants_usage(month):
-                self._keep(
-                    kinds.USAGE,
-                    month,
-                    "usage attribution",
-                    lambda month: self.datadog.usage(month, account),
-                )
-        self._keep(
-            kinds.MAPPING,
-            self._running,
-            "dimension mapping",
-            lambda _: self.datadog.dimension_mapping(),
-        )
+                self._usage(month)
+                asked.add(month)
+        latest = max(self.snapshots.months(kinds.ATTRIBUTION), default=None)
+        if latest and latest not in asked and not self._answered_for_whole_month(latest):
+            self._usage(latest, optional=True)  # It serves only to test our split.
+        self._mapping()
         if self.month == self._running:
             try:
                 backfill(self.datadog, self.snapshots, self.now)
             except DatadogError as error:
                 self._note(kinds.HOURLY, self.month, "hourly usage", error, optional=True)
+
+    def splits(self, months: Iterable[Month], most: int) -> None:
+        """Cost and usage by tag, for the first `most` of these months that have cost by tag."""
+        attributed = (month for month in months if self._cost_attribution(month))
+        for month in islice(attributed, most):
+            if not self._since_settled(kinds.USAGE, month):
+                self._usage(month)
+        self._mapping()
 
     def report(self) -> FetchReport:
         return FetchReport(
@@ -107,13 +101,48 @@ class Fetch:
         """Newest first. The two before give priors, and shares for products without usage."""
         return sorted({*self.shown, self.month.shift(-1), self.month.shift(-2)}, reverse=True)
 
+    def _cost_attribution(self, month: Month) -> bool:
+        """Fetch it if it is due. Returns whether we have it."""
+        account = self.snapshots.account
+        if month < self._running and not self._settled(kinds.ATTRIBUTION, month):
+            self._keep(
+                kinds.ATTRIBUTION,
+                month,
+                "cost attribution",
+                lambda _: self.datadog.cost_attribution(month, account, self._dimensions(month)),
+            )
+        return self._has(kinds.ATTRIBUTION, month)
+
+    def _usage(self, month: Month, *, optional: bool = False) -> None:
+        self._keep(
+            kinds.USAGE,
+            month,
+            "usage attribution",
+            lambda _: self.datadog.usage(month, self.snapshots.account),
+            optional=optional,
+        )
+
+    def _mapping(self) -> None:
+        self._keep(
+            kinds.MAPPING,
+            self._running,
+            "dimension mapping",
+            lambda _: self.datadog.dimension_mapping(),
+        )
+
     def _wants_usage(self, month: Month) -> bool:
         if month in self.shown and not self._has(kinds.ATTRIBUTION, month):
             return not self._fetched_since_final(kinds.USAGE, month)
         if month != self.month.shift(-1) or not self._open(self.month):
             return False
-        days = self.snapshots.days(kinds.USAGE, month)
-        return not days or days[-1] < month.last_day + SETTLES_IN
+        return not self._since_settled(kinds.USAGE, month)
+
+    def _answered_for_whole_month(self, month: Month) -> bool:
+        """Datadog gave the whole month's usage, or said that it has none."""
+        return any(self._since_settled(kind, month) for kind in (kinds.USAGE, kinds.USAGE.absent))
+
+    def _since_settled(self, kind: SnapshotKind[Any], month: Month) -> bool:
+        return any(day >= month.last_day + SETTLES_IN for day in self.snapshots.days(kind, month))
 
     def _dimensions(self, month: Month) -> set[str]:
         """The products to ask for by name, which keeps replies small. None asks for all."""
@@ -130,11 +159,17 @@ class Fetch:
             return set()
 
     def _keep(
-        self, kind: SnapshotKind[R], month: Month, what: str, fetch: Callable[[Month], R | None]
+        self,
+        kind: SnapshotKind[R],
+        month: Month,
+        what: str,
+        fetch: Callable[[Month], R | None],
+        *,
+        optional: bool = False,
     ) -> None:
         """Store what Datadog has, or that it has nothing. Neither replaces earlier figures."""
         self.datadog.transport.on_progress(f"Fetching {what} for {month}")
-        extra = kind in (kinds.BILLABLE, kinds.PROJECTED, kinds.MAPPING)
+        extra = optional or kind in (kinds.BILLABLE, kinds.PROJECTED, kinds.MAPPING)
         try:
             data = fetch(month)
         except DatadogError as error:

@@ -135,10 +135,12 @@ def allocate(
     def shares(org: str, product: str) -> Shares | None:
         if usage is None:
             return None
-        if found := _shares(usage, catalogue.column(product, usage.columns), org):
+        if found := usage_shares(usage, catalogue.column(product, usage.columns), org):
             return found
         table = last_attribution()
-        return _shares(table, table.columns.get(product), org) if table and table.keys else None
+        return (
+            usage_shares(table, table.columns.get(product), org) if table and table.keys else None
+        )
 
     pools = [
         Pool(org, product, cost, shares(org, product) if cost else None)
@@ -167,7 +169,8 @@ def attribute(month: Month, attribution: Breakdown, bill: Bill | None) -> Alloca
     return Allocation(month, Basis.ATTRIBUTED, month.last_day, org_names, pools, attribution)
 
 
-def _shares(table: Breakdown, column: Sequence[float] | None, org: str) -> Shares | None:
+def usage_shares(table: Breakdown, column: Sequence[float] | None, org: str) -> Shares | None:
+    """By the org's own rows; by the whole account's if it has nothing in the column."""
     if column is None:
         return None
     if (total := fsum(map(column.__getitem__, table.org_rows.get(org, ())))) > 0:

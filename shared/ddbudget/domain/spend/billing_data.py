@@ -1,19 +1,27 @@
 """An account's months of spend: the best figures for each, or why there are none."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from ddbudget.domain.calendar import DAY, Month
+from ddbudget.domain.errors import DamagedError
 from ddbudget.domain.spend.age import LAG_DAYS, Age
 from ddbudget.domain.spend.allocation import Allocation, allocate, attribute
-from ddbudget.domain.spend.bill import Account, Basis
+from ddbudget.domain.spend.bill import Account, Basis, Bill
+from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.feed import Feed, MonthData
 from ddbudget.domain.spend.no_data import Cause, NoData
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.spend.split_comparison import SplitComparison
+from ddbudget.domain.spend.split_score import SplitScore, score_split
+
+SETTLES_IN = 4 * DAY
+"""After a month's last day, by when Datadog has all of its usage."""
 
 
 class BillingData:
@@ -30,9 +38,9 @@ class BillingData:
         """`attributed` names the months that have Datadog's own cost attribution."""
         self.account = account
         self.now = now
-        self.catalogue = catalogue
+        self.untested_catalogue = catalogue
         self.warnings: list[str] = []
-        self._attributed = attributed
+        self.attributed = sorted(attributed)
         # Tables are large, so few months are held at once.
         self.month = lru_cache(maxsize=3)(months)
         self.allocation = lru_cache(maxsize=2)(self._allocation)
@@ -40,6 +48,33 @@ class BillingData:
     @property
     def running(self) -> Month:
         return Month.of(self.now)
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        """With the fields proven on the latest attributed month. Its first use adds warnings."""
+        score = self.split_score
+        if isinstance(score, NoData):
+            return self.untested_catalogue
+        self.warnings += score.warnings()
+        return replace(self.untested_catalogue, proven=score.proven)
+
+    @cached_property
+    def split_score(self) -> SplitScore | NoData:
+        """How near we come to Datadog's own split of the latest month that has one."""
+        found = self.comparison(self.months_to_compare(1)[0])
+        return found if isinstance(found, NoData) else score_split(found, self.untested_catalogue)
+
+    def months_to_compare(self, count: int) -> list[Month]:
+        """The latest attributed months. Without any, the latest that is sure to be due."""
+        return self.attributed[-count:] or [self.running.shift(-2)]
+
+    def comparison(self, month: Month) -> SplitComparison | NoData:
+        """Our split of a closed month beside Datadog's, if both can be had."""
+        try:
+            return self._comparison(month)
+        except DamagedError as error:
+            self._warn(str(error))
+            return NoData(cause=Cause.UNFETCHED, reason=f"a snapshot of {month} is damaged")
 
     def no_usage(self, month: Month) -> NoData:
         return self.why_missing(self.month(month).usage, month, "usage attribution")
@@ -90,15 +125,54 @@ class BillingData:
         if data.bill is None:
             recent = month >= self.running.shift(-1)
             return self.why_missing(data.estimated if recent else data.final, month, "cost")
-        earlier = max((each for each in self._attributed if each < month), default=None)
+        if usage := data.usage.data:
+            self._warn_of_unreported_corrections(data.bill, usage)
         return allocate(
             month,
             Basis.HISTORICAL if data.final.data else Basis.ESTIMATED,
             data.bill,
             data.usage.data,
             self.catalogue,
-            lambda: self.month(earlier).attribution.data if earlier else None,
+            lambda: self._attribution_before(month),
         )
+
+    def _attribution_before(self, month: Month) -> Breakdown | None:
+        earlier = max((each for each in self.attributed if each < month), default=None)
+        try:
+            return self.month(earlier).attribution.data if earlier else None
+        except DamagedError as error:
+            self._warn(str(error))
+            return None
+
+    def _comparison(self, month: Month) -> SplitComparison | NoData:
+        if month >= self.running:
+            return NoData(cause=Cause.NOT_PUBLISHED, reason=f"{month} has not closed")
+        data = self.month(month)
+        attribution = data.attribution.data
+        if attribution is None:
+            return self.why_missing(data.attribution, month, "cost attribution")
+        if not attribution.keys:
+            return NoData(cause=Cause.LASTING, reason=f"no tag key was configured in {month}")
+        whole = any(day >= month.last_day + SETTLES_IN for day in data.usage.days)
+        usage = data.usage.data if whole else None
+        if usage is None:
+            return self.why_missing(data.usage, month, "whole-month usage attribution")
+        if set(usage.keys) != set(attribution.keys):
+            reason = f"Datadog splits the cost and the usage of {month} by different tag keys"
+            return NoData(cause=Cause.LASTING, reason=reason)
+        return SplitComparison(month, attribution, usage)
+
+    def _warn_of_unreported_corrections(self, bill: Bill, usage: Breakdown) -> None:
+        for product, name in self.untested_catalogue.corrections.items():
+            if product in bill.charges and name not in usage.columns:
+                self._warn(
+                    f"your usage field for {product} is ignored: Datadog reports no usage "
+                    f"in {name}. Correct DDBUDGET_USAGE_FIELDS (in the stack, UsageFields)"
+                )
+
+    def _warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
 
 
 def _age(

@@ -1,7 +1,7 @@
 """Datadog's products: how each is billed, where its usage is found, and what people call it."""
 
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -175,6 +175,14 @@ def parse_usage_fields(text: str) -> dict[str, str]:
     return corrections
 
 
+def summed_column(fields: Iterable[str], columns: Mapping[str, list[float]]) -> list[float] | None:
+    """The sum on each row of those fields that are reported."""
+    found = [columns[name] for name in fields if name in columns]
+    if len(found) > 1:
+        return [sum(row) for row in zip(*found, strict=True)]
+    return found[0] if found else None
+
+
 @dataclass(frozen=True, slots=True)
 class Catalogue:
     """Finds a product's usage fields and meters."""
@@ -186,7 +194,7 @@ class Catalogue:
 
     def usage_fields(self, product: str, reported: Container[str] = ()) -> tuple[str, ...]:
         """The most trusted choice that is `reported`, or the most trusted of all if none is."""
-        choices = self._choices(product)
+        choices = self.choices(product)
         found = (fields for fields in choices if any(name in reported for name in fields))
         return next(found, choices[0])
 
@@ -196,13 +204,10 @@ class Catalogue:
 
     def column(self, product: str, columns: Mapping[str, list[float]]) -> list[float] | None:
         """A product's usage on each row, where any is reported."""
-        found = [columns[name] for name in self.usage_fields(product, columns) if name in columns]
-        if len(found) > 1:
-            return [sum(row) for row in zip(*found, strict=True)]
-        return found[0] if found else None
+        return summed_column(self.usage_fields(product, columns), columns)
 
-    def _choices(self, product: str) -> list[tuple[str, ...]]:
-        """Most trusted first."""
+    def choices(self, product: str) -> list[tuple[str, ...]]:
+        """Every set of fields that might count a product, the most trusted first."""
         mapped = self.mapping.usage_fields.get(product, ()) if self.mapping else ()
         choices = (
             (self.corrections.get(product, ""),),
