@@ -1,22 +1,30 @@
-"""`ddbudget accuracy`: how our estimates and forecasts compared with the final bills."""
+"""`ddbudget accuracy`: how our splits, estimates and forecasts compare with the final bills."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from decimal import Decimal
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from rich.table import Table
 
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.errors import DdbudgetError
 from ddbudget.domain.money import ZERO, dollars
+from ddbudget.domain.spend.no_data import Cause
 from ddbudget.domain.standing.closing import Closing, PastForecast
 from ddbudget.notify.phrases import period_name
 from ddbudget.store import kinds
+from ddbudget_cli.output.splits import MonthSplit, Untested, compare_month, print_splits, split_json
 from ddbudget_cli.output.standing import Format, FormatOption, plain_table, print_json
-from ddbudget_cli.output.terminal import out, printable
-from ddbudget_cli.sources.figures import parse_month
-from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption, find_stack
+from ddbudget_cli.output.terminal import out, printable, warn
+from ddbudget_cli.sources.choice import stack_unless_keys
+from ddbudget_cli.sources.figures import fetched_splits, parse_month, stack_billing
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption
+
+MONTHS_COMPARED = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,34 +42,68 @@ class Score:
 
 def accuracy(
     month: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM", help="Default: every closed month.")
+        str | None, typer.Option(metavar="YYYY-MM", help="Default: the last closed months.")
     ] = None,
     output: FormatOption = Format.TABLE,
+    snapshots: Annotated[
+        Path | None,
+        typer.Option("--snapshots", help="Ask Datadog, not a stack, and keep its data here."),
+    ] = None,
     stack: StackOption = None,
     profile: ProfileOption = None,
     region: RegionOption = None,
 ) -> None:
-    """Compare the stack's past estimates and forecasts with Datadog's final figures."""
-    asked = [parse_month(month)] if month else None
-    found = find_stack(stack, profile, region)
-    snapshots = found.snapshots()
-    months = asked or sorted(snapshots.months(kinds.CLOSING))
-    closings = [closing for each in months if (closing := snapshots.get(kinds.CLOSING, each))]
-    scores = _scores(closings)
+    """Compare our split by tag, and a stack's past forecasts, with Datadog's final figures."""
+    asked = parse_month(month) if month else None
+    found = stack_unless_keys(snapshots, stack, profile, region)
+    billing = stack_billing(found) if found else fetched_splits(asked, MONTHS_COMPARED, snapshots)
+    months = [asked] if asked else billing.months_to_compare(MONTHS_COMPARED)
+    splits = [compare_month(billing, each) for each in months]
+    for warning in billing.warnings:
+        warn(warning)
+    if not found:
+        _require_an_answer(splits)
+    closings = _closings(found, asked) if found else []
     if output is Format.JSON:
-        print_json({"months": [*map(_as_json, closings)], "forecasts": [*map(asdict, scores)]})
-    elif not closings:
-        typer.echo(
-            f"{found.name} has no record of {month or 'a closed month'} yet. A month that it "
-            "watched gets one when Datadog's final figures come, about the 19th of the next."
+        print_json(
+            {
+                "months": [*map(_as_json, closings)],
+                "forecasts": [*map(asdict, _scores(closings))],
+                "splits": [*map(split_json, splits)],
+            }
         )
-    else:
-        typer.echo("Our last estimate against Datadog's final figure")
-        out().print(_estimates_table(closings))
-        if scores:
-            typer.echo("Forecasts against the final figure, by the day they were made")
-            out().print(_scores_table(scores))
-            typer.echo("Error and bias are weighted by cost. The range aims to hold 80%.")
+        return
+    if found:
+        _print_record(found, asked, closings)
+    print_splits(splits)
+
+
+def _require_an_answer(splits: Sequence[MonthSplit | Untested]) -> None:
+    """An account that has nothing to compare is an answer. Fetches that all failed are not."""
+    gaps = [each.why for each in splits if isinstance(each, Untested)]
+    if len(gaps) == len(splits) and gaps[-1].cause is Cause.UNFETCHED:
+        raise DdbudgetError(f"Nothing could be compared: {gaps[-1].reason}.")
+
+
+def _closings(stack: Stack, month: Month | None) -> list[Closing]:
+    snapshots = stack.snapshots()
+    months = [month] if month else sorted(snapshots.months(kinds.CLOSING))
+    return [closing for each in months if (closing := snapshots.get(kinds.CLOSING, each))]
+
+
+def _print_record(stack: Stack, month: Month | None, closings: Sequence[Closing]) -> None:
+    if not closings:
+        out().print(
+            f"{stack.name} has no record of {month or 'a closed month'} yet. A month that it "
+            "watched gets one when Datadog's final figures come, about the 19th of the next.\n"
+        )
+        return
+    typer.echo("Our last estimate against Datadog's final figure")
+    out().print(_estimates_table(closings))
+    if scores := _scores(closings):
+        typer.echo("Forecasts against the final figure, by the day they were made")
+        out().print(_scores_table(scores))
+        typer.echo("Error and bias are weighted by cost. The range aims to hold 80%.\n")
 
 
 def _scores(closings: Sequence[Closing]) -> list[Score]:

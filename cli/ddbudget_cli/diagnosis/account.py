@@ -15,12 +15,14 @@ from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.coverage import Misses
 from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.split_score import SplitScore
 from ddbudget.jobs.load import load_billing
 from ddbudget.jobs.refresh import refresh
 from ddbudget.notify.phrases import period_name
 from ddbudget.store.blobs import Folder
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.output.counting import some_of
+from ddbudget_cli.output.splits import split_verdict
 
 _SET_TAG_KEYS = "Choose up to three tag keys in Datadog, under Plan & Usage, Usage Attribution."
 
@@ -53,6 +55,9 @@ def check_account(
         yield from _misses(found, budgets)
         if found.table:
             yield _unallocated(found)
+        yield _split(billing.split_score)
+        for warning in billing.warnings:
+            yield Finding(Verdict.WARN, "Usage fields", warning)
 
 
 def _newest(billing: BillingData) -> Allocation | NoData:
@@ -76,7 +81,10 @@ def _tag_keys(
     table = usage or (allocation.table if gap.cause is Cause.NOT_PUBLISHED else None)
     if table is None:
         verdict = Verdict.FAIL if users and gap.cause is not Cause.NOT_PUBLISHED else Verdict.WARN
-        remedy = "Budgets with tags need usage attribution, which is part of the Enterprise plan."
+        remedy = (
+            "Budgets with tags need usage attribution. The Enterprise and Pro plans have it, "
+            "though on Pro you may have to ask Datadog to turn it on."
+        )
         return [Finding(verdict, "Tag keys", gap.reason, remedy)]
     configured = ", ".join(table.keys) or "none"
     faults = [
@@ -111,6 +119,15 @@ def _misses(allocation: Allocation, budgets: Sequence[Budget]) -> Iterator[Findi
         if not allocation.lacks(budget.scope) and (missed := "; ".join(misses(budget.scope))):
             remedy = "Correct the budget, unless that spend is still to come."
             yield Finding(Verdict.WARN, "Budgets", f"{budget.name}: {missed}", remedy)
+
+
+def _split(score: SplitScore | NoData) -> Finding:
+    if isinstance(score, NoData):
+        return Finding(Verdict.SKIP, "Split by tag", f"Not tested: {score.reason}")
+    if any(each.rough for each in score.products):
+        remedy = "See `ddbudget accuracy` for the products and the tags."
+        return Finding(Verdict.WARN, "Split by tag", split_verdict(score), remedy)
+    return Finding(Verdict.OK, "Split by tag", split_verdict(score))
 
 
 def _unallocated(allocation: Allocation) -> Finding:

@@ -18,6 +18,7 @@ from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.products import parse_usage_fields
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.jobs.evaluate import evaluate
+from ddbudget.jobs.fetch import Fetch
 from ddbudget.jobs.load import load_billing
 from ddbudget.jobs.refresh import refresh
 from ddbudget.store import kinds
@@ -28,6 +29,7 @@ from ddbudget_cli.output.terminal import progress
 from ddbudget_cli.sources.stack import Stack, find_stack
 
 FIRST_MONTH = Month("2010-01")
+KEY_VARIABLES = ("DD_API_KEY", "DD_APP_KEY")
 
 _BUDGETS = typer.Option("--budgets", help="The budgets file: YAML, JSON, CSV, TSV or xlsx.")
 BudgetsOption = Annotated[Path, _BUDGETS]
@@ -58,10 +60,14 @@ def parse_month(text: str | None) -> Month:
     return month
 
 
+def has_keys() -> bool:
+    return all(map(os.environ.get, KEY_VARIABLES))
+
+
 def connect(on_progress: Callable[[str], None] = lambda _: None) -> Datadog:
     """A client for the account that the environment names."""
     environment = os.environ
-    if missing := [name for name in ("DD_API_KEY", "DD_APP_KEY") if not environment.get(name)]:
+    if missing := [name for name in KEY_VARIABLES if not environment.get(name)]:
         raise InputError(
             f"Set {' and '.join(missing)}. The keys must be the parent organization's, and the "
             "application key needs the permissions usage_read and billing_read."
@@ -77,14 +83,36 @@ def local_blobs(folder: Path | None) -> Folder:
 
 def fetched_billing(month: Month, folder: Path | None, shown: Iterable[Month] = ()) -> BillingData:
     """Fetch `month`, and any others that are to be `shown`, and open the snapshots."""
-    corrections = parse_usage_fields(os.environ.get("DDBUDGET_USAGE_FIELDS", ""))
+    corrections = _corrections()
     blobs = local_blobs(folder)
     moment = now()
     with progress() as on_progress:
         snapshots, warnings = refresh(connect(on_progress), blobs, moment, month, {month, *shown})
     billing = load_billing(snapshots, moment, corrections)
     billing.warnings += warnings
+    billing.allocation(month)  # Splitting it may add warnings, which callers print first.
     return billing
+
+
+def fetched_splits(month: Month | None, count: int, folder: Path | None) -> BillingData:
+    """Fetch cost and usage by tag for `month`, or else for the last `count` closed months."""
+    corrections = _corrections()
+    moment = now()
+    running = Month.of(moment)
+    # One month more, as the last has no cost attribution until about the 19th.
+    months = [month] if month else [running.shift(-1 - back) for back in range(count + 1)]
+    with progress() as on_progress:
+        datadog = connect(on_progress)
+        snapshots = Snapshots(local_blobs(folder), datadog.account(moment.date(), month))
+        fetch = Fetch(datadog, snapshots, moment, running, months)
+        fetch.splits(months, count)
+    billing = load_billing(snapshots, moment, corrections)
+    billing.warnings += fetch.report().failures
+    return billing
+
+
+def _corrections() -> dict[str, str]:
+    return parse_usage_fields(os.environ.get("DDBUDGET_USAGE_FIELDS", ""))
 
 
 def evaluate_file(path: Path, month: Month, folder: Path | None) -> Evaluation:
