@@ -1,11 +1,11 @@
 """Pages of attribution, as one table. The rows are many, so they stay plain dictionaries."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache, lru_cache
-from itertools import product
+from itertools import chain, product
 from operator import add
 from typing import Any
 
@@ -125,24 +125,41 @@ class Configuration:
     text: str
 
     @classmethod
-    def among(cls, rows: Sequence[Row], parent: Account) -> "Configuration":
-        """The parent's newest. A child may have its own, whose rows count the same usage again."""
+    def among(
+        cls, rows: Sequence[Row], parent: Account, keys: Collection[str] = ()
+    ) -> list["Configuration"]:
+        """The parent's that has these keys, or else its newest: several, if they are equally new.
+
+        A child may have its own, whose rows count the same usage again.
+        """
         groups: dict[str, list[Row]] = {}
         for row in rows:
             groups.setdefault(row.get("tag_config_source") or "", []).append(row)
 
-        def rank(text: str) -> tuple[bool, bool, int, str]:
-            orgs = {row["public_id"] for row in groups[text]}
-            updated = max(row.get("updated_at") or "" for row in groups[text])
-            named = text.rpartition(":::")[0] == parent.name
-            return named, parent.public_id in orgs, 0 if named else len(orgs), updated
+        def rank(each: Configuration) -> tuple[bool, bool, bool, int, float]:
+            orgs = {row["public_id"] for row in groups[each.text]}
+            updated = newest(row.get("updated_at") for row in groups[each.text])
+            named = each.owner == parent.name
+            asked_for = bool(keys) and each.has_keys(keys)
+            reach = 0 if named else len(orgs)
+            stamp = updated.timestamp() if updated else 0.0
+            return named, parent.public_id in orgs, asked_for, reach, stamp
 
-        return cls(max(groups, key=rank))
+        ranks = {each: rank(each) for each in map(cls, sorted(groups))}
+        best = max(ranks, key=ranks.__getitem__)
+        return [each for each in ranks if (ranks[each], each.owner) == (ranks[best], best.owner)]
+
+    @property
+    def owner(self) -> str:
+        return self.text.rpartition(":::")[0]
 
     @property
     def keys(self) -> list[str]:
         _, found, keys = self.text.rpartition(":::")
         return [key.strip() for key in keys.split("///") if found and key.strip()]
+
+    def has_keys(self, keys: Iterable[str]) -> bool:
+        return set(map(str.lower, self.keys)) == set(map(str.lower, keys))
 
     def own(self, rows: Iterable[Row]) -> list[Row]:
         return [row for row in rows if (row.get("tag_config_source") or "") == self.text]
@@ -155,7 +172,31 @@ class TableBuilder:
         self._rows: dict[Label, list[float]] = {}
         self._names: dict[str, str] = {}
         self._stamps: set[str | None] = set()
-        self._split = False
+        self._split_orgs: set[str] = set()
+
+    @property
+    def is_split(self) -> bool:
+        return bool(self._split_orgs)
+
+    @property
+    def orgs(self) -> Collection[str]:
+        return self._names.keys()
+
+    @property
+    def updated_at(self) -> datetime | None:
+        return newest(self._stamps)
+
+    def columns(self) -> dict[str, Sequence[float]]:
+        figures, width = list(chain.from_iterable(self._rows.values())), len(self._fields)
+        return {name: figures[at::width] for at, name in enumerate(self._fields)}
+
+    def unsplit_orgs(self) -> list[str]:
+        """Those that have figures but never came with tags, though others did."""
+        if not self.is_split:
+            return []
+        untagged = (None,) * len(self._keys)
+        orgs = sorted(self._names.keys() - self._split_orgs)
+        return [org for org in orgs if any(self._rows[(org, *untagged)])]
 
     def add(self, rows: Iterable[Row]) -> None:
         table, fields = self._rows, self._fields
@@ -180,17 +221,16 @@ class TableBuilder:
         """The table, with `names` for its columns. It has no keys if Datadog split nothing."""
         if not self._rows:
             return None
-        keys = self._keys if self._split else []
-        rows = self._rows if self._split else {label[:1]: f for label, f in self._rows.items()}
-        updated_at = newest(self._stamps)
+        keys = self._keys if self.is_split else []
+        rows = self._rows if self.is_split else {label[:1]: f for label, f in self._rows.items()}
         return Breakdown.of(
-            rows, keys=keys, fields=names, org_names=self._names, updated_at=updated_at
+            rows, keys=keys, fields=names, org_names=self._names, updated_at=self.updated_at
         )
 
     def _values(self, row: Row) -> list[tuple[Value, ...]]:
         tags = row.get("tags") or {}
         if tags:
-            self._split = True
+            self._split_orgs.add(row["public_id"])
             if list(tags) != self._keys:
                 tags = {key.lower(): values for key, values in tags.items()}
         return [_distinct(*(tags.get(key) or ())) for key in self._keys]

@@ -120,10 +120,11 @@ class Datadog:
             if not page.cursor:
                 break
         rows = [row for row in rows if (row.get("hour") or "").startswith(str(day))]
+        rows = Configuration.among(rows, account, keys)[0].own(rows) if rows else []
         if len({row["hour"] for row in rows}) != 24:  # Part of a day would pass for a quiet one.
             return None
         table = TableBuilder(keys, ["total"])
-        table.add(Configuration.among(rows, account).own(rows))
+        table.add(rows)
         return table.build([field])
 
     def _by_org(self, path: str, params: Mapping[str, str]) -> list[CostRow]:

@@ -29,6 +29,10 @@ class Breakdown(Record):
     """A column of values for each key."""
     columns: dict[str, list[float]]
     """Usage by usage field, or dollars by product."""
+    unusable_fields: tuple[str, ...] = ()
+    """Fields or products that have a total, but no column, as their rows cannot give shares."""
+    unsplit_orgs: tuple[str, ...] = ()
+    """Orgs that Datadog did not split while it split others. Each has one row, untagged."""
 
     @classmethod
     def of(
@@ -55,6 +59,17 @@ class Breakdown(Record):
         if stamp.hour == 23:
             stamp = midnight(stamp.date() + DAY)
         return min(stamp, fetched_at)
+
+    def caveats(self) -> list[str]:
+        """A warning for each field and each org that is not split by tag."""
+        orgs = sorted(self.org_names.get(org, org) for org in self.unsplit_orgs)
+        return [
+            *(f"Datadog gives no usable split of {name} by tag" for name in self.unusable_fields),
+            *(
+                f"Datadog does not split the org {org} by tag: it counts as untagged"
+                for org in orgs
+            ),
+        ]
 
     def labels(self) -> list[Label]:
         return list(zip(self.orgs, *self.tags, strict=True))
