@@ -2,10 +2,11 @@
 
 import sys
 
-from benchmarks import anomalies, aws_bill, forecasts, imports, speed
+from benchmarks import anomalies, aws_bill, contracts, forecasts, imports, speed
 
 USUAL = {
     "forecasts": forecasts.run,
+    "contracts": contracts.run,
     "anomalies": anomalies.run,
     "speed": speed.run,
     "imports": imports.run,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from statistics import fmean, median
 
 from benchmarks.replay import standings
@@ -13,7 +14,7 @@ from ddbudget.domain.alerts.state import AlertState, Decision
 from ddbudget.domain.standing.result import Standing
 from ddbudget_sandbox.datadog import oracle_forecasts
 
-MOST_RATIO, AIM = 1.5, 1.2
+MOST_RATIO, AIM = 1.5, 1.15
 COVERAGE = (0.70, 0.92)
 METHODS = ("ddbudget", "oracle", "straight line", "last attributed")
 
@@ -35,8 +36,12 @@ class Tally:
 
 
 def run(seeds: Sequence[int] = REPORTING_SEEDS) -> bool:
-    with ProcessPoolExecutor() as pool:
-        return report(list(pool.map(_replay, seeds)))
+    passed = []
+    for plain, title in ((False, "Mixed contracts"), (True, "\nCommitments alone")):
+        print(title)
+        with ProcessPoolExecutor() as pool:
+            passed.append(report(list(pool.map(partial(_replay, plain=plain), seeds))))
+    return all(passed)
 
 
 def report(tallies: Sequence[Tally]) -> bool:
@@ -78,8 +83,8 @@ def tally(scenario: Scenario, checks: Iterable[Standing]) -> Tally:
     return found
 
 
-def _replay(seed: int) -> Tally:
-    scenario = Scenario.of(seed)
+def _replay(seed: int, *, plain: bool) -> Tally:
+    scenario = Scenario.of(seed, plain=plain)
     return tally(scenario, standings(scenario.api, scenario.month, scenario.days, scenario.budgets))
 
 

@@ -1,6 +1,6 @@
 """The seeded accounts that forecasts and anomalies are judged on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from random import Random
@@ -14,6 +14,8 @@ REPORTING_SEEDS = range(1000, 1040)
 """No constant of the forecast was chosen with these in view."""
 SCORED_DAYS = (5, 10, 15, 20, 25)
 FIRST_RUN = 3
+STALLED = 0.05
+"""The part of the days on which usage gains nothing."""
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,20 @@ class Scenario:
     budgets: list[Budget]
 
     @classmethod
-    def of(cls, seed: int, *, calm: bool = False) -> "Scenario":
-        """A quarter each have usage stamped in mid-day, out of step with cost, or restated."""
+    def of(cls, seed: int, *, calm: bool = False, plain: bool = False) -> "Scenario":
+        """A quarter each have usage stamped in mid-day, out of step with cost, or restated.
+
+        A `plain` account has commitments alone, and a Datadog with no other quirk.
+        """
         random = Random(seed)
         month = Month("2026-06").shift(seed % 7)
         account = seeded_account(
-            seed, first_month=month.shift(-2), months=3, orgs=1 + seed % 3, calm=calm
+            seed,
+            first_month=month.shift(-2),
+            months=3,
+            orgs=1 + seed % 3,
+            calm=calm,
+            plain_contract=plain,
         )
         behaviour = (
             Behaviour(),
@@ -39,6 +49,9 @@ class Scenario:
             Behaviour(cost_lag_days=3, usage_lag_days=1),
             Behaviour(restated=True),
         )[seed % 4]
+        behaviour = (
+            replace(behaviour, fresh_stamps=False) if plain else _quirks(behaviour, month, seed)
+        )
         days = [
             day
             for day in range(FIRST_RUN, month.days + 1)
@@ -61,5 +74,20 @@ class Scenario:
 
     def seen_through(self, today: date) -> date:
         """The last day of which Datadog shows any usage."""
+        while today in self.behaviour.stalls:
+            today -= DAY
         partial = DAY * any(self.behaviour.usage_stamp_hours)
         return today - DAY * self.behaviour.usage_lag_days + partial
+
+
+def _quirks(behaviour: Behaviour, month: Month, seed: int) -> Behaviour:
+    random = Random(f"quirks/{seed}")
+    days = (month.first_day + DAY * day for day in range(FIRST_RUN, month.days))
+    return replace(
+        behaviour,
+        stalls=frozenset(day for day in days if random.random() < STALLED),
+        rounded_rows=True,
+        aggregates_before_rounding=random.random() < 0.5,
+        billable_terms=random.random() < 0.5,
+        committed_in_hours=random.random() < 0.5,
+    )

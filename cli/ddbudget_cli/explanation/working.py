@@ -112,7 +112,11 @@ def _table(
     figures = ("Usage", "Account", "Share", "Spent", "Forecast")
     table = plain_table("Product", "Billed on", right=figures)
     for product in sorted(spend, key=lambda product: (-ends[product], product)):
-        billing = parts[product].product.billing if product in parts else known_aggregation(product)
+        billing = (
+            parts[product].product.months.aggregation
+            if product in parts
+            else known_aggregation(product)
+        )
         table.add_row(
             printable(label(product)),
             _BILLED_ON[billing],
@@ -148,7 +152,7 @@ def _usage(
     table = billing.month(month).usage.data
     # Usage is not fetched for an attributed month, so what we hold may cover only part of it.
     attributed = evaluation.standing.basis is Basis.ATTRIBUTED
-    if table is None or (attributed and billing.month(month).usage_through != month.last_day):
+    if table is None or (attributed and billing.usage_clock(month).through != month.last_day):
         return
     rows = table.within(scope)
     for product in products:

@@ -14,7 +14,7 @@ _LONGEST_CAUSE = 500
 
 
 class Place(NamedTuple):
-    """A line of text, or a row or cell of a sheet. BudgetRow 0 is the file as a whole."""
+    """A line of text, or a row or cell of a sheet. Line 0 is the file as a whole."""
 
     line: int = 0
     column: str = ""

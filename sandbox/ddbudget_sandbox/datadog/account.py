@@ -1,18 +1,21 @@
 """A Datadog account, and its true bill."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from math import fsum
 
-from .billing import Charge, cents, charge
+from .billing import Charge, billable, cents, charge
 from .calendar import LONG_AGO, Span, month_of
 from .meter import Meter
 from .products import Product
 from .usage import Change
 from .workloads import EMPTY, PARENT, Org, TagFilter, Workload, named, portion
+
+Paths = Mapping[str, Mapping[Org, list[float]]]
+"""A month's daily usage, by product and org."""
 
 
 @dataclass(eq=False)
@@ -69,13 +72,36 @@ class Account:
     def charges(self, span: Span) -> list[Charge]:
         if not span.hours or span.month < self.first_month:
             return []
+        return self.priced(self.paths(span.month), span, prorated=self.prorated)
+
+    def paths(self, month: date) -> Paths:
+        return {
+            product.name: {org: self.meter.org_daily(org, product.name, month) for org in self.orgs}
+            for product in self.products
+        }
+
+    def priced(self, paths: Paths, span: Span, *, prorated: bool) -> list[Charge]:
+        """The charges for any usage, such as a projection's."""
         return [
             each
             for product in self.products
             for each in charge(
-                product, self.meter.org_usage(product, span), span, prorated=self.prorated
+                product,
+                _measured(product, paths, span),
+                self.beyond(product, paths, span),
+                span,
+                prorated=prorated,
             )
         ]
+
+    def beyond(self, product: Product, paths: Paths, span: Span) -> float:
+        """The units that neither the commitment nor an allotment covers."""
+        included: float = product.commitment
+        if allotment := product.allotment:
+            parent = next(each for each in self.products if each.name == allotment.parent)
+            included += allotment.per_unit * max(parent.commitment, _units(parent, paths, span))
+        daily = span.counted(list(map(fsum, zip(*paths[product.name].values(), strict=True))))
+        return product.beyond(_units(product, paths, span), included, daily, span.month_hours // 24)
 
     def true_cost(
         self,
@@ -121,3 +147,11 @@ class Account:
                 if total := fsum(readings[at] for at in positions):
                     return {at: readings[at] / total for at in positions if readings[at]}
         return {}
+
+
+def _measured(product: Product, paths: Paths, span: Span) -> dict[Org, float]:
+    return {org: product.kind.measure(daily, span) for org, daily in paths[product.name].items()}
+
+
+def _units(product: Product, paths: Paths, span: Span) -> int:
+    return sum(billable(product, _measured(product, paths, span)).values())

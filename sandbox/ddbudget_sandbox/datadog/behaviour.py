@@ -24,6 +24,10 @@ class Behaviour:
     usage_lag_days: int = 2
     usage_stamp_hours: tuple[int, ...] = (0,)
     """Hours of the following day that usage also covers, taken in turn from day to day."""
+    fresh_stamps: bool = True
+    """``updated_at`` is the last full hour, however far usage reaches. Else it is that reach."""
+    stalls: frozenset[date] = frozenset()
+    """The days on which usage attribution gains nothing."""
     restated: bool = False
     """The newest day is published a tenth short, and put right the day after."""
     tags_changed_on: date | None = None
@@ -37,6 +41,10 @@ class Behaviour:
     usage_attribution: bool = True
     mapping: bool = True
     billable_summary: bool = True
+    billable_terms: bool = True
+    """Billable summary has committed and on-demand usage."""
+    committed_in_hours: bool = False
+    """An hourly meter's commitment is the month's hours, rather than a level."""
     absent_status: int = 403
     """The answer for what the account does not have. With 200 it is an empty list."""
     child_keys: bool = False
@@ -57,6 +65,9 @@ class Behaviour:
     last_cursor: Literal["null", "empty", "missing"] = "null"
     aggregates: bool = True
     """Attribution states each field's sum, by which a lost page can be noticed."""
+    rounded_rows: bool = False
+    """Each row of monthly usage is rounded to a whole number."""
+    aggregates_before_rounding: bool = False
     short_months: bool = False
     """``month`` reads ``2025-11``."""
     short_updated_at: bool = False

@@ -31,17 +31,18 @@ def billable(product: Product, usage: Mapping[Org, float]) -> dict[Org, int]:
 
 
 def charge(
-    product: Product, usage: Mapping[Org, float], span: Span, *, prorated: bool
+    product: Product, usage: Mapping[Org, float], beyond: float, span: Span, *, prorated: bool
 ) -> list[Charge]:
-    """Price the account's usage to date, and charge each org its part. The parent is first."""
+    """Price the units `beyond` what is included, and charge each org its part, the parent first."""
     units = billable(product, usage)
     total = sum(units.values())
     elapsed = Decimal(span.hours) / span.month_hours
     landed = elapsed if prorated else Decimal(1)
     accrued = {Kind.SUM: Decimal(1), Kind.AVERAGE: elapsed, Kind.HIGH_WATER: landed}[product.kind]
     committed = product.commitment * product.price * landed
-    excess = max(0, total - product.commitment)
-    on_demand = excess * product.on_demand_price * accrued - product.credit
+    on_demand = Decimal(product.rates(beyond)) * product.on_demand_price
+    on_demand *= 1 if product.by_the_hour else accrued
+    on_demand += _one_offs(product, span) - product.credit
     if not total:
         return [Charge(next(iter(usage)), product, cents(committed), cents(on_demand))]
     return [
@@ -49,3 +50,8 @@ def charge(
         for org, used in units.items()
         if used
     ]
+
+
+def _one_offs(product: Product, span: Span) -> Decimal:
+    landed = (each for each in product.one_offs if span.month <= each.day <= span.last_day)
+    return sum((each.dollars for each in landed), Decimal(0))

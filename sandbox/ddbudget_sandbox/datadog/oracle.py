@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from math import fsum
 from random import Random
 from statistics import median
 
@@ -102,10 +103,19 @@ def _draw_future(
 ) -> list[float]:
     """Each workload's month-end cost in one future, followed by what cannot be allocated."""
     costs = [0.0] * (len(account.workloads) + 1)
-    for product, users in streams.items():
-        paths = [stream.draw(random, noise) for stream in users]
-        for position, cost in _price(product, users, paths):
-            costs[position if product.usage_field else -1] += cost
+    paths = {each: [one.draw(random, noise) for one in users] for each, users in streams.items()}
+    billed = {each: _billed(each, users, paths[each]) for each, users in streams.items()}
+    units = {each.name: sum(billed[each].values()) / each.scale for each in streams}
+    paid_for = {each.name: max(each.commitment, units[each.name]) for each in streams}
+    for product, shares in billed.items():
+        allotment = product.allotment
+        free = allotment.per_unit * paid_for[allotment.parent] if allotment else 0.0
+        cost = _price(product, units[product.name], free, paths[product])
+        if not (product.usage_field and shares):
+            shares = {-1: 1.0}
+        whole = sum(shares.values())
+        for position, used in shares.items():
+            costs[position] += cost * used / whole
     return costs
 
 
@@ -116,27 +126,27 @@ def _median_cost(account: Account, futures: list[list[float]], scope: TagFilter 
     return cents(Decimal(middle))
 
 
-def _price(
-    product: Product, users: list[_Stream], paths: list[list[float]]
-) -> list[tuple[int, float]]:
-    """A whole month's cost by workload: the contract's sums in floats, which are far quicker."""
-    by_org: dict[Org, list[tuple[int, list[float]]]] = {}
+def _billed(product: Product, users: list[_Stream], paths: list[list[float]]) -> dict[int, float]:
+    """Each workload's part of the usage that is billed. An org peaks as a whole."""
+    by_org: dict[Org, dict[int, list[float]]] = {}
     for stream, path in zip(users, paths, strict=True):
-        by_org.setdefault(stream.org, []).append((stream.position, path))
-    billed = []
+        by_org.setdefault(stream.org, {})[stream.position] = path
+    billed: dict[int, float] = {}
     for members in by_org.values():
-        readings = [_measure(product.kind, path) for _, path in members]
-        if not (total := sum(readings)):
-            continue
-        ratio = 1.0
-        if product.kind is Kind.HIGH_WATER:
-            ratio = max(map(sum, zip(*(path for _, path in members), strict=True))) / total
-        billed += [(at, used * ratio) for (at, _), used in zip(members, readings, strict=True)]
-    usage = sum(used for _, used in billed)
-    excess = max(0.0, usage / product.scale - product.commitment)
-    cost = float(product.commitment * product.price - product.credit)
-    cost += excess * float(product.on_demand_price)
-    return [(at, cost * used / usage) for at, used in billed] or [(-1, cost)]
+        readings = {at: _measure(product.kind, path) for at, path in members.items()}
+        if total := sum(readings.values()):
+            peaked = product.kind is Kind.HIGH_WATER
+            ratio = max(map(sum, zip(*members.values(), strict=True))) / total if peaked else 1.0
+            billed |= {at: used * ratio for at, used in readings.items()}
+    return billed
+
+
+def _price(product: Product, units: float, allotted: float, paths: list[list[float]]) -> float:
+    """A whole month's cost: the contract's sums in floats, which are far quicker."""
+    daily = list(map(fsum, zip(*paths, strict=True))) if product.by_the_hour else []
+    beyond = product.beyond(units, product.commitment + allotted, daily, len(daily) or 1)
+    fixed = float(product.commitment * product.price - product.credit)
+    return fixed + product.rates(beyond) * float(product.on_demand_price)
 
 
 def _measure(kind: Kind, path: list[float]) -> float:

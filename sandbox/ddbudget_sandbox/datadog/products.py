@@ -1,11 +1,12 @@
 """What Datadog sells, under the names that each endpoint uses for it, at list prices."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import Enum
 from math import fsum
 
 from .calendar import Span
+from .contract import Allotment, OneOff, Rates, Tiers
 
 
 class Kind(Enum):
@@ -48,6 +49,11 @@ class Product:
     markup: Decimal = Decimal("1.5")
     credit: Decimal = Decimal(0)
     """Dollars taken off each month's on-demand charge."""
+    allotment: Allotment | None = None
+    by_the_hour: bool = False
+    """Each hour pays for what is beyond that hour's allowance. A level's meter is then in hours."""
+    rates: Rates = field(default_factory=Tiers)
+    one_offs: tuple[OneOff, ...] = ()
 
     @property
     def on_demand_price(self) -> Decimal:
@@ -55,7 +61,14 @@ class Product:
 
     @property
     def billable_key(self) -> str:
-        return f"{self.name}_{self.kind.value}"
+        return f"{self.name}_{Kind.SUM.value if self.by_the_hour else self.kind.value}"
+
+    def beyond(self, units: float, included: float, daily: list[float], days: int) -> float:
+        """The units charged on demand. `daily` is the usage so far, in a month of `days`."""
+        if not self.by_the_hour:
+            return max(0, units - included)
+        pace = (days if self.kind is Kind.SUM else 1) / self.scale
+        return fsum(max(0.0, used * pace - included) for used in daily) / days
 
     def terms(self, *, price: Decimal | str | int | None = None, commitment: int = 0) -> "Product":
         """The same product on another contract."""
@@ -103,6 +116,17 @@ FARGATE = Product(
     hourly_type="tasks_count",
     summary_field="fargate_tasks_count_avg",
 )
+CONTAINERS = Product(
+    "infra_container",
+    Kind.AVERAGE,
+    Decimal("1"),
+    usage_field="container",
+    unit="container hours",
+    family="infra_hosts",
+    hourly_type="container_count",
+    summary_field="container_excl_agent_avg",
+    by_the_hour=True,
+)
 LOGS_INDEXED = Product(
     "logs_indexed_15day",
     Kind.SUM,
@@ -133,6 +157,17 @@ INDEXED_SPANS = Product(
     family="indexed_spans",
     hourly_type="indexed_events_count",
     summary_field="trace_search_indexed_events_count_sum",
+)
+INGESTED_SPANS = Product(
+    "ingested_spans",
+    Kind.SUM,
+    Decimal("0.10"),
+    usage_field="ingested_spans_bytes",
+    unit="GB",
+    scale=10**9,
+    family="ingested_spans",
+    hourly_type="ingested_events_bytes",
+    summary_field="twol_ingested_events_bytes_sum",
 )
 API_TESTS = Product(
     "synthetics_api_tests",

@@ -1,6 +1,6 @@
 """Ready-made accounts: a flat one to check by hand, a lifelike one, and a very large one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -9,6 +9,7 @@ from random import Random
 from . import products as catalogue
 from .account import Account
 from .calendar import DAY, Span, add_months, month_of
+from .contract import Allotment, Tiers
 from .products import AUDIT_TRAIL, Kind, Product
 from .usage import Shocks, Usage
 from .workloads import EMPTY, PARENT, Org, Tags, Workload
@@ -25,6 +26,14 @@ _PART_OF_BILL = {
     catalogue.INDEXED_SPANS: 0.08,
     catalogue.API_TESTS: 0.04,
 }
+_ORDINARY = _PART_OF_BILL | {catalogue.CONTAINERS: 0.10, catalogue.INGESTED_SPANS: 0.08}
+_PARENTS = {
+    "apm_trace_search": "apm_host",
+    "ingested_spans": "apm_host",
+    "infra_container": "infra_host",
+    "timeseries": "infra_host",
+}
+_TIERED = ("logs_indexed_15day", "logs_ingested", "timeseries")
 _EVERYONE_USES = (catalogue.INFRA_HOST, catalogue.LOGS_INDEXED, catalogue.LOGS_INGESTED)
 _NOISE = {Kind.SUM: (0.04, 0.10), Kind.AVERAGE: (0.01, 0.04), Kind.HIGH_WATER: (0.01, 0.03)}
 _SHOCKS = {
@@ -62,6 +71,7 @@ def seeded_account(
     teams: int | Sequence[str] = 6,
     prorated: bool | None = None,
     calm: bool = False,
+    plain_contract: bool = False,
     coverage: float | None = None,
     child_tag_keys: tuple[str, ...] = (),
 ) -> Account:
@@ -69,6 +79,8 @@ def seeded_account(
 
     ``prorated``, and ``coverage`` (the part of the first month's usage that is committed), are
     drawn unless given. ``child_tag_keys`` gives the first child org its own tag configuration.
+    The contract mixes allotments, hourly billing, tiers and premiums. A ``plain_contract`` has
+    only commitments, and on demand at 1.5 times.
     """
     random = Random(seed)
     first = month_of(first_month)
@@ -80,10 +92,11 @@ def seeded_account(
     everyone = [PARENT, *children]
     rows = list(_rows(random, _team_names(teams) if isinstance(teams, int) else teams))
     dollars = random.uniform(60_000, 100_000) / sum(weight for _, weight, _ in rows)
+    bought = _PART_OF_BILL if plain_contract else _ORDINARY
     workloads = []
     for position, (tags, weight, weekend) in enumerate(rows):
         usage = {}
-        for product, part in _PART_OF_BILL.items():
+        for product, part in bought.items():
             if product in _EVERYONE_USES or random.random() < 0.85:
                 spend = dollars * weight * part * random.uniform(0.5, 1.5)
                 steady = _steady_usage(random, product, spend, weekend, first)
@@ -96,7 +109,9 @@ def seeded_account(
     account = Account(
         [], workloads, everyone, prorated=drawn if prorated is None else prorated, first_month=first
     )
-    account.products = _contract(random, account, coverage)
+    account.products = _contract(random, account, bought, coverage)
+    if not plain_contract:
+        account.products = [_mixed_terms(random, account, each) for each in account.products]
     return account
 
 
@@ -142,7 +157,7 @@ def large_account(
         for row in range(rows)
     ]
     account = Account([], workloads, first_month=first)
-    account.products = _contract(random, account, None)
+    account.products = _contract(random, account, _PART_OF_BILL, None)
     return account
 
 
@@ -189,13 +204,39 @@ def _steady_usage(
     )
 
 
-def _contract(random: Random, account: Account, coverage: float | None) -> list[Product]:
-    span = Span.through(account.first_month)
+def _contract(
+    random: Random, account: Account, bought: Iterable[Product], coverage: float | None
+) -> list[Product]:
     products = []
-    for product in _PART_OF_BILL:
-        used = sum(account.meter.org_usage(product, span).values()) / product.scale
+    for product in bought:
+        used = _first_months_units(account, product)
         # Drawn wide and clipped, so that no commitment and a full one both occur.
         drawn = min(1.0, max(0.0, random.uniform(-0.15, 1.15)))
         covered = drawn if coverage is None else coverage
         products.append(product.terms(commitment=round(used * covered)))
     return [*products, replace(AUDIT_TRAIL, price=Decimal(random.randrange(1000, 4001, 250)))]
+
+
+def _mixed_terms(random: Random, account: Account, product: Product) -> Product:
+    used = _first_months_units(account, product)
+    if not used:
+        return product
+    product = replace(product, markup=Decimal(random.randint(110, 175)) / 100)
+    parent = next((p for p in account.products if p.name == _PARENTS.get(product.name)), None)
+    allotted = 0.0
+    if parent and (hosts := max(parent.commitment, _first_months_units(account, parent))):
+        allotted = used * random.uniform(0.2, 0.9)
+        product = replace(
+            product,
+            commitment=product.commitment // 2,
+            allotment=Allotment(parent.name, allotted / hosts),
+        )
+    if product.name in _TIERED and random.random() < 0.5:
+        step = max(used - product.commitment - allotted, used / 10) * random.uniform(0.2, 0.5)
+        product = replace(product, rates=Tiers(((step, 0.75), (2 * step, 0.5))))
+    return product
+
+
+def _first_months_units(account: Account, product: Product) -> float:
+    span = Span.through(account.first_month)
+    return sum(account.meter.org_usage(product, span).values()) / product.scale

@@ -47,9 +47,15 @@ class Timeline:
         return self._span(month, midnight(self.today - DAY * (self.behaviour.cost_lag_days - 1)))
 
     def usage(self, month: date) -> Span:
-        stamps = self.behaviour.usage_stamp_hours
-        day = self.today - DAY * (self.behaviour.usage_lag_days - 1)
+        stamps, day = self.behaviour.usage_stamp_hours, self.today
+        while day in self.behaviour.stalls:
+            day -= DAY
+        day -= DAY * (self.behaviour.usage_lag_days - 1)
         return self._span(month, midnight(day) + HOUR * stamps[day.toordinal() % len(stamps)])
+
+    def updated_at(self, span: Span) -> datetime:
+        fresh = self.now.astimezone(UTC).replace(minute=0, second=0, microsecond=0)
+        return fresh if self.behaviour.fresh_stamps else span.end
 
     def tagged_usage(self, month: date) -> Span:
         changed = self.behaviour.tags_changed_on

@@ -136,6 +136,7 @@ class _Meter(Record):
             used=used,
             committed=committed,
             on_demand=max(0, used - committed) if beyond is None else beyond,
+            stated=beyond is not None,
             unit=self.usage_unit,
             through=self._counted_until(month),
         )

@@ -10,7 +10,9 @@ from ddbudget.datadog.errors import OutOfTimeError
 from ddbudget.domain.calendar import DAY, Month
 from ddbudget.domain.spend.bill import DailyUsage
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.feed import Fetched
 from ddbudget.domain.spend.products import Aggregation, Catalogue, known_aggregation
+from ddbudget.jobs.load import load_billing
 from ddbudget.store import kinds
 from ddbudget.store.snapshots import Snapshots
 
@@ -31,7 +33,8 @@ def backfill(datadog: Datadog, snapshots: Snapshots, now: datetime) -> None:
         return
     usage = stored.data
     # A snapshot shows the day that lies as far behind its fetch as today's does.
-    lag = stored.stored_at.date() - usage.counted_until(now).date()
+    clock = load_billing(snapshots, now).usage_clock(month)
+    lag = stored.stored_at.date() - clock.reach(Fetched(usage, stored.stored_at)).date()
     days = [day - lag - DAY for day in unseen]
     known = daily = snapshots.get(kinds.HOURLY, month, month.shift(-1)) or DailyUsage()
     may_ask = _allowance(datadog)

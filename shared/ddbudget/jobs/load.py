@@ -8,7 +8,7 @@ from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import DamagedError
 from ddbudget.domain.spend.billing_data import BillingData
-from ddbudget.domain.spend.feed import MonthData
+from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.standing.result import Standing
 from ddbudget.store import kinds

@@ -36,7 +36,7 @@ def announced(evaluations):
     for check in evaluations:
         standing, today = check.standing, check.billing.now.date()
         decision = Decision(state, today)
-        if seen := check.billing.month(standing.month).usage_through:
+        if seen := check.billing.usage_clock(standing.month).through:
             report_anomalies(decision, standing.results[0], standing, seen)
         state = decision.state
         days += [today for _ in decision.alerts]

@@ -11,7 +11,8 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Absence, Account, Bill, Charge
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.feed import Feed, Fetched, MonthData
+from ddbudget.domain.spend.feed import Feed, Fetched
+from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.no_data import Cause
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.standing.evaluation import Evaluation

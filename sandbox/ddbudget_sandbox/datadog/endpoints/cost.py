@@ -6,9 +6,8 @@ from decimal import Decimal
 from random import Random
 from statistics import fmean
 
-from ..billing import Charge, charge
-from ..calendar import DAY, Span, add_months, days_of, month_of, months_between
-from ..products import Product
+from ..billing import Charge
+from ..calendar import DAY, Span, add_months, month_of, months_between
 from ..workloads import Org
 from .call import Call, Json, RefusalError, identity, org_fields
 
@@ -42,11 +41,11 @@ def projected_cost(call: Call) -> Json:
     known, whole = call.cost(call.month), Span.through(call.month)
     if call.today.day < call.behaviour.projection_day or not known.hours:
         return {"data": []}
-    charges = [
-        each
-        for product in call.account.products
-        for each in charge(product, _projected_usage(call, product, known), whole, prorated=False)
-    ]
+    paths = {
+        product: {org: _projected_usage(product, daily, known) for org, daily in orgs.items()}
+        for product, orgs in call.account.paths(call.month).items()
+    }
+    charges = call.account.priced(paths, whole, prorated=False)
     return {"data": _rows(call, whole.last_day, charges, projected=True)}
 
 
@@ -62,15 +61,11 @@ def _check_estimate_query(call: Call) -> None:
         raise RefusalError("That month is final: use historical cost")
 
 
-def _projected_usage(call: Call, product: Product, known: Span) -> dict[Org, float]:
+def _projected_usage(product: str, daily: list[float], known: Span) -> list[float]:
     """The rest of the month at the last week's mean, give or take a few percent."""
-    error = Random(f"{product.name}/{known.month}").gauss(1, 0.04)
-    usage = {}
-    for org in call.account.orgs:
-        seen = known.counted(call.account.meter.org_daily(org, product.name, known.month))
-        ahead = [fmean(seen[-7:]) * error] * (len(days_of(known.month)) - len(seen))
-        usage[org] = product.kind.measure(seen + ahead, Span.through(known.month))
-    return usage
+    error = Random(f"{product}/{known.month}").gauss(1, 0.04)
+    seen = known.counted(daily)
+    return seen + [fmean(seen[-7:]) * error] * (len(daily) - len(seen))
 
 
 def _days(call: Call) -> list[date]:

@@ -68,34 +68,38 @@ def usage_summary(call: Call) -> Json:
 
 
 def _billable_entries(call: Call, product: Product, org: Org, span: Span) -> Json:
-    meter = call.account.meter
-    units = billable(product, meter.org_usage(product, span))
+    account = call.account
+    units = billable(product, account.meter.org_usage(product, span))
+    committed, beyond = product.commitment, account.beyond(product, account.paths(span.month), span)
+    if product.by_the_hour and product.kind is not Kind.SUM:
+        units, beyond = _hours(call, product, span), beyond * span.month_hours
+        committed *= span.month_hours if call.behaviour.committed_in_hours else 1
+    entries = {product.billable_key: _entry(call, units, org, span, committed, round(beyond))}
+    if product.kind is Kind.HIGH_WATER and call.behaviour.second_billable_key:
+        unbilled = _entry(call, _hours(call, product, span), org, span, 0, 0)
+        entries.setdefault(f"{product.name}_sum", unbilled | {"usage_unit": "host hours"})
+    return {key: {"usage_unit": product.unit} | entry for key, entry in entries.items()}
+
+
+def _entry(
+    call: Call, units: dict[Org, int], org: Org, span: Span, committed: int, on_demand: int
+) -> Json:
     total = sum(units.values())
-    entry = {
+    terms = {"account_committed_usage": committed, "account_on_demand_usage": on_demand}
+    return {
         "account_billable_usage": total,
-        "account_committed_usage": product.commitment,
-        "account_on_demand_usage": max(0, total - product.commitment),
+        **(terms if call.behaviour.billable_terms else {}),
         "org_billable_usage": units[org],
         "percentage_in_account": percentage(units[org], total),
         "elapsed_usage_hours": span.hours,
         "first_billable_usage_hour": midnight(span.month).isoformat(),
         "last_billable_usage_hour": (span.end - HOUR).isoformat(),
-        "usage_unit": product.unit,
     }
-    entries = {product.billable_key: entry}
-    if product.kind is Kind.HIGH_WATER and call.behaviour.second_billable_key:
-        hours = {
-            each: round(24 * sum(span.counted(meter.org_daily(each, product.name, span.month))))
-            for each in units
-        }
-        entries[f"{product.name}_sum"] = entry | {
-            "account_billable_usage": sum(hours.values()),
-            "account_committed_usage": 0,
-            "account_on_demand_usage": 0,
-            "org_billable_usage": hours[org],
-            "usage_unit": "host hours",
-        }
-    return entries
+
+
+def _hours(call: Call, product: Product, span: Span) -> dict[Org, int]:
+    levels = call.account.paths(span.month)[product.name]
+    return {org: round(24 * sum(span.counted(daily))) for org, daily in levels.items()}
 
 
 def _metered(call: Call, span: Span, orgs: Sequence[Org]) -> Json:

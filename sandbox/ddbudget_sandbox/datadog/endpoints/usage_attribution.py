@@ -51,19 +51,24 @@ def monthly_attribution(call: Call) -> Json:
     products = _attributable(call)
     fields = _asked_fields(call, products)
     spans = _published_spans(call)
-    table = _table(Breakdown.of(call), spans, tuple(products.values()))
+    rounded = call.behaviour.rounded_rows
+    summed_rounded = rounded and not call.behaviour.aggregates_before_rounding
+    table = _table(Breakdown.of(call), spans, tuple(products.values()), summed_rounded)
     page, pagination = call.page(table.rows)
     readings = {
         span: {name: call.account.meter.readings(each, span) for name, each in products.items()}
         for span in spans
     }
     dates = {
-        span: {"month": call.month_text(span.month), "updated_at": call.stamp_text(span.end)}
+        span: {
+            "month": call.month_text(span.month),
+            "updated_at": call.stamp_text(call.updated_at(span)),
+        }
         for span in spans
     }
     rows = []
     for span, group in page:
-        used = {name: group.total(figures) for name, figures in readings[span].items()}
+        used = {name: _served(group, each, rounded) for name, each in readings[span].items()}
         values = table.values(span, group.org, used, fields)
         if call.behaviour.novelties:
             values = {field: value or None for field, value in values.items()}
@@ -98,7 +103,7 @@ def hourly_attribution(call: Call) -> Json:
                 **({} if "tag_breakdown_keys" in call.query else {"tags": {}}),
                 "hour": hour.start.isoformat(),
                 "region": "us",
-                "updated_at": f"{hour.span.end:%Y-%m-%dT%H}",
+                "updated_at": f"{call.updated_at(hour.span):%Y-%m-%dT%H}",
                 "usage_type": usage_type,
                 "total_usage_sum": round(hour.of(call.account, products[name], group.positions), 4),
             }
@@ -132,8 +137,14 @@ def _parse(field: str, products: dict[str, Product]) -> tuple[str, bool]:
     return name, measure == "usage"
 
 
+def _served(group: Group, readings: Sequence[float], rounded: bool) -> float:
+    return round(group.total(readings), 0) if rounded else group.total(readings)
+
+
 @lru_cache(maxsize=3)
-def _table(breakdown: Breakdown, spans: Sequence[Span], products: Sequence[Product]) -> _Table:
+def _table(
+    breakdown: Breakdown, spans: Sequence[Span], products: Sequence[Product], rounded: bool
+) -> _Table:
     table, meter = _Table([], {}, {}), breakdown.meter
     for span in spans:
         groups = breakdown.groups(span.last_day)
@@ -142,6 +153,8 @@ def _table(breakdown: Breakdown, spans: Sequence[Span], products: Sequence[Produ
         for product in products:
             name, readings = str(product.usage_field), meter.readings(product, span)
             total = fsum(map(readings.__getitem__, served))
+            if rounded:
+                total = fsum(_served(group, readings, rounded) for group in groups)
             table.totals[name] = round(table.totals.get(name, 0.0) + total, 2)
             for org, members in meter.members.items():
                 table.org_totals[span, org, name] = fsum(map(readings.__getitem__, members))

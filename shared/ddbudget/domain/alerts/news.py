@@ -35,7 +35,7 @@ class News:
 
     def of_running_periods(self, evaluation: Evaluation) -> None:
         standing = evaluation.standing
-        seen = evaluation.billing.month(standing.month).usage_through
+        seen = evaluation.billing.usage_clock(standing.month).through
         overdue = self._account.state.stale_since is not None
         for result in standing.results:
             decision, snoozed = self._about(result.name), self._snoozed(result)

@@ -3,7 +3,15 @@
 from datetime import date
 from decimal import Decimal
 
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.forecast.charges import BilledMonth
+from ddbudget.domain.forecast.product_forecast import ProductForecast
+from ddbudget.domain.money import cents
 from ddbudget.domain.record import Record
+from ddbudget.domain.spend.products import Aggregation
+
+ROUNDING = 0.03
+"""Under this part of the usage, what seems to be included is only rounding."""
 
 
 class Commitment(Record):
@@ -11,13 +19,55 @@ class Commitment(Record):
     cost: Decimal
     used: float
     expected: float
-    """Parts of the commitment: so far, and by month end."""
+    """Parts of what is included, which is the commitment and any allotment: now, and at the end."""
     runs_out: date | None
     on_demand: Decimal
     unused: Decimal
     clear: bool = True
     """Whether it would run out even if usage fell a standard deviation short of the forecast."""
+    allotted: float | None = 0.0
+    """The part of what is included that is allotted. None if that is not known."""
 
     @property
     def matters(self) -> bool:
         return self.clear and self.on_demand >= max(Decimal(100), self.cost / 20)
+
+
+def commitment_of(forecast: ProductForecast, month: Month) -> Commitment | None:
+    """None for a product that includes no usage, or none whose size we know."""
+    this, account, model = forecast.months.this, forecast.account, forecast.model
+    if model is None or this.meter is None:
+        return None
+    price, committed = model.price, this.meter.committed
+    unseen = price.least_included is not None
+    included = price.least_included or price.included
+    if included < ROUNDING * account.end or (unseen and not committed):
+        return None
+    on_demand = max(0.0, forecast.end - this.commitment - model.one_offs)
+    return Commitment(
+        product=forecast.product,
+        cost=cents(this.commitment),
+        used=round(account.now / included, 4),
+        expected=round(account.end / included, 4),
+        runs_out=_runs_out(forecast, price.included, month) if on_demand else None,
+        on_demand=cents(on_demand),
+        clear=max(account.now, account.end - account.spread) > price.included,
+        unused=cents(this.commitment * max(0.0, 1 - account.end / (committed or included))),
+        allotted=None if unseen else _allotted(this, included),
+    )
+
+
+def _allotted(this: BilledMonth, included: float) -> float | None:
+    committed = this.meter.committed if this.meter and this.commitment else 0.0
+    if committed is None:
+        return None
+    allotted = 1 - committed / included
+    return round(allotted, 4) if allotted > ROUNDING else 0.0
+
+
+def _runs_out(forecast: ProductForecast, included: float, month: Month) -> date | None:
+    this, summed = forecast.months.this, forecast.months.aggregation is Aggregation.SUM
+    for day in range(1, this.length + 1):
+        if this.pace(day) * (day / this.length if summed else 1) > included:
+            return month.first_day.replace(day=day)
+    return None

@@ -61,7 +61,7 @@ def anomalies(forecast: Forecast, scope: Scope) -> list[Rise]:
                 jump
                 for jump in line.own.jumps
                 if jump.after >= ANOMALY_RATIO * jump.before
-                and jump.since >= line.product.usage.stamp - ANOMALY_DAYS
+                and jump.since >= line.product.usage.reach - ANOMALY_DAYS
                 and (jump.after - jump.before) * line.daily_price >= least
             ]
             found += [_jumped(forecast, scope, line, jump) for jump in steep[-1:]]

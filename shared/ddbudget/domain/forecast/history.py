@@ -8,8 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import accumulate, chain, pairwise, repeat
-from math import floor
+from math import floor, log
 from operator import itemgetter
+from statistics import median_low
 
 from ddbudget.domain.calendar import DAY, Month, midnight
 from ddbudget.domain.spend.bill import DailyUsage
@@ -21,6 +22,9 @@ SHORTEST_SPAN = 0.7
 """Readings closer than this would mostly show the time of day."""
 DAILY_SPAN = 1.5
 """A longer span has lost the detail of its days."""
+
+ADDS_UP = 0.6
+"""A running sum grows as the days to the power of 1, and a level as the power of 0."""
 
 ACCOUNT = 0
 """The whole account is the first scope of every history."""
@@ -52,6 +56,8 @@ class Reading:
     opened: float
     """When its month began."""
     at: float
+    unusable: Sequence[str] = ()
+    """The usage fields that it had to leave out."""
 
 
 class Clock:
@@ -87,6 +93,8 @@ class History:
         self.clock = clock
         self.late = late
         """The part of the newest day that Datadog is expected to add tomorrow."""
+        self.partial = False
+        """Whether the month's usage lacks its first days, as the tag keys changed after them."""
         distinct = dict.fromkeys(map(_rows_of, [Scope(), *scopes]))
         self._places = {scope: place for place, scope in enumerate(distinct)}
         self._catalogue = catalogue
@@ -96,21 +104,20 @@ class History:
         self._layouts: dict[Month, _Layout] = {}
         self._single_days: dict[str, list[date]] = {}
 
-    def add(self, month: Month, day: date, usage: Breakdown, stamp: datetime) -> None:
+    def add(self, month: Month, day: date, usage: Breakdown, until: datetime) -> None:
         """Take in a snapshot. They come newest first, as a month's newest has every row."""
         self._keys = usage.keys if self._keys is None else self._keys
         if usage.keys != self._keys:  # Split another way, a scope would seem to have had nothing.
             return
         if month not in self._layouts:
             self._layouts[month] = _Layout(usage, list(self._places))
-        layout, opened = self._layouts[month], self.clock.at(month.start)
-        at = self.clock.at(min(stamp, month.end))
+        opened, at = self.clock.at(month.start), self.clock.at(until)
         later = [reading.at for reading in self._readings if reading.opened == opened]
         too_close = later and min(min(later) - at, at - opened) < SHORTEST_SPAN
         if at > opened and not too_close:
-            self._readings.append(Reading((month, day), opened, at))
+            self._readings.append(Reading((month, day), opened, at, usage.unusable_fields))
             self._readings.sort(key=lambda reading: reading.at)
-            self._sums[month, day] = layout.sums(usage)
+            self._sums[month, day] = self._layouts[month].sums(usage)
 
     def add_days(self, daily: DailyUsage) -> None:
         for field, days in daily.fields.items():
@@ -126,6 +133,33 @@ class History:
     @property
     def readings(self) -> Sequence[Reading]:
         return self._readings
+
+    def readings_of(self, product: str) -> list[Reading]:
+        """A field that was left out one day is missing, and has not fallen to nothing."""
+        field = self.field(product)
+        return [reading for reading in self._readings if field not in reading.unusable]
+
+    def share(self, product: str, place: int) -> float:
+        """A scope's part of this month's usage."""
+        if not self._readings or self._readings[-1].opened < 0:
+            return float(place == ACCOUNT)
+        totals = self.totals(self._readings[-1].source, product)
+        return totals[place] / totals[ACCOUNT] if totals[ACCOUNT] > 0 else float(place == ACCOUNT)
+
+    def field(self, product: str) -> str:
+        """The usage field that counts a product, or the first of them."""
+        reported = self._sums[self._readings[-1].source] if self._readings else ()
+        return self._catalogue.usage_fields(product, reported)[0]
+
+    def adds_up(self, product: str) -> bool:
+        """Whether a product's field grows with the days of a month, as a level would not."""
+        totals = [(each, self.totals(each.source, product)[ACCOUNT]) for each in self._readings]
+        powers = [
+            log(after / before) / log((late.at - late.opened) / (early.at - early.opened))
+            for (early, before), (late, after) in pairwise(totals)
+            if before > 0 and after > 0 and late.at - late.opened != early.at - early.opened
+        ]
+        return bool(powers) and median_low(powers) > ADDS_UP
 
     def totals(self, source: Source, product: str) -> Sequence[float]:
         """A table's usage of a product, for each scope."""
@@ -147,7 +181,7 @@ class History:
 
     def spans(self, product: str, aggregation: Aggregation) -> list[Span]:
         """The finest run of spans that we have for a summed or averaged product."""
-        spans = self._between_readings(aggregation)
+        spans = self._between_readings(self.readings_of(product), aggregation)
         fields = self._catalogue.usage_fields(product, self._single_days)
         days = []
         for day in self._single_days.get(fields[0], ()) if len(fields) == 1 else ():
@@ -162,12 +196,14 @@ class History:
         rests = [rest for span in spans if (rest := _without(span, days))]
         return sorted(rests + days, key=lambda span: span.start + span.end)
 
-    def _between_readings(self, aggregation: Aggregation) -> list[Span]:
+    def _between_readings(
+        self, readings: Sequence[Reading], aggregation: Aggregation
+    ) -> list[Span]:
         def accrued(reading: Reading) -> float:
             return 1.0 if aggregation is Aggregation.SUM else reading.at - reading.opened
 
         spans = []
-        for before, after in zip([None, *self._readings], self._readings, strict=False):
+        for before, after in zip([None, *readings], readings, strict=False):
             if before is None or before.opened != after.opened:
                 term = (after.source, accrued(after) / (after.at - after.opened))
                 spans.append(self.clock.span(after.opened, after.at, term))

@@ -1,183 +1,176 @@
-"""The whole account's month for one product: its usage, its tariff and Datadog's projection."""
+"""The whole account's month for one product, by three witnesses.
 
-from dataclasses import dataclass
-from functools import cached_property
-from math import inf, log10
+They are our usage, priced; Datadog's projection, which knows the contract; and the plain ones,
+the recent daily charges and last month's bill.
+"""
 
-from ddbudget.domain.forecast.commitment import Commitment
-from ddbudget.domain.forecast.history import ACCOUNT, Clock, History
-from ddbudget.domain.forecast.tariff import Charges, Meter, Tariff, guessed, metered
-from ddbudget.domain.forecast.usage_forecast import TYPICAL_MONTH, Usage, UsageForecast, usage_of
-from ddbudget.domain.money import cents
-from ddbudget.domain.spend.bill import Bill, Billable, BillableSummary, Projection
-from ddbudget.domain.spend.products import Aggregation, Catalogue, known_aggregation
+from enum import StrEnum
+from math import hypot, sqrt
+from statistics import fmean
+from typing import NamedTuple
 
-UNSEEN_SPREAD = 0.1
-"""Without usage to go by: the deviation of what is still to be charged, as a part of it."""
-PROJECTION_SPREAD = 0.1
-"""The deviation of Datadog's projection, as a part of it."""
+from ddbudget.domain.forecast.charges import RECENT_DAYS, rises
+from ddbudget.domain.forecast.metering import ProductMonths
+from ddbudget.domain.forecast.price import DUST, Accrual, Point, Price, PriceModel, learn_price
+from ddbudget.domain.spend.bill import Charge
+from ddbudget.domain.spend.products import Aggregation
+
+DISAGREE = 0.1
+"""Two witnesses that differ by more than this part of the month's cost disagree."""
+PROJECTION_SPREAD = 0.06
+"""The deviation of the usage that Datadog expects in the days left, as a part of it."""
+PRICE_SPREAD, GUESSED_SPREAD = 0.05, 0.3
+"""The deviation of a rate that is carried past the points that showed it; and of a guessed one."""
+PLAIN_SPREAD = 0.15
+"""Without a price: the deviation of what is still to be charged, as a part of it."""
+GAP_SPREAD = 0.5
+"""The part of a disagreement that is added to the deviation."""
+_ACCRUALS = {
+    Aggregation.SUM: (Accrual.RUNNING, Accrual.PRORATED),
+    Aggregation.AVERAGE: (Accrual.PRORATED, Accrual.RUNNING, Accrual.WHOLE),
+    Aggregation.HIGH_WATER: (Accrual.WHOLE, Accrual.PRORATED, Accrual.RUNNING),
+}
 
 
-@dataclass(frozen=True, slots=True)
-class ForecastInputs:
-    """All that is known of the account's cost in a month that is still open."""
+class Witness(StrEnum):
+    USAGE = "usage, priced"
+    PROJECTION = "Datadog's projection"
+    PLAIN = "recent charges and last month's bill"
 
-    bill: Bill
-    catalogue: Catalogue
-    billable: BillableSummary | None = None
-    projection: Projection | None = None
-    last_bill: Bill | None = None
-    last_billable: BillableSummary | None = None
+
+class Verdict(NamedTuple):
+    witness: Witness
+    why: str
+    end: float
+    doubt: float
+    """The deviation of `end` that is left if the usage comes as forecast."""
 
 
 class ProductForecast:
-    def __init__(self, product: str, inputs: ForecastInputs, history: History) -> None:
-        self.product = product
-        self._inputs = inputs
-        self._clock: Clock = history.clock
-        days = sorted(inputs.bill.days.items())
-        last_month = inputs.last_bill.charges.get(product) if inputs.last_bill else None
-        self.charges = Charges(
-            [(day.day, charges[product]) for day, charges in days if product in charges],
-            self._clock.length,
-            last_month,
-        )
-        self.cost = float(self.charges.latest.total)
-        self._billable = self._find(inputs.billable)
-        self.billing = self._billable.billing if self._billable else known_aggregation(product)
-        self.usage: Usage | None = usage_of(history, product, self.billing)
-        self.outlook = self.usage.outlook(ACCOUNT) if self.usage else self._outlook_by_meter()
-        self.tariff = self._tariff()
-        self.correction, self.doubt = self._weigh_projection()
-        """What Datadog's projection adds to our price, and the deviation that this leaves."""
-        self.end = self.price(self.outlook.end)
+    def __init__(
+        self, months: ProductMonths, projected: Charge | None, parent_growth: float | None
+    ) -> None:
+        """`parent_growth` is the rise since last month of the hosts that may bring an allotment."""
+        self.product, self.months = months.product, months
+        self.usage, self.account, this = months.usage, months.account, months.this
+        self.cost = float(months.charges[this.elapsed].total)
+        self._projected = float(projected.total) if projected else None
+        recent = this.elapsed - RECENT_DAYS
+        self._fresh_jump = any(jump.since > recent for jump in self.account.jumps)
+        self.model = None
+        if months.measured:
+            last = months.comparable_last(parent_growth or 1.0)
+            accruals = _ACCRUALS[months.aggregation]
+            self.model = learn_price(this, last, accruals, allotted=parent_growth is not None)
+        self.verdict = self._weigh(self.model) if self.model else self._without_a_price()
+        self.end = self.verdict.end
+        self._price = self.model.price if self.model else self._proportional()
+        self._fixed = self.end - self._price(self.account.end)
 
-    def price(self, quantity: float) -> float:
-        return self.tariff.price(quantity) + self.correction
+    def price(self, usage: float) -> float:
+        """The month's cost, were the account to end it with this usage."""
+        return self._fixed + self._price(usage)
+
+    def unit_price(self, usage: float) -> float:
+        """Of one more unit: on demand if that is where usage ends, and else the average."""
+        more = usage * DUST
+        extra = self._price(usage + more) - self._price(usage)
+        return extra / more if extra > 0 else max(self.months.this.commitment, 0) / (usage or 1)
 
     def cost_on(self, day: int) -> float:
         """The account's month-to-date cost: as charged, or as expected."""
-        elapsed = self.charges.elapsed
-        if day <= elapsed:
-            return float(next((c.total for d, c in reversed(self.charges.days) if d <= day), 0))
-        return self._coming[day - elapsed - 1]
-
-    def commitment(self) -> Commitment | None:
-        """How the commitment is faring, if the product has one whose size we know."""
-        tariff, outlook = self.tariff, self.outlook
-        if not (self._billable and tariff.known and tariff.included > 0 and tariff.fixed > 0):
-            return None
-        days = range(1, self._clock.length + 1)
-        spent = next((day for day in days if self._quantity_at(day) > tariff.included), None)
-        return Commitment(
-            product=self.product,
-            cost=cents(tariff.fixed),
-            used=round(outlook.now / tariff.included, 4),
-            expected=round(outlook.end / tariff.included, 4),
-            runs_out=self._clock.day(spent - 1) if spent else None,
-            on_demand=cents(tariff.price(outlook.end) - tariff.fixed),
-            clear=max(outlook.now, outlook.end - outlook.spread) > tariff.included,
-            unused=cents(tariff.fixed * max(0.0, 1 - outlook.end / tariff.included)),
-        )
-
-    @cached_property
-    def _coming(self) -> list[float]:
-        """Each remaining day's cost: flat under a commitment, and steep beyond it."""
-        elapsed, length = self.charges.elapsed, self._clock.length
-        summed = self.billing is Aggregation.SUM
+        this, charges = self.months.this, self.months.charges
+        if day <= this.elapsed:
+            return float(next((charges[d].total for d in reversed(charges) if d <= day), 0))
+        running = self.model and self.model.accrual is Accrual.RUNNING
 
         def by_usage(day: int) -> float:
-            return self.tariff.price(self._quantity_at(day)) if summed else 0.0
+            return self._price(this.pace(day) * day / this.length) if running else 0.0
 
-        rest = self.end - self.cost - (by_usage(length) - by_usage(elapsed))
-        return [
-            self.cost
-            + by_usage(day)
-            - by_usage(elapsed)
-            + rest * (day - elapsed) / (length - elapsed)
-            for day in range(elapsed + 1, length + 1)
-        ]
+        rest = self.end - self.cost - (by_usage(this.length) - by_usage(this.elapsed))
+        gone = (day - this.elapsed) / (this.length - this.elapsed)
+        return self.cost + by_usage(day) - by_usage(this.elapsed) + rest * gone
 
-    def _quantity_at(self, time: float) -> float:
-        if self.usage:
-            return self.usage.account_at(time, self.outlook)
-        return self.outlook.end * (
-            time / self._clock.length if self.billing is Aggregation.SUM else 1
-        )
+    def _weigh(self, model: PriceModel) -> Verdict:
+        this, price, usage = self.months.this, model.price, self.account.end
+        ours = this.commitment + price(usage) + model.one_offs
+        doubt = _price_doubt(price, usage)
+        why = f"the price explains the bill, with on demand charged {model.accrual.value}"
+        if price.least_included is not None:
+            why = "nothing is on demand yet, and nothing shows how much is included"
+        verdict = Verdict(Witness.USAGE, why, ours, doubt)
+        if self._projected is None or self._projected < min(self.cost, this.total):
+            return self._unless_alone(verdict, None)
+        # Datadog's projection may or may not hold a refund that the bill has.
+        gap = min(self._projected - ours, self._projected + model.one_offs - ours, key=abs)
+        if price.least_included is not None:
+            beyond = ours + gap - this.total
+            doubt = hypot(min(doubt, self._projection_doubt(price)), PLAIN_SPREAD * beyond)
+            why = "only Datadog knows how much is included"
+            return Verdict(Witness.PROJECTION, why, ours + gap, doubt)
+        theirs = hypot(self._projection_doubt(price), gap if self._fresh_jump else 0)
+        weight = doubt**2 / (doubt**2 + theirs**2) if doubt else 0.0
+        verdict = verdict._replace(end=ours + weight * gap, doubt=doubt * sqrt(1 - weight))
+        return self._unless_alone(verdict, ours + gap, 2 * theirs)
 
-    def _find(self, summary: BillableSummary | None) -> Billable | None:
-        """Of a product's meters, the one in use. Some are also counted by the hour."""
-        names = self._inputs.catalogue.meters(self.product)
-        meters = [summary.meters[name] for name in names if summary and name in summary.meters]
-        return max(
-            (meter for meter in meters if meter.used > 0),
-            key=lambda meter: (meter.committed > 0, meter.billing is not Aggregation.SUM),
-            default=None,
-        )
+    def _unless_alone(self, ours: Verdict, projected: float | None, noise: float = 0.0) -> Verdict:
+        """Where ours stands alone, and no change in usage explains that, ours is wrong."""
+        months, last = self.months, self.months.last_bill
+        others = [self._by_recent_charges(), projected, last.total if last else None]
+        gaps = [abs(other - ours.end) for other in others if other is not None]
+        margin = DISAGREE * abs(ours.end) + noise
+        if projected is not None and abs(projected - ours.end) > margin and not self._fresh_jump:
+            ours = ours._replace(doubt=hypot(ours.doubt, GAP_SPREAD * (projected - ours.end)))
+            if min(gaps) > margin:
+                why = "our price disagrees with it and with the recent charges"
+                return Verdict(Witness.PROJECTION, why, projected, ours.doubt)
+        if min(gaps) <= margin or self._fresh_jump:
+            return ours
+        if not months.is_like_last():
+            return ours
+        return self._plainly("our price disagrees with them, though usage is as it was")
 
-    @cached_property
-    def _metered_at(self) -> float:
-        """When billable usage was counted. Unless it says, with the cost or with the usage."""
-        billable, usage = self._billable, self.usage
-        if billable and billable.through and (time := self._clock.at(billable.through)) > 0:
-            return min(time, self._clock.length)
-        if not (billable and usage and self.billing is Aggregation.SUM):
-            return self.charges.elapsed
+    def _without_a_price(self) -> Verdict:
+        why = "no price explains the bill" if self.months.measured else "no usage is reported"
+        plain = self._plainly(why)
+        if self._projected is None or self._projected < self.cost:
+            return plain
+        spread = PROJECTION_SPREAD * (self._projected - self.cost)
+        doubt = hypot(spread, GAP_SPREAD * (self._projected - plain.end))
+        return Verdict(Witness.PROJECTION, why, self._projected, doubt)
 
-        def misfit(time: float) -> float:
-            digits = log10(max(self._quantity_at(time), 1e-9) / billable.used)
-            return abs(digits - round(digits))
+    def _plainly(self, why: str) -> Verdict:
+        """Recent charges count for more as the month goes on, and last month's for less."""
+        this, last = self.months.this, self.months.last_bill
+        recent = as_before = self._by_recent_charges()
+        if last and this.same_contract(last):
+            by_now = [paid for day, paid in last.paid.items() if day <= this.elapsed]
+            as_before = this.total + max(0.0, last.on_demand - (by_now or [this.on_demand])[-1])
+        charged_days = sum(rise > 0 for rise in rises(this.paid))
+        trust = this.elapsed / this.length * charged_days / RECENT_DAYS
+        end = as_before + sqrt(trust) * (recent - as_before)
+        doubt = hypot(PLAIN_SPREAD * (end - this.total), GAP_SPREAD * (recent - as_before))
+        return Verdict(Witness.PLAIN, why, end, doubt)
 
-        return min(self.charges.elapsed, usage.stamp, key=misfit)
+    def _by_recent_charges(self) -> float:
+        """The largest day is capped at the next, and refunds are left out: both come once."""
+        this = self.months.this
+        daily = sorted(rise for rise in rises(this.paid) if rise >= 0)
+        usual = fmean([*daily[:-1], daily[-2]]) if len(daily) > 1 else sum(daily)
+        return this.total + usual * (this.length - this.elapsed)
 
-    def _outlook_by_meter(self) -> UsageForecast:
-        """Without attribution, billable usage still says when a commitment will run out."""
-        now = end = self._billable.used if self._billable else 1.0
-        if self.billing is Aggregation.SUM:
-            end *= self._clock.length / self._metered_at
-        return UsageForecast(now, end, UNSEEN_SPREAD * (end - now), end)
+    def _projection_doubt(self, price: Price) -> float:
+        this = self.months.this
+        return price.rate * PROJECTION_SPREAD * self.account.end * (1 - this.elapsed / this.length)
 
-    def _tariff(self) -> Tariff:
-        charges = self.charges
-        if self._billable and self._quantity_at(self._metered_at) > 0:
-            meter = Meter(
-                self._billable,
-                self._quantity_at(self._metered_at),
-                self._metered_at,
-                self._find(self._inputs.last_billable),
-            )
-            quantity = self._quantity_at(charges.elapsed)
-            tariff = metered(charges, meter, quantity)
-            if charges.latest.on_demand >= 0 and tariff.price(self.outlook.end) >= self.cost * 0.9:
-                return tariff
-        if self.usage:
-            last = self.outlook.last_month
-            if last and self.billing is Aggregation.SUM:
-                last *= self._clock.month.shift(-1).days / TYPICAL_MONTH
-            return guessed(charges, self.billing, self._quantity_at, last)
-        on_demand = charges.on_demand_for_month()
-        if self.billing is Aggregation.SUM and len(charges.days) > 1:
-            coming = charges.daily_on_demand() * (charges.length - charges.elapsed)
-            on_demand = float(charges.latest.on_demand) + max(0.0, coming)
-        return Tariff(charges.commitment + on_demand, inf, 0.0)
+    def _proportional(self) -> Price:
+        """So that more usage still costs more, where there is no price to say how much."""
+        on_demand = max(0.0, self.end - self.months.this.commitment)
+        return Price([Point(0, 0)], on_demand / self.account.end if self.account.end else 0.0)
 
-    def _weigh_projection(self) -> tuple[float, float]:
-        """Datadog knows the contract, but not the last few days. It counts where we know least."""
-        ours = self.tariff.price(self.outlook.end)
-        projection = self._inputs.projection
-        projected = projection.charges.get(self.product) if projection else None
-        unseen = 0.0 if self.usage else UNSEEN_SPREAD * abs(ours - self.cost)
-        if projected is None or float(projected.total) < self.cost:
-            return 0.0, unseen
-        gap = float(projected.total) - ours
-        if not self.usage:
-            weight = 1.0
-        elif not self.tariff.known and self.tariff.included == inf:
-            weight = 1.0 if gap > 0 else 0.5
-        else:
-            own = (self.tariff.rate * self.outlook.spread) ** 2
-            theirs = (PROJECTION_SPREAD * ours) ** 2 + gap * gap
-            weight = own / (own + theirs) if own else 0.0
-            if not self.tariff.known and not self.outlook.jumps:
-                weight = max(weight, 0.5)
-        return weight * gap, max(unseen, abs(gap) * weight / 4)
+
+def _price_doubt(price: Price, usage: float) -> float:
+    if price.least_included is not None:
+        return GAP_SPREAD * price.rate * max(0.0, usage - price.least_included)
+    nearest = min(abs(price(usage) - point.cost) for point in price.points)
+    return nearest * (GUESSED_SPREAD if price.guessed else PRICE_SPREAD)

@@ -25,15 +25,23 @@ def read_history(billing: BillingData, month: Month, scopes: Sequence[Scope]) ->
         return history
     today = min(latest.at.date(), month.last_day + LAG_DAYS * DAY)
     large = latest.data.size > LARGE_ACCOUNT
-    for covered in (month, month.shift(-1)):
+    clocks = {each: billing.usage_clock(each) for each in (month, month.shift(-1))}
+    if clocks[month].partial:
+        history.partial = True
+        history.add(month, latest.at.date(), latest.data, clocks[month].reach(latest))
+        billing.warn(
+            f"the tag keys changed during {month}, so its cost is split by the usage since then, "
+            "and jumps are not looked for until next month"
+        )
+        return history
+    for covered, clock in clocks.items():
         feed = billing.month(covered).usage
-        for day in _days_to_read(feed.days, today, large=large):
+        for day in _days_to_read(() if clock.partial else feed.days, today, large=large):
             try:
                 usage = feed.on(day)
+                history.add(covered, day, usage.data, clock.reach(usage))
             except DamagedError as error:
-                billing.warnings.append(str(error))
-            else:
-                history.add(covered, day, usage.data, usage.data.counted_until(usage.at))
+                billing.warn(str(error))
     if daily := _hourly(billing, month):
         history.add_days(daily)
     return history
@@ -68,5 +76,5 @@ def _late(billing: BillingData, month: Month) -> float:
         try:
             return bills.data.late_part(bills.on(sorted(bills.days)[-2]).data)
         except DamagedError as error:
-            billing.warnings.append(str(error))
+            billing.warn(str(error))
     return 0.0

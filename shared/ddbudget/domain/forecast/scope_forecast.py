@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from math import sqrt
+from math import hypot, sqrt
 from typing import NamedTuple
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.forecast.commitment import Commitment
+from ddbudget.domain.forecast.commitment import Commitment, commitment_of
 from ddbudget.domain.forecast.history import History
-from ddbudget.domain.forecast.product_forecast import ForecastInputs, ProductForecast
+from ddbudget.domain.forecast.metering import ALLOTTED_WITH, ProductMonths
+from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.forecast.reading import read_history
 from ddbudget.domain.forecast.usage_forecast import TYPICAL_MONTH, UsageForecast
 from ddbudget.domain.spend.billing_data import BillingData
@@ -20,8 +21,12 @@ from ddbudget.domain.spend.scope import Scope
 
 Z80 = 1.2816
 """Standard deviations either side of an 80% range."""
+UPSIDE = 1.4
+"""Usage overshoots its forecast by this many times as much as it falls short."""
 SWAY = 0.03
 """A scope with a larger share moves the account's price, so the others are forecast apart."""
+WIDEST_RATES = 5
+"""No org pays this many times the account's rate."""
 TOGETHER = 0.2
 """The correlation between the errors of one scope's products."""
 MONTHLY_DRIFT = 0.06
@@ -40,17 +45,16 @@ class ForecastLine(NamedTuple):
     typical: float
     """The cost of a later month."""
     own: UsageForecast | None = None
+    """The scope's usage."""
     account_end: float = 0.0
+    """The whole account's usage at month end."""
     weight: float = 1.0
     """The scope's cost for a unit, against the account's. Orgs may pay different rates."""
 
     @property
     def daily_price(self) -> float:
         """What one more unit a month costs the scope each day."""
-        tariff = self.product.tariff
-        on_demand = self.account_end > tariff.included and tariff.rate > 0
-        unit = tariff.rate if on_demand else self.product.end / (self.account_end or 1)
-        return self.weight * unit / TYPICAL_MONTH
+        return self.weight * self.product.unit_price(self.account_end) / TYPICAL_MONTH
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,78 +96,110 @@ class Forecast:
     def _line_on(self, line: ForecastLine, day: int) -> float:
         product, own, usage = line.product, line.own, line.product.usage
         if own is None or usage is None:
-            return product.cost_on(day) * line.spent / product.cost if product.cost else 0.0
-        elapsed, length = product.charges.elapsed, product.charges.length
+            return product.cost_on(day) * line.end / product.end if product.end else 0.0
+        elapsed, length = product.months.this.elapsed, product.months.this.length
         if day == elapsed:
             return line.spent
         if day < elapsed:
             return product.cost_on(day) * line.weight * usage.share_at(self.place, day)
         gone = (day - elapsed) / (length - elapsed)
         quantity = own.now + gone * (own.end - own.now)
-        account = product.outlook.now + gone * (line.account_end - product.outlook.now)
+        account = product.account.now + gone * (line.account_end - product.account.now)
         cost = product.cost_on(day) + gone * (product.price(line.account_end) - product.end)
-        return cost * line.weight * quantity / account
+        settled = line.spent - product.cost * line.weight * own.now / product.account.now
+        return settled + cost * line.weight * quantity / account
 
 
 class Forecaster:
     """Forecasts an open month for the account, and for each of the scopes given."""
 
     def __init__(self, billing: BillingData, month: Month, scopes: Sequence[Scope]) -> None:
-        this, last = billing.month(month), billing.month(month.shift(-1))
-        assert this.bill is not None
-        inputs = ForecastInputs(
-            this.bill,
-            billing.catalogue,
-            this.billable.data,
-            this.projection.data,
-            last.whole_bill,
-            last.billable.data,
-        )
         self.history = read_history(billing, month, scopes)
-        self.products = {
-            product: ProductForecast(product, inputs, self.history) for product in this.bill.charges
-        }
+        self.products: dict[str, ProductForecast] = {}
+        now, before = billing.month(month), billing.month(month.shift(-1))
+        projected = now.projection.data.charges if now.projection.data else {}
+        charged = {*(now.bill.charges if now.bill else ()), *projected}
+        # A product that is still within its allotment may not be on this month's bill yet.
+        names = sorted({*charged, *(before.bill.charges if before.bill else ())})
+        found = [ProductMonths(name, billing, self.history) for name in names]
+        for each in sorted(found, key=lambda each: each.field in ALLOTTED_WITH):
+            if each.measured or each.product in charged:
+                growth = self._growth_of(ALLOTTED_WITH.get(each.field))
+                self.products[each.product] = ProductForecast(
+                    each, projected.get(each.product), growth
+                )
 
-    def forecast(self, scope: Scope, spend: Mapping[str, Decimal]) -> Forecast:
+    def forecast(self, scope: Scope, spend: Mapping[str, Decimal]) -> Forecast | None:
+        """None for a scope that has neither spend nor usage."""
         place = self.history.place(scope)
-        lines = [_line(self.products[name], place, float(cost)) for name, cost in spend.items()]
-        return Forecast(self.history, place, lines)
+        lines = [
+            _line(product, self.history, place, float(spend.get(name, 0)))
+            for name, product in self.products.items()
+            if name in spend
+            or (not product.cost and scope.takes_product(name) and self.history.share(name, place))
+        ]
+        return Forecast(self.history, place, lines) if lines else None
 
     def commitments(self) -> list[Commitment]:
-        found = filter(None, (product.commitment() for product in self.products.values()))
+        month = self.history.clock.month
+        found = filter(None, (commitment_of(each, month) for each in self.products.values()))
         return sorted(found, key=lambda each: (-each.on_demand, -each.unused, each.product))
 
+    def _growth_of(self, field: str | None) -> float | None:
+        """The rise since last month of the hosts paid for. None if the bill has no such hosts."""
+        for parent in self.products.values():
+            if parent.months.field == field:
+                last = parent.months.last
+                if not (last and parent.model):
+                    return 1.0
+                price = parent.model.price
+                paid_for = price.least_included or price.included
+                before = max(last.pace(last.length), paid_for)
+                return max(parent.account.end, paid_for) / before if before else 1.0
+        return None
 
-def _line(product: ProductForecast, place: int, spent: float) -> ForecastLine:
-    usage, account, price = product.usage, product.outlook, product.price
+
+def _line(product: ProductForecast, history: History, place: int, spent: float) -> ForecastLine:
+    usage, account = product.usage, product.account
+    doubt = Z80 * product.verdict.doubt
+    # However wrong the price is, what is charged or committed stays.
+    doubt_below = min(doubt, max(0.0, product.end - product.months.this.total))
     if usage is None or usage.quantity(place) <= 0:
-        share = spent / product.cost if product.cost else 0.0
-        error = abs(share) * Z80 * (product.doubt + product.tariff.rate * account.spread)
-        return ForecastLine(product, spent, share * product.end, error, error, share * product.end)
+        share = spent / product.cost if product.cost else history.share(product.product, place)
+        by_usage = product.price(account.end + Z80 * account.spread) - product.end
+        fall, rise = (abs(share) * hypot(each, by_usage) for each in (doubt_below, doubt))
+        return ForecastLine(product, spent, share * product.end, fall, rise, share * product.end)
 
-    own = usage.outlook(place)
+    own = usage.forecast(place)
     share = own.now / account.now
-    weight = spent / product.cost / share if product.cost else 1.0
-    if share > SWAY:
-        others = usage.others(place)
-        rest, rest_spread, rest_typical = others.end, others.spread, others.typical
-    else:
-        rest, rest_spread = max(account.end - own.end, account.now - own.now), account.spread
-        rest_typical = max(account.typical - own.typical, 0.0)
+    weight = _weight(spent, share * product.cost)
+    rest = usage.others(place) if share > SWAY else _remainder(account, own)
 
     def cost(quantity: float, besides: float) -> float:
-        whole = quantity + besides
-        return weight * price(whole) * quantity / whole if whole > 0 else 0.0
+        every = quantity + besides
+        return weight * product.price(every) * quantity / every if every > 0 else 0.0
 
-    end = cost(own.end, rest)
+    end = cost(own.end, rest.end)
     reach = Z80 * own.spread
-    least = max(own.end - reach, 0.0 if product.billing is Aggregation.AVERAGE else own.now)
-    by_others = cost(own.end, rest + Z80 * rest_spread) - end
-    shared = by_others**2 + (Z80 * product.doubt * share * weight) ** 2
-    fall = sqrt((end - cost(least, rest)) ** 2 + shared)
-    rise = sqrt((cost(own.end + reach, rest) - end) ** 2 + shared)
-    typical = cost(own.typical, rest_typical)
-    return ForecastLine(product, spent, end, fall, rise, typical, own, own.end + rest, weight)
+    least = max(own.end - reach, 0.0 if usage.aggregation is Aggregation.AVERAGE else own.now)
+    by_others = cost(own.end, rest.end + Z80 * rest.spread) - end
+    fall = hypot(end - cost(least, rest.end), by_others, doubt_below * share * weight)
+    rise = hypot(cost(own.end + UPSIDE * reach, rest.end) - end, by_others, doubt * share * weight)
+    end += spent - weight * share * product.cost
+    typical = cost(own.typical, rest.typical)
+    return ForecastLine(product, spent, end, fall, rise, typical, own, own.end + rest.end, weight)
+
+
+def _weight(spent: float, by_share: float) -> float:
+    """Orgs may pay different rates. A wider difference is one org's refund, which comes once."""
+    weight = spent / by_share if by_share else 1.0
+    return weight if 1 / WIDEST_RATES < weight < WIDEST_RATES else 1.0
+
+
+def _remainder(account: UsageForecast, own: UsageForecast) -> UsageForecast:
+    now = account.now - own.now
+    typical = max(account.typical - own.typical, 0.0)
+    return UsageForecast(now, max(account.end - own.end, now), account.spread, typical)
 
 
 def _joined(errors: Sequence[float]) -> float:

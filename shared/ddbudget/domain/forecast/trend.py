@@ -1,39 +1,49 @@
-"""Finds the level, weekly rhythm, growth and jumps in one series of daily rates.
+"""Finds the level, the weekend's dip and the jumps in one series of daily rates.
 
-A Kalman filter follows three figures on a log scale: the weekday level, its growth, and the
-weekend's ratio to a weekday. A rate that surprises it is judged by the ones after: if they agree
-it was a step, and the level moves; if not it was a spike, and is passed over. With none after it
-yet, it is given odds of lasting.
+1. Weekend days are scaled up to what a weekday would have been.
+2. One-day spikes and dips are set aside.
+3. What is left is cut wherever it steps to a new level.
+4. The forecast is the newest level, pulled back toward the one before while the step is young.
+
+The constants were chosen on real series: see docs/benchmarks.md.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from math import exp, log, sqrt
+from itertools import accumulate, pairwise
+from math import exp, hypot, log, sqrt
+from operator import mul
+from statistics import median, median_low
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.history import DAILY_SPAN, Span
 
-SURPRISE = 2.3
-"""In standard deviations: what may be a step."""
-OUTLIER = 3.0
-"""In standard deviations: what is surely not noise."""
-DRIFT = 0.006**2
-"""The variance that a day adds to the level."""
-HIDDEN_STEPS = 0.002**2
-"""For each day of a long span, squared: the variance from steps that its mean conceals."""
-SPILL = 0.04**2
-"""Where weekday and weekend meet: the variance from late usage that is counted a day on."""
-GROWTH, GROWTH_VARIANCE = 0.001, 0.002**2
-WEEKEND_VARIANCE = 0.22**2
-FUTURE_STEPS = 0.015**2
-"""The variance that each coming day adds to the level, mostly by the chance of a step."""
-RISE_ODDS, FALL_ODDS, LONGER_ODDS = 0.4, 0.2, 0.7
-"""That a change lasts, if seen for one day or for longer. The newest day is often incomplete."""
-SPIKES = 0.25
-"""What spikes to come add to usage, for each unit of daily noise. The level leaves them out."""
-ERRATIC = 0.5
-"""Beyond this daily noise there is no level to follow, only a mean."""
+WINDOW_DAYS = 28
+WEEK = 7
+HALF_LIFE = 5
+"""In days: how fast older days at one level count for less."""
+SPIKE = 2.5
+"""In deviations of the daily noise: how far from both its neighbours a spike is."""
+STEP = 3.5
+"""In deviations of the difference: how far apart two levels are."""
+LEAST_NOISE = 0.01
+ENOUGH = 5
+"""Fewer samples than this say too little of a series, so the usual figure is added to them."""
+NOTHING = 1e-3
+"""The part of its peak at which a series counts as having stopped. Logarithms need some."""
+FIRST_DAY_ODDS = 0.1
+"""That a change which only the newest day shows will last."""
+UNREST_DAYS, RISE_DAYS = 10, 3
+"""A step has even odds of lasting once its days, cubed, are this many times the series' unrest.
+Bursts are commoner than dips, so a rise takes that many times more."""
+MOST_SPIKES = 0.3
+"""Spikes to come are expected as they have come, up to this part of the usage."""
+GROWTH_SPREAD = 0.0015
+"""The deviation of daily growth among series. Less evidence than that moves a forecast little."""
+UNREST_SPREAD, STEP_SPREAD, DAILY_SPREAD = 0.15, 0.6, 0.007
+"""What the range takes from the series' unrest, from a young step, and from any day to come."""
+_LAST_WEEKDAY, _FIRST_WEEKEND_DAY = 0.3, 0.7
+"""The parts of a span that may, and must, be weekend for it to show the weekend's ratio."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +52,7 @@ class UsualPattern:
 
     noise: float
     weekend: float
+    growth: float = 0.0
 
 
 class Jump(NamedTuple):
@@ -57,172 +68,189 @@ class Jump(NamedTuple):
 
 class Trend(NamedTuple):
     level: float
-    """The weekday rate to expect, with a fresh jump weighed by its odds."""
+    """The weekday rate to expect, with a young step weighed by its odds."""
+    lasting: float = 0.0
+    """The weekday rate if the newest step lasts."""
     weekend: float = 1.0
     growth: float = 0.0
-    doubt: float = 0.0
-    """The level's relative variance."""
     noise: float = 0.0
-    """A single day's relative variance."""
+    """A single day's deviation, as a part of the level. So are the next two."""
+    unrest: float = 0.0
+    """How far the days have strayed from their median."""
+    doubt: float = 0.0
+    """How far the level itself may be out."""
     jumps: Sequence[Jump] = ()
 
     def over(self, span: Span) -> tuple[float, float]:
         """The usage to expect in a span that starts now, and its standard deviation."""
-        days = span.end - span.start
+        days = span.days
         if days <= 0:
             return 0.0, 0.0
         mix = 1 + span.weekend * (self.weekend - 1)
         usage = self.level * mix * days * exp(self.growth * days / 2)
-        usage *= 1 + SPIKES * sqrt(min(self.noise, 0.01))
-        variance = self.doubt + self.noise / days + FUTURE_STEPS * days / 3
-        return usage, usage * sqrt(variance + GROWTH_VARIANCE * days * days / 4)
+        to_come = hypot(UNREST_SPREAD * self.unrest, DAILY_SPREAD) * sqrt(days)
+        return usage, usage * hypot(self.doubt, self.noise / sqrt(days), to_come)
 
     @property
     def average_day(self) -> float:
         """A day of the whole week, as a part of a weekday."""
-        return (5 + 2 * self.weekend) / 7
+        return (5 + 2 * self.weekend) / WEEK
 
 
 class Timeline:
     """A run of spans, with all that the series measured on it have in common."""
 
-    def __init__(self, spans: Sequence[Span], usual: UsualPattern) -> None:
-        self.spans = spans
-        self._usual = usual
-        self._days = [span.days for span in spans]
-        self._total_days = sum(self._days)
-        middles = [(span.start + span.end) / 2 for span in spans]
-        gaps = [later - earlier for earlier, later in pairwise([middles[0], *middles])]
-        blurs = [
-            HIDDEN_STEPS * (span.days - 1) ** 2 + SPILL * (span.weekend - before.weekend) ** 2
-            for before, span in pairwise([spans[0], *spans])
+    def __init__(self, spans: Sequence[Span]) -> None:
+        now = spans[-1].end
+        self._first = next(at for at, span in enumerate(spans) if span.end > now - WINDOW_DAYS)
+        self._spans = spans = spans[self._first :]
+        self._weekends = [span.weekend for span in spans]
+        self._sizes = [min(span.days, WEEK) for span in spans]  # A long mean hides its steps.
+        self._ages = [now - span.end + min(span.days, WEEK) / 2 for span in spans]
+        self._weights = [
+            size * 0.5 ** (age / HALF_LIFE)
+            for size, age in zip(self._sizes, self._ages, strict=True)
         ]
-        self._steps = [
-            (gap, span.weekend, 1 / span.days, blur)
-            for gap, span, blur in zip(gaps, spans, blurs, strict=True)
-        ]
-        self._alike = [
-            (place, 1 / sqrt(1 / one.days + 1 / other.days))
-            for place, (one, other) in enumerate(pairwise(spans))
-            if abs(one.weekend - other.weekend) < 0.1 and max(one.days, other.days) < 4
-        ]
-        # Unless spans end at midnight, one day's spike shows in two of them.
-        self._reach = 1 if abs(spans[-1].end - round(spans[-1].end)) < 0.1 else 2
+        self._daily = [at for at, span in enumerate(spans) if span.days <= DAILY_SPAN]
+        self._paired = [at for at in self._daily if at - 1 in self._daily]
+        self._contrasts = list(self._weekend_pairs())
 
-    def fit(self, rates: Sequence[float], growth: float = GROWTH) -> Trend:
-        """`growth` is what to expect until the rates say otherwise."""
-        peak = max(rates)
-        if peak <= 0:
+    def fit(self, rates: Sequence[float], usual: UsualPattern) -> Trend:
+        rates = rates[self._first :]
+        least = max(rates) * NOTHING
+        if least <= 0:
             return Trend(0.0)
-        least = peak / 1000
-        logs = [log(rate if rate > least else least) for rate in rates]
-        noise = self._noise(logs)
-        if noise > ERRATIC**2:
-            return self._erratic(rates)
-        return self._follow(logs, noise, growth)
-
-    def _noise(self, logs: Sequence[float]) -> float:
-        """A day's variance, from the changes between like days. Jumps are clipped out of it."""
-        expected = self._usual.noise
-        changes = sorted([abs(logs[i + 1] - logs[i]) * scale for i, scale in self._alike])
-        typical = changes[len(changes) // 2] * 1.5 if len(changes) >= 5 else expected
-        most = 2.5 * typical
-        squares = sum([change * change if change < most else most * most for change in changes])
-        return (squares + 1.5 * expected * expected) / (len(changes) + 1.5)
-
-    def _erratic(self, rates: Sequence[float]) -> Trend:
-        weighted = list(zip(rates, self._days, strict=True))
-        mean = sum(max(rate, 0.0) * days for rate, days in weighted) / self._total_days
-        noise = sum((rate / mean - 1) ** 2 for rate in rates) / len(rates)
-        return Trend(mean, doubt=noise / len(rates), noise=noise)
-
-    def _follow(self, logs: Sequence[float], noise: float, growth: float) -> Trend:
-        # The state and its covariance are plain locals, as this loop is the check's hot spot.
-        level, rest = logs[0], log(self._usual.weekend)
-        ll, lg, lr, gg, gr, rr = 1.0, 0.0, 0.0, GROWTH_VARIANCE, 0.0, WEEKEND_VARIANCE
-        steps: list[tuple[int, float, float]] = []
-        fresh, odds, last = 0.0, 0.0, len(logs) - 1
-        for place, (gap, weekend, brevity, blur) in enumerate(self._steps):
-            level += growth * gap
-            ll += gap * (2 * lg + gap * gg + DRIFT)
-            lg += gap * gg
-            lr += gap * gr
-            if weekend:
-                quiet = weekend * exp(rest)
-                mix = 1 - weekend + quiet
-                error, pull = logs[place] - level - log(mix), quiet / mix
-            else:
-                error, pull = logs[place] - level, 0.0
-            scatter = noise * brevity + blur
-            variance = ll + pull * (2 * lr + pull * rr) + scatter
-
-            if error * error > SURPRISE * SURPRISE * variance and place:
-                first_weekend = error < 0 and pull > 0.5 and rr > WEEKEND_VARIANCE / 2
-                ahead = min(place + self._reach, last)
-                later = self._error(logs, ahead, level, rest)
-                score = abs(error) / sqrt(variance)
-                if first_weekend:  # Some teams all but stop. That is their rhythm, not a step.
-                    rr += error * error
-                elif later / error < 0.5:
-                    continue
-                elif ahead < place + self._reach:
-                    if score > OUTLIER:
-                        steps.append((place, level, self._onset(place, error, later)))
-                    fresh, odds = later, self._odds(place, score, later)
-                    break
-                else:
-                    if score > OUTLIER:
-                        steps.append((place, level, self._onset(place, error, later)))
-                    ll += error * error
-                variance = ll + pull * (2 * lr + pull * rr) + scatter
-
-            on_level, on_growth, on_rest = ll + pull * lr, lg + pull * gr, lr + pull * rr
-            error /= variance
-            level += on_level * error
-            growth += on_growth * error
-            rest += on_rest * error
-            gain = on_level / variance
-            ll -= gain * on_level
-            lg -= gain * on_growth
-            lr -= gain * on_rest
-            gain = on_growth / variance
-            gg -= gain * on_growth
-            gr -= gain * on_rest
-            rr -= on_rest * on_rest / variance
-
-        level += growth * self._days[last] / 2
-        change = exp(fresh) - 1
-        weighed = 1 + odds * change
-        doubt = ll + odds * (1 - odds) * (change / weighed) ** 2
-        jumps = self._jumps(steps, level + fresh) if steps else ()
-        return Trend(exp(level) * weighed, exp(rest), growth, doubt, noise, jumps)
-
-    def _error(self, logs: Sequence[float], place: int, level: float, rest: float) -> float:
-        return logs[place] - level - log(1 + self.spans[place].weekend * (exp(rest) - 1))
-
-    def _odds(self, place: int, score: float, change: float) -> float:
-        """The chance that a change is more than noise, and that it will last."""
-        real = 1 / (1 + 30 * exp(-score * score / 2))
-        seen_for = self.spans[-1].end - self.spans[place].start
-        if seen_for > DAILY_SPAN:
-            return real * LONGER_ODDS
-        return real * (RISE_ODDS if change > 0 else FALL_ODDS)
-
-    def _onset(self, place: int, error: float, later: float) -> float:
-        """When a step came, from how much of it the first span shows."""
-        span = self.spans[place]
-        if place == len(self.spans) - 1 and span.days <= DAILY_SPAN:
-            return span.end - 0.2  # Had it come much earlier, the span before would show it.
-        shown = min(1.0, (exp(error) - 1) / (exp(later) - 1))
-        return min(round(span.end - shown * span.days), span.end - 0.01)
-
-    def _jumps(self, steps: Sequence[tuple[int, float, float]], now: float) -> list[Jump]:
-        """The rises that hold, each from its own old level to the next one's. A ramp is one."""
-        places = {place for place, _, _ in steps}
-        starts = [step for step in steps if step[0] - 1 not in places]
-        ends = [level for _, level, _ in starts[1:]] + [now]
-        return [
-            Jump(since, place, exp(level), exp(min(end, now)))
-            for (place, level, since), end in zip(starts, ends, strict=True)
-            if min(end, now) > level and sum(self._days[:place]) >= 1.5
+        weekend = self._weekend(rates, usual.weekend)
+        days = [
+            max(rate / (1 + part * (weekend - 1)), least)
+            for rate, part in zip(rates, self._weekends, strict=True)
         ]
+        logs = list(map(log, days))
+        changes = [abs(logs[at] - logs[at - 1]) for at in self._paired]
+        noise = max(_typical(changes, usual.noise), LEAST_NOISE)
+        logs = self._without_spikes(logs, noise)
+        steps = self._steps(logs, noise)
+        start = steps[-1] if steps else 0
+        lasting, growth = self._level(logs, start, noise, usual.growth)
+        unrest = self._unrest(logs, start, usual.noise)
+        level, doubt = lasting, noise / sqrt(sum(self._weights[start:]))
+        if steps:
+            before = self._level_before(logs, start)
+            odds = self._odds(start, lasting / before, weekend, unrest)
+            level = before + odds * (lasting - before)
+            undecided = STEP_SPREAD * sqrt(odds * (1 - odds)) * abs(lasting - before) / level
+            doubt = hypot(doubt, undecided)
+        spikes = 1 + min(max(sum(days) / sum(map(exp, logs)) - 1, 0.0), MOST_SPIKES)
+        jumps = self._jumps(logs, steps, lasting) if steps else ()
+        return Trend(level * spikes, lasting, weekend, growth, noise, unrest, doubt, jumps)
+
+    def _weekend_pairs(self) -> Iterator[tuple[int, int]]:
+        """Each weekend day, with the nearest weekday."""
+        short = [at for at, span in enumerate(self._spans) if span.days < WEEK - 2]
+        weekdays = [at for at in short if self._weekends[at] <= _LAST_WEEKDAY]
+        for at in short if weekdays else ():
+            if self._weekends[at] >= _FIRST_WEEKEND_DAY:
+                yield at, min(weekdays, key=lambda other: abs(other - at))
+
+    def _weekend(self, rates: Sequence[float], usual: float) -> float:
+        """A weekend day's usage, as a part of a weekday's."""
+        ratios = []
+        for quiet, busy in self._contrasts:
+            if rates[busy] > 0:
+                ratio = rates[quiet] / rates[busy]
+                apart = self._weekends[quiet] - ratio * self._weekends[busy]
+                ratios += [1 + (ratio - 1) / apart] if apart > 0 else []
+        if len(ratios) >= ENOUGH:
+            return max(median(ratios), NOTHING)
+        # Among so few, one busy weekend would be half of them.
+        return max(median_low([*ratios, usual] if len(ratios) < 2 else ratios), NOTHING)
+
+    def _without_spikes(self, logs: list[float], noise: float) -> list[float]:
+        """The newest day stays, as it may be the first of a step."""
+        logs, most = logs.copy(), SPIKE * noise
+        for at in reversed(self._daily):
+            if 0 < at < len(logs) - 1:
+                middle = sorted(logs[at - 1 : at + 2])[1]
+                if abs(logs[at] - middle) > most:
+                    logs[at] = middle
+        return logs
+
+    def _steps(self, logs: Sequence[float], noise: float) -> list[int]:
+        """Where new levels begin: at the sharpest step, then at the sharpest after it, and so on."""
+        steps, start = [], 0
+        sums = list(accumulate(map(mul, logs, self._sizes), initial=0.0))
+        sizes = list(accumulate(self._sizes, initial=0.0))
+        while True:
+            sharpest, found = (STEP * noise) ** 2, 0
+            for at in range(start + 1, len(logs)):
+                early, late = sizes[at] - sizes[start], sizes[-1] - sizes[at]
+                apart = (sums[-1] - sums[at]) / late - (sums[at] - sums[start]) / early
+                if (score := apart * apart * early * late / (early + late)) > sharpest:
+                    sharpest, found = score, at
+            if not found:
+                return steps
+            steps.append(start := found)
+
+    def _level(
+        self, logs: Sequence[float], start: int, noise: float, usual_growth: float
+    ) -> tuple[float, float]:
+        """Today's rate and its daily growth, by the spans from `start` on."""
+        logs, ages, sizes = logs[start:], self._ages[start:], self._sizes[start:]
+        middle = sum(map(mul, ages, sizes)) / sum(sizes)
+        pulls = [size * (middle - age) for size, age in zip(sizes, ages, strict=True)]
+        prior = (noise / GROWTH_SPREAD) ** 2
+        growth = (sum(map(mul, pulls, logs)) + prior * usual_growth) / (
+            prior - sum(map(mul, pulls, ages))
+        )
+        today = [exp(each + growth * age) for each, age in zip(logs, ages, strict=True)]
+        weights = self._weights[start:]
+        return sum(map(mul, today, weights)) / sum(weights), growth
+
+    def _level_before(self, logs: Sequence[float], step: int) -> float:
+        """The median of the week before."""
+        week = self._spans[step].start - WEEK
+        return exp(
+            median(logs[at] for at in range(step) if self._spans[at].end > week or at == step - 1)
+        )
+
+    def _unrest(self, logs: Sequence[float], start: int, usual: float) -> float:
+        """Of the days before the newest step, or of those since if they are the more."""
+        before = [logs[at] for at in self._daily if at < start]
+        days = before if len(before) >= WEEK else [logs[at] for at in self._daily if at >= start]
+        if len(days) < ENOUGH:
+            return usual
+        middle = median(days)
+        return sum([abs(each - middle) for each in days]) / len(days)
+
+    def _odds(self, step: int, ratio: float, weekend: float, unrest: float) -> float:
+        """That a step will last. A weekend shows less of that than a weekday, if it is quieter."""
+        spans = self._spans[step:]
+        if all(span.weekend >= _FIRST_WEEKEND_DAY for span in spans) and ratio * weekend < 1.1:
+            return 0.0  # A weekend as busy as a weekday says nothing of the weekdays.
+        days = sum(span.days * (1 + span.weekend * (min(weekend, 1) - 1)) for span in spans)
+        if self._spans[-1].end - spans[0].start <= DAILY_SPAN:
+            return FIRST_DAY_ODDS
+        return days**3 / (days**3 + UNREST_DAYS * unrest * (RISE_DAYS if ratio > 1 else 1))
+
+    def _jumps(self, logs: Sequence[float], steps: Sequence[int], now: float) -> list[Jump]:
+        """The rises that hold. A ramp is one, and without daily history before it there is none."""
+        starts = [step for step in steps if step - 1 not in steps]
+        jumps = []
+        for step, following in pairwise([*starts, None]):
+            assert step is not None
+            before = self._level_before(logs, step)
+            after = min(now, exp(median(logs[step:following]))) if following else now
+            if after > before and self._daily and self._daily[0] < step:
+                since = self._onset(step, (exp(logs[step]) - before) / (after - before))
+                jumps.append(Jump(since, self._first + step, before, after))
+        return jumps
+
+    def _onset(self, step: int, shown: float) -> float:
+        """When a step came, from the part of it that its first span shows."""
+        span = self._spans[step]
+        began = round(span.end - min(max(shown, 0.0), 1.0) * span.days)
+        return min(began, span.end - NOTHING)
+
+
+def _typical(samples: Sequence[float], usual: float) -> float:
+    return median(samples) if len(samples) >= ENOUGH else median([*samples, usual, usual])

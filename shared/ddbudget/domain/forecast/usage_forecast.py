@@ -2,12 +2,16 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import accumulate
 from math import log, sqrt
 from operator import sub
+from sys import float_info
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.history import ACCOUNT, History, Span
+from ddbudget.domain.forecast.history import ACCOUNT, DAILY_SPAN, History, Span
 from ddbudget.domain.forecast.trend import Jump, Timeline, UsualPattern
 from ddbudget.domain.spend.products import Aggregation
 
@@ -38,20 +42,23 @@ class Usage(ABC):
 
     def __init__(self, history: History, product: str, aggregation: Aggregation) -> None:
         self.aggregation = aggregation
+        self._history, self._product = history, product
+        self._readings = history.readings_of(product)
         self._length = history.clock.length
-        this_month = [reading for reading in history.readings if reading.opened == 0]
+        this_month = [reading for reading in history.readings_of(product) if reading.opened == 0]
         self._times = [reading.at for reading in this_month]
         self._totals = [history.totals(reading.source, product) for reading in this_month]
-        self.stamp = self._times[-1]
+        self.reach = self._times[-1]
+        """The days of the month that the newest snapshot covers."""
         self.spans: Sequence[Span] = ()
         """What the `span` of a jump counts in."""
 
     @abstractmethod
-    def outlook(self, scope: int) -> UsageForecast: ...
+    def forecast(self, scope: int) -> UsageForecast: ...
 
     @abstractmethod
     def others(self, scope: int) -> UsageForecast:
-        """The outlook of all that the scope leaves out."""
+        """The forecast of all that the scope leaves out."""
 
     def quantity(self, scope: int) -> float:
         return self._totals[-1][scope]
@@ -61,15 +68,32 @@ class Usage(ABC):
         totals = self._totals[min(bisect_left(self._times, time - 0.5), len(self._times) - 1)]
         return totals[scope] / totals[ACCOUNT] if totals[ACCOUNT] > 0 else 0.0
 
-    def account_at(self, time: float, outlook: UsageForecast) -> float:
-        """The account's quantity at any time of the month, between readings or after them."""
-        quantities = [totals[ACCOUNT] for totals in self._totals]
-        opening = 0.0 if self.aggregation is Aggregation.SUM else quantities[0]
-        times, quantities = [0.0, *self._times, self._length], [opening, *quantities, outlook.end]
-        after = min(max(bisect_left(times, time), 1), len(times) - 1)
-        days = times[after] - times[after - 1]
-        part = (time - times[after - 1]) / days if days else 1.0
-        return quantities[after - 1] + part * (quantities[after] - quantities[after - 1])
+    def has_month(self, opened: int) -> bool:
+        """`opened` is when a month began: 0 for this one."""
+        return any(reading.opened == opened for reading in self._readings)
+
+    def detailed_days(self, opened: int) -> set[int]:
+        """The days of a month whose own usage is known."""
+        short = (span for span in self.spans if span.days <= DAILY_SPAN)
+        return {round(span.end) - opened for span in short}
+
+    def pace(self, opened: int, account: UsageForecast) -> Callable[[float], float]:
+        """The account's usage up to any day of a month, as a whole month of it would be billed."""
+        history, length = self._history, -opened or self._length
+        known = {
+            reading.at - opened: history.totals(reading.source, self._product)[ACCOUNT]
+            for reading in self._readings
+            if reading.opened == opened
+        }
+        if not opened:
+            known.setdefault(length, account.end)
+        return self._pace(known, opened, length)
+
+    @abstractmethod
+    def _pace(
+        self, known: Mapping[float, float], opened: int, length: int
+    ) -> Callable[[float], float]:
+        """`known` has the month-to-date figure on some days."""
 
 
 class Flow(Usage):
@@ -78,20 +102,21 @@ class Flow(Usage):
     def __init__(self, history: History, product: str, aggregation: Aggregation) -> None:
         super().__init__(history, product, aggregation)
         self.spans = history.spans(product, aggregation)
-        self._timeline = Timeline(self.spans, _USUAL[aggregation])
+        self._timeline = Timeline(self.spans)
         self._rates = [history.rates(span, product) for span in self.spans]
-        # The whole account is less noisy than its parts, so its growth is their starting point.
-        self._growth = self._timeline.fit([each[ACCOUNT] for each in self._rates]).growth
-        self._remainder = history.clock.span(self.stamp - history.late, self._length)
+        # The whole account is less noisy than its parts, so it is their starting point.
+        account = self._timeline.fit([each[ACCOUNT] for each in self._rates], _USUAL[aggregation])
+        self._usual = replace(_USUAL[aggregation], weekend=account.weekend, growth=account.growth)
+        self._remainder = history.clock.span(self.reach - history.late, self._length)
         self._month = TYPICAL_MONTH if aggregation is Aggregation.SUM else 1.0
-        before = [reading for reading in history.readings if reading.opened < 0]
+        before = [reading for reading in history.readings_of(product) if reading.opened < 0]
         self._last_month: list[float] = []
         if before:
             days = before[-1].at - before[-1].opened
             scale = TYPICAL_MONTH / days if aggregation is Aggregation.SUM else 1.0
             self._last_month = [scale * each for each in history.totals(before[-1].source, product)]
 
-    def outlook(self, scope: int) -> UsageForecast:
+    def forecast(self, scope: int) -> UsageForecast:
         rates = [each[scope] for each in self._rates]
         last_month = self._last_month[scope] if self._last_month else None
         return self._project(self._totals[-1][scope], rates, last_month)
@@ -100,10 +125,33 @@ class Flow(Usage):
         rates = [each[ACCOUNT] - each[scope] for each in self._rates]
         return self._project(self.quantity(ACCOUNT) - self.quantity(scope), rates, None)
 
+    def _pace(
+        self, known: Mapping[float, float], opened: int, length: int
+    ) -> Callable[[float], float]:
+        """Between snapshots, usage is shared among the days by how busy each was."""
+        busy = list(accumulate((self._busy(opened + day) for day in range(length)), initial=0.0))
+        days, summed = range(length + 1), self.aggregation is Aggregation.SUM
+        marks = [0.0, *(_between(days, busy, day) for day in known)]
+        accrued = [0.0, *(total * (length if summed else day) for day, total in known.items())]
+
+        def pace(day: float) -> float:
+            day = min(day, max(known))
+            return _between(marks, accrued, _between(days, busy, day)) / day
+
+        return pace
+
+    def _busy(self, day: int) -> float:
+        """The account's usage on a day: its span's rate, more or less for the day of the week."""
+        covering = [at for at, span in enumerate(self.spans) if span.start <= day + 0.5 < span.end]
+        at = min(covering, key=lambda at: self.spans[at].days, default=-1)
+        own = 1 + self._history.clock.span(day, day + 1).weekend * (self._usual.weekend - 1)
+        mix = 1 + self.spans[at].weekend * (self._usual.weekend - 1)
+        return max(self._rates[at][ACCOUNT], 0.0) * own / mix + float_info.min
+
     def _project(
         self, now: float, rates: Sequence[float], last_month: float | None
     ) -> UsageForecast:
-        trend = self._timeline.fit(rates, self._growth)
+        trend = self._timeline.fit(rates, self._usual)
         coming, spread = trend.over(self._remainder)
         month = self._month * trend.average_day
         jumps = trend.jumps and [
@@ -113,7 +161,7 @@ class Flow(Usage):
         if self.aggregation is Aggregation.SUM:
             end = now + coming
         else:
-            end, spread = (now * self.stamp + coming) / self._length, spread / self._length
+            end, spread = (now * self.reach + coming) / self._length, spread / self._length
         return UsageForecast(now, end, spread, trend.level * month, last_month, jumps)
 
 
@@ -121,21 +169,23 @@ class HighWater(Usage):
     """A product billed on its peak, which can only rise, and rises less as the month goes on."""
 
     NEW_PEAKS = 0.01
-    """How far noise lifts a lively mark each time that the days seen grow e-fold."""
-    GROWTH = 0.0016
+    """How far noise lifts a moving mark each time that the days seen grow e-fold."""
+    GROWTH = 0.0008
     """How far growth, steps and spikes lift it each day."""
     MONTHLY_MOVE = 0.01
     """How far it differs from last month's for other reasons."""
-    DOUBT = 0.004
+    STILL = 0.004
+    """A fleet that has moved less than this has stood still."""
     SPREAD = 0.011
+    """The deviation that each day to come adds to a moving mark."""
     RISE = 1.1
     """A smaller rise between two readings is ordinary."""
 
     def __init__(self, history: History, product: str, aggregation: Aggregation) -> None:
         super().__init__(history, product, aggregation)
-        readings = [reading for reading in history.readings if reading.opened < 0][-1:]
+        readings = [reading for reading in history.readings_of(product) if reading.opened < 0][-1:]
         self._has_last_month = bool(readings)
-        readings += [reading for reading in history.readings if reading.opened == 0]
+        readings += [reading for reading in history.readings_of(product) if reading.opened == 0]
         self._marks = [history.totals(reading.source, product) for reading in readings]
         starts = [reading.opened for reading in readings[:1]] + [r.at for r in readings[:-1]]
         self.spans = [
@@ -144,26 +194,31 @@ class HighWater(Usage):
         ]
         self._first_weekday = next(d for d in range(3) if not history.clock.span(d, d + 1).weekend)
         self._account_moved = _moved([marks[ACCOUNT] for marks in self._marks])
-        self._usual_move = self._rise(self._times[0], self.stamp)
+        self._usual_move = self._rise(self._times[0], self.reach)
         self._usual_move += self.MONTHLY_MOVE * self._has_last_month
 
-    def outlook(self, scope: int) -> UsageForecast:
+    def forecast(self, scope: int) -> UsageForecast:
         return self._project([marks[scope] for marks in self._marks])
 
     def others(self, scope: int) -> UsageForecast:
         return self._project([marks[ACCOUNT] - marks[scope] for marks in self._marks])
 
+    def _pace(
+        self, known: Mapping[float, float], opened: int, length: int
+    ) -> Callable[[float], float]:
+        return partial(_between, list(known), list(known.values()))
+
     def _project(self, marks: Sequence[float]) -> UsageForecast:
-        now, left = marks[-1], self._length - self.stamp
+        now, left = marks[-1], self._length - self.reach
         last_month = marks[0] if self._has_last_month else None
         level = now
-        if last_month and self.stamp < self._first_weekday + 1:
+        if last_month and self.reach < self._first_weekday + 1:
             level = max(now, last_month)  # A month that opens on a weekend has yet to peak.
         # A fleet that has stood still is expected to stay so.
         moved = (_moved(marks) + self._account_moved) / 2
-        lively = min(1.0, (moved + self.DOUBT) / (self._usual_move + self.DOUBT))
-        end = level * (1 + lively * self._rise(self.stamp, self._length))
-        spread = level * self.SPREAD * sqrt(left * lively)
+        moving = min(1.0, (moved + self.STILL) / (self._usual_move + self.STILL))
+        end = level * (1 + moving * self._rise(self.reach, self._length))
+        spread = level * self.SPREAD * sqrt(left * moving)
         return UsageForecast(now, end, spread, end, last_month, self._jumps(marks))
 
     def _rise(self, start: float, end: float) -> float:
@@ -182,6 +237,15 @@ class HighWater(Usage):
         return jumps
 
 
+def _between(places: Sequence[float], values: Sequence[float], place: float) -> float:
+    """The value at any place: on the line between the nearest two, and level beyond the ends."""
+    after = bisect_left(places, place)
+    if not 0 < after < len(places):
+        return values[min(after, len(places) - 1)]
+    part = (place - places[after - 1]) / (places[after] - places[after - 1])
+    return values[after - 1] + part * (values[after] - values[after - 1])
+
+
 def _moved(marks: Sequence[float]) -> float:
     """All the changes in a run of marks, as a part of the highest."""
     peak = max(marks)
@@ -189,9 +253,9 @@ def _moved(marks: Sequence[float]) -> float:
 
 
 def usage_of(history: History, product: str, aggregation: Aggregation) -> Usage | None:
-    """None if the account reports no usage of the product this month."""
-    readings = history.readings
-    if not readings or readings[-1].opened < 0:
+    """None if the account reports no usage of the product this month, or only part of it."""
+    readings = history.readings_of(product)
+    if history.partial or not readings or readings[-1].opened < 0:
         return None
     if history.totals(readings[-1].source, product)[ACCOUNT] <= 0:
         return None

@@ -84,6 +84,13 @@ class Billable(Record):
     on_demand: float
     unit: str | None = None
     through: datetime | None = None
+    stated: bool = False
+    """Whether Datadog gave `on_demand`. If not, it is only what is beyond `committed`."""
+
+    @property
+    def has_terms(self) -> bool:
+        """Older snapshots lack `stated`. In them, a commitment shows that the terms were given."""
+        return self.stated or self.committed > 0
 
 
 class BillableSummary(Record):

@@ -13,7 +13,9 @@ from ddbudget.domain.spend.age import LAG_DAYS, Age
 from ddbudget.domain.spend.allocation import Allocation, allocate, attribute
 from ddbudget.domain.spend.bill import Account, Basis, Bill
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.feed import Feed, MonthData
+from ddbudget.domain.spend.dating import UsageClock
+from ddbudget.domain.spend.feed import Feed
+from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.no_data import Cause, NoData
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope
@@ -43,6 +45,7 @@ class BillingData:
         self.attributed = sorted(attributed)
         # Tables are large, so few months are held at once.
         self.month = lru_cache(maxsize=3)(months)
+        self.usage_clock = lru_cache(maxsize=2)(self._usage_clock)
         self.allocation = lru_cache(maxsize=2)(self._allocation)
 
     @property
@@ -73,7 +76,7 @@ class BillingData:
         try:
             return self._comparison(month)
         except DamagedError as error:
-            self._warn(str(error))
+            self.warn(str(error))
             return NoData(cause=Cause.UNFETCHED, reason=f"a snapshot of {month} is damaged")
 
     def no_usage(self, month: Month) -> NoData:
@@ -114,12 +117,18 @@ class BillingData:
         usage = {each.month: each.usage for each in months}
         return [
             _age("cost", cost, bill.through if bill else None, essential=True),
-            _age("usage", usage, months[0].usage_through, essential=False),
+            _age("usage", usage, self.usage_clock(self.running).through, essential=False),
         ]
+
+    def _usage_clock(self, month: Month) -> UsageClock:
+        return UsageClock(self.month(month), self.month(month.shift(-1)), self.untested_catalogue)
 
     def _allocation(self, month: Month) -> Allocation | NoData:
         """By the best basis that Datadog has returned."""
         data = self.month(month)
+        table = data.attribution.data or data.usage.data
+        for caveat in table.caveats() if table else ():
+            self.warn(f"in {month}, {caveat}")
         if attribution := data.attribution.data:
             return attribute(month, attribution, data.final.data)
         if data.bill is None:
@@ -141,7 +150,7 @@ class BillingData:
         try:
             return self.month(earlier).attribution.data if earlier else None
         except DamagedError as error:
-            self._warn(str(error))
+            self.warn(str(error))
             return None
 
     def _comparison(self, month: Month) -> SplitComparison | NoData:
@@ -165,12 +174,12 @@ class BillingData:
     def _warn_of_unreported_corrections(self, bill: Bill, usage: Breakdown) -> None:
         for product, name in self.untested_catalogue.corrections.items():
             if product in bill.charges and name not in usage.columns:
-                self._warn(
+                self.warn(
                     f"your usage field for {product} is ignored: Datadog reports no usage "
                     f"in {name}. Correct DDBUDGET_USAGE_FIELDS (in the stack, UsageFields)"
                 )
 
-    def _warn(self, text: str) -> None:
+    def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
 

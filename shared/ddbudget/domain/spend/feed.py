@@ -1,4 +1,4 @@
-"""What Datadog has answered about one month, fetch by fetch."""
+"""What Datadog has answered to one question, fetch by fetch."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,9 +6,7 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from ddbudget.domain.calendar import HOUR, Month
-from ddbudget.domain.spend.bill import Absence, Bill, BillableSummary, DailyUsage, Projection
-from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.bill import Absence
 
 T = TypeVar("T")
 
@@ -48,32 +46,3 @@ class Feed(Generic[T]):
     @property
     def unfetched(self) -> bool:
         return not (self.days or self.absences)
-
-
-@dataclass(frozen=True)
-class MonthData:
-    month: Month
-    estimated: Feed[Bill] = field(default_factory=Feed)
-    final: Feed[Bill] = field(default_factory=Feed)
-    billable: Feed[BillableSummary] = field(default_factory=Feed)
-    projection: Feed[Projection] = field(default_factory=Feed)
-    usage: Feed[Breakdown] = field(default_factory=Feed)
-    hourly: Feed[DailyUsage] = field(default_factory=Feed)
-    attribution: Feed[Breakdown] = field(default_factory=Feed)
-
-    @property
-    def bill(self) -> Bill | None:
-        return self.final.data or self.estimated.data
-
-    @property
-    def whole_bill(self) -> Bill | None:
-        """The bill, once it reaches the month's last day."""
-        return self.bill if self.bill and self.bill.through == self.month.last_day else None
-
-    @property
-    def usage_through(self) -> date | None:
-        """The last day of which there is any usage."""
-        usage = self.usage.latest
-        if usage is None:
-            return None
-        return (min(usage.data.counted_until(usage.at), self.month.end) - HOUR).date()

@@ -68,8 +68,7 @@ class Evaluation:
         """The working for the whole account, or a budget's scope, while the month is estimated."""
         if not (self.allocation and self._forecaster):
             return None
-        spend = self.allocation.spend(scope)
-        return self._forecaster.forecast(scope, spend) if spend else None
+        return self._forecaster.forecast(scope, self.allocation.spend(scope))
 
     def spent_before(self, budget: PeriodBudget) -> Decimal:
         """In the period's earlier months."""
@@ -132,16 +131,14 @@ class Evaluation:
             return Result(budget=budget, no_data=before)
 
         spent = sum(spend.values(), ZERO)
-        forecast = None
-        if self._forecaster and spend:
-            forecast = self._forecaster.forecast(budget.scope, spend)
+        forecast = self._forecaster.forecast(budget.scope, spend) if self._forecaster else None
         anomalies = drivers.anomalies(forecast, budget.scope) if forecast else ()
         costliest = sorted(spend.items(), key=lambda each: -each[1])[:TOP_PRODUCTS]
         return Result(
             budget=budget,
             actual=cents(before + spent),
             no_data=budget.unsettled,
-            unmatched=self._unmatched(budget, matched=bool(spend or before)),
+            unmatched=self._unmatched(budget, matched=bool(spend or before or forecast)),
             products=tuple((product, cents(cost)) for product, cost in costliest if cost > 0),
             anomalies=tuple(rise.driver for rise in anomalies),
             **self._period_end(budget, before, spent, forecast),

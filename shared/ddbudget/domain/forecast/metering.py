@@ -1,0 +1,170 @@
+"""Sets a product's usage beside its charges, for this month and the last."""
+
+from dataclasses import replace
+from functools import cache
+from math import log
+
+from ddbudget.domain.forecast.charges import BilledMonth, Metered, billed_month, daily_charges
+from ddbudget.domain.forecast.history import ACCOUNT, History
+from ddbudget.domain.forecast.price import PREMIUM
+from ddbudget.domain.forecast.usage_forecast import UsageForecast, usage_of
+from ddbudget.domain.spend.bill import Billable, BillableSummary
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.products import Aggregation, Catalogue, field_aggregation
+
+METER_SPREAD = 0.1
+"""With only the account's meter to go by: the deviation of the usage to come, as a part of it."""
+LIKE_LAST = 0.02
+"""Usage within this part of last month's is as it was."""
+HOURS_TO_LEVEL = 20
+"""An hourly meter's commitment that is this many times the level must be in hours."""
+ALLOTTED_WITH = {
+    "custom_event": "infra_host",
+    "dbm_queries": "dbm_hosts",
+    "container": "infra_host",
+    "container_excl_agent": "infra_host",
+    "custom_ingested_timeseries": "infra_host",
+    "custom_timeseries": "infra_host",
+    "indexed_spans": "apm_host",
+    "ingested_spans_bytes": "apm_host",
+    "profiled_container": "profiled_host",
+}
+"""By usage field: the hosts that bring some of it free."""
+
+
+class ProductMonths:
+    """All that the price and the forecast of one product are worked out from."""
+
+    def __init__(self, product: str, billing: BillingData, history: History) -> None:
+        self.product = product
+        self._history, clock = history, history.clock
+        now, before = billing.month(clock.month), billing.month(clock.month.shift(-1))
+        self.field = history.field(product)
+        self.meter = find_meter(now.billable.data, billing.catalogue, product)
+        self._last_meter = find_meter(before.billable.data, billing.catalogue, product)
+        self.charges = daily_charges(now, product)
+        self.aggregation = self._aggregation()
+        self.usage = usage_of(history, product, self.aggregation)
+        self.account = self.usage.forecast(ACCOUNT) if self.usage else self._by_meter()
+        self.measured = bool(self.usage or self.meter)
+
+        last = None
+        if before.whole_bill and product in before.whole_bill.charges:
+            last = billed_month(daily_charges(before, product), before.month.days, None)
+        self.this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
+        self.last_bill = last
+        """Without its usage."""
+        self.last = last and self._last_with_usage(last)
+
+    def comparable_last(self, parent_growth: float) -> BilledMonth | None:
+        """Last month as it would be billed with this month's allotment. None on another contract.
+
+        The allotment's size need not be known. If it and the usage beyond the commitment both
+        grow by a third, so does the on-demand cost.
+        """
+        last = self.last
+        if last is None or not self.this.same_contract(last):
+            return None
+        used, meter = last.pace(last.length), last.meter
+        if used <= 0:
+            return None
+        guess = (
+            used * PREMIUM * last.commitment / max(PREMIUM * last.commitment + last.on_demand, 1)
+        )
+        committed = min(used, meter.committed if meter and meter.committed is not None else guess)
+        stretch = (committed + parent_growth * (used - committed)) / used
+        if meter and meter.free is not None:
+            meter = replace(meter, free=1 - (1 - meter.free) * parent_growth / stretch)
+        paid = {day: cost * parent_growth for day, cost in last.paid.items()}
+        return replace(last, paid=paid, pace=lambda day: last.pace(day) * stretch, meter=meter)
+
+    def is_like_last(self) -> bool:
+        """Whether both the contract and the expected usage are last month's."""
+        last, end = self.last, self.account.end
+        if last is None or not self.this.same_contract(last):
+            return False
+        return abs(end - last.pace(last.length)) <= LIKE_LAST * end
+
+    def _aggregation(self) -> Aggregation:
+        """What the usage field holds. A meter in hours may have a level or a running sum."""
+        named, meter = field_aggregation(self.field), self.meter
+        readings = self._history.readings
+        if meter is None:
+            return Aggregation.SUM if self._history.adds_up(self.product) else named
+        whole = readings and readings[-1].opened == 0 and not self._history.partial
+        if meter.billing is not Aggregation.SUM or not whole:
+            return meter.billing
+        level = self._history.totals(readings[-1].source, self.product)[ACCOUNT]
+        hours = self._metered_at(meter) * 24
+        if level > 0 and abs(log(meter.used / level / hours)) < min(
+            abs(log(meter.used / level)), 1
+        ):
+            return Aggregation.AVERAGE if named is Aggregation.SUM else named
+        return Aggregation.SUM
+
+    def _metered_at(self, meter: Billable) -> float:
+        clock = self._history.clock
+        day = clock.at(meter.through) if meter.through else 0
+        return min(day, clock.length) if day > 0 else max(self.charges)
+
+    def _by_meter(self) -> UsageForecast:
+        """Without attribution, the meter still shows when a commitment will run out."""
+        now = end = self.meter.used if self.meter else 1.0
+        if self.meter and self.aggregation is Aggregation.SUM:
+            end *= self._history.clock.length / self._metered_at(self.meter)
+        return UsageForecast(now, end, METER_SPREAD * (end - now), end)
+
+    def _last_with_usage(self, last: BilledMonth) -> BilledMonth | None:
+        """Without last month's attribution, its meter is scaled as this month's is."""
+        opened, now, before = -last.length, self.this.meter, self._last_meter
+        if self.usage and self.usage.has_month(opened):
+            return self._with_usage(last, before, opened)
+        if not (now and self.meter and before and self.meter.billing is before.billing):
+            return None
+        used = self.this.pace(now.day) * before.used / self.meter.used
+        if now.running:
+            used *= now.day / (
+                self.this.length if self.aggregation is Aggregation.SUM else last.length
+            )
+        month = replace(last, pace=lambda _: used)
+        return replace(month, meter=self._metered(month, before, last.length))
+
+    def _with_usage(self, month: BilledMonth, meter: Billable | None, opened: int) -> BilledMonth:
+        if self.usage:
+            pace = cache(self.usage.pace(opened, self.account))
+            month = replace(month, pace=pace, detailed=self.usage.detailed_days(opened))
+        else:
+            month = replace(month, pace=lambda _: self.account.end)
+        if meter is None:
+            return month
+        day = self._metered_at(meter) if opened == 0 else month.length
+        return replace(month, meter=self._metered(month, meter, day))
+
+    def _metered(self, month: BilledMonth, meter: Billable, day: float) -> Metered:
+        running, summed = meter.billing is Aggregation.SUM, self.aggregation is Aggregation.SUM
+        used = month.pace(day) * (day / month.length if summed else 1)
+        committed = meter.committed * used / meter.used
+        if running and not summed:  # Datadog does not say whether this is a level or hours.
+            in_hours = meter.committed > HOURS_TO_LEVEL * used
+            committed = meter.committed / (month.length * 24 if in_hours else 1)
+        if not meter.has_terms:
+            return Metered(day, used, None, None, running)
+        free = max(0.0, 1 - meter.on_demand / meter.used) if meter.on_demand > 0 else None
+        return Metered(day, used, committed, free, running)
+
+
+def find_meter(
+    summary: BillableSummary | None, catalogue: Catalogue, product: str
+) -> Billable | None:
+    """Of a product's meters, the one that it is billed on. Hosts may also be counted in hours."""
+    meters = summary.meters if summary else {}
+    found = (meters[name] for name in catalogue.meters(product) if name in meters)
+    return max(
+        (meter for meter in found if meter.used > 0),
+        key=lambda meter: (
+            meter.has_terms and meter.on_demand > 0,
+            meter.committed > 0,
+            meter.billing is not Aggregation.SUM,
+        ),
+        default=None,
+    )

@@ -1,0 +1,216 @@
+"""Learns a product's price from the bill: what its on-demand cost did as its usage grew.
+
+Each daily charge is a point of usage and cost. The price is the line through this month's newest
+point and last month's final one, and it is used only if it explains all the others.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from itertools import pairwise
+from math import inf
+from statistics import fmean, median
+from typing import NamedTuple
+
+from ddbudget.domain.forecast.charges import RECENT_DAYS, BilledMonth, rises
+
+PREMIUM = 1.5
+"""On demand against committed. A guess, for when no charge shows the rate."""
+UNSEEN_ROOM = 1.15
+"""An allotment that has never run out is taken to hold this much of the most that it has held."""
+APART = 0.06
+"""Two points say nothing of the rate unless their usage differs by this part of a month's."""
+CHEAPER = 0.85
+"""A rate under this part of the one before is a lower tier. A smaller fall is noise."""
+STEEPEST_TIER = 2.3
+"""No tier is this many times cheaper than another."""
+SLACK = 0.08
+"""A model may miss a bill by this part of it."""
+MOST_MISFIT = 0.25
+"""It may miss the daily charges by this part of them, as usage is not known for every day."""
+UNUSUAL_ACCRUAL = 2.5
+"""A way of charging that is not the product's usual one must fit this many times as well."""
+ONE_OFF = 6
+"""A day's charge that is this many times further off than most is a fee or a refund."""
+DUST = 0.01
+"""The part of a month's cost under which a charge, or a misfit, is nothing."""
+
+
+class Point(NamedTuple):
+    usage: float
+    cost: float
+
+
+class Accrual(Enum):
+    """How on-demand cost builds up over a month. By its last day, all three agree."""
+
+    RUNNING = "once the month's usage passes what is included"
+    PRORATED = "by the hour or the day"
+    WHOLE = "whole, as soon as it is reached"
+
+    def point(self, month: BilledMonth, day: int) -> Point:
+        gone = day / month.length
+        usage = month.pace(day) * (gone if self is Accrual.RUNNING else 1)
+        return Point(usage, month.paid[day] / (gone if self is Accrual.PRORATED else 1))
+
+    def misses(self, month: BilledMonth, price: Callable[[float], float]) -> dict[int, float]:
+        """The dollars of each month-to-date charge that a price does not explain."""
+        points = {day: self.point(month, day) for day in month.paid}
+        return {
+            day: (cost - price(usage)) * (day / month.length if self is Accrual.PRORATED else 1)
+            for day, (usage, cost) in points.items()
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Price:
+    """A month's on-demand cost for any usage: nothing up to the first point, then through each."""
+
+    points: Sequence[Point]
+    rate: float
+    """For each unit past the last point."""
+    least_included: float | None = None
+    """Set if nothing has shown where on demand begins: the least that it can be."""
+    guessed: bool = False
+    """Whether nothing has shown the rate."""
+
+    def __call__(self, usage: float) -> float:
+        for before, after in pairwise(self.points):
+            if usage < after.usage:
+                return before.cost + _slope(before, after) * max(0.0, usage - before.usage)
+        return self.points[-1].cost + self.rate * max(0.0, usage - self.points[-1].usage)
+
+    @property
+    def included(self) -> float:
+        return self.points[0].usage
+
+
+class PriceModel(NamedTuple):
+    price: Price
+    accrual: Accrual
+    one_offs: float
+    """This month's fees, less its refunds."""
+    misfit: float
+
+
+def learn_price(
+    this: BilledMonth, last: BilledMonth | None, accruals: Sequence[Accrual], *, allotted: bool
+) -> PriceModel | None:
+    """The model that explains both months best, if any does. The usual accrual comes first.
+
+    `allotted` says whether another product on the bill may bring free usage of this one.
+    """
+    models = [model for each in accruals if (model := _model(this, last, each, allotted))]
+
+    def rank(model: PriceModel) -> float:
+        return (model.misfit + DUST) * (1 if model.accrual is accruals[0] else UNUSUAL_ACCRUAL)
+
+    return min(models, key=rank, default=None)
+
+
+def _model(
+    this: BilledMonth, last: BilledMonth | None, accrual: Accrual, allotted: bool
+) -> PriceModel | None:
+    billed = this.on_demand
+    this, last = _without_one_offs(this, accrual), last and _without_one_offs(last, accrual)
+    price = _own_price(this, accrual)
+    if last and last.on_demand > DUST * last.total:
+        joined = _joined(price, _own_price(last, accrual), charged=this.on_demand > 0)
+    else:
+        joined = price if this.on_demand > 0 else _uncharged(this, last, price, allotted)
+    if last and abs(joined(last.pace(last.length)) - last.on_demand) > SLACK * last.total:
+        return None
+    misfit = _misfit(this, accrual, joined)
+    if misfit > MOST_MISFIT:
+        return None
+    misfit += _misfit(last, accrual, _own_price(last, accrual)) if last else 0
+    return PriceModel(joined, accrual, billed - this.on_demand, misfit)
+
+
+def _own_price(month: BilledMonth, accrual: Accrual) -> Price:
+    """The price by one month alone. Its last point is the month's newest."""
+    now = accrual.point(month, month.elapsed)
+    guess = (PREMIUM * month.commitment + max(now.cost, 0)) / max(month.pace(month.elapsed), DUST)
+    if now.cost <= 0 or now.usage <= 0:
+        return Price([Point(now.usage, 0)], guess, guessed=True)
+    charged = [accrual.point(month, day) for day, paid in month.paid.items() if paid > 0]
+    steps = [_slope(*pair) for pair in pairwise(charged)] if accrual is Accrual.RUNNING else []
+    steps = [step for step in steps if step > 0]
+    included = _included(month, accrual, charged[0], steps)
+    if now.usage - included < APART * now.usage:  # So near the edge, any doubt swamps the rate.
+        rate = median(steps) if steps else max(guess, now.cost / now.usage)
+        return Price([Point(now.usage - now.cost / rate, 0), now], rate, guessed=not steps)
+    start = Point(max(included, 0.0), 0)
+    return Price([start, now], _tier(_slope(start, now), median(steps[-RECENT_DAYS:] or [inf])))
+
+
+def _included(month: BilledMonth, accrual: Accrual, first: Point, steps: Sequence[float]) -> float:
+    """As the meter has it; or else where the first week of charges points back to."""
+    meter = month.meter
+    if meter and meter.free is not None:
+        gone = meter.day / month.length if meter.running and accrual is Accrual.RUNNING else 1
+        return month.pace(meter.day) * gone * meter.free
+    return first.usage - first.cost / median(steps[:RECENT_DAYS]) if steps else inf
+
+
+def _joined(this: Price, last: Price, *, charged: bool) -> Price:
+    """This month's price so far, carried on by what last month shows of the usage to come."""
+    now, end = this.points[-1], last.points[-1]
+    if not charged:  # If on demand is overdue, more is included than was.
+        more = max(0.0, now.usage - last.included)
+        return replace(last, points=[Point(usage + more, cost) for usage, cost in last.points])
+    rate = last.rate if this.guessed and not last.guessed else this.rate
+    guessed = this.guessed and last.guessed
+    between = _slope(now, end) if abs(end.usage - now.usage) > APART * end.usage else 0.0
+    if guessed and between > now.cost / now.usage / STEEPEST_TIER:
+        rate = between
+    start = Point(now.usage - now.cost / rate, 0) if this.guessed else this.points[0]
+    if end.usage > now.usage and rate / STEEPEST_TIER < between < rate / CHEAPER:
+        return Price([start, now, end], _tier(_tier(rate, between), last.rate), guessed=guessed)
+    return Price([start, now], rate, guessed=guessed)
+
+
+def _uncharged(this: BilledMonth, last: BilledMonth | None, own: Price, allotted: bool) -> Price:
+    """With no on-demand charge in either month, all that was used is included, and maybe more."""
+    committed = (this.meter and this.meter.committed) or 0.0
+    least = max(committed, own.included, last.pace(last.length) if last else 0.0)
+    rate = PREMIUM * this.commitment / (committed or max(least, this.pace(this.length), DUST))
+    if committed and committed >= least and not allotted:
+        return Price([Point(committed, 0)], rate, guessed=True)
+    held = least if last else max(least, this.pace(this.length))
+    return Price([Point(held * UNSEEN_ROOM, 0)], rate, least_included=least, guessed=True)
+
+
+def _refunds(month: BilledMonth) -> dict[int, float]:
+    """The days on which the charge fell, by how far each is from the days around it."""
+    days = list(month.paid)
+    steps = [after - before for before, after in pairwise([0.0, *month.paid.values()])]
+    return {
+        days[at]: step
+        - max(0.0, median(steps[max(at - 1, 1) : at] + steps[at + 1 : at + 2] or [0]))
+        for at, step in enumerate(steps)
+        if step < -2 * DUST * (month.commitment + max(month.paid.values()))
+    }
+
+
+def _without_one_offs(month: BilledMonth, accrual: Accrual) -> BilledMonth:
+    """Without refunds, and then without each day's charge that its usage does not explain."""
+    month = month.without(_refunds(month))
+    misses = accrual.misses(month, _own_price(month, accrual))
+    off = {day: misses[day] - misses[before] for before, day in pairwise(month.paid)}
+    noise = median([*map(abs, off.values())] or [0.0])
+    least = max(ONE_OFF * noise, median(rises(month.paid) or [0.0]), 2 * DUST * month.total)
+    return month.without({d: off[d] for d in off if abs(off[d]) > least and d in month.detailed})
+
+
+def _misfit(month: BilledMonth, accrual: Accrual, price: Price) -> float:
+    size = max(fmean(map(abs, month.paid.values())), SLACK * month.commitment, DUST)
+    return fmean(map(abs, accrual.misses(month, price).values())) / size
+
+
+def _tier(rate: float, later: float) -> float:
+    return later if rate / STEEPEST_TIER < later < rate * CHEAPER else rate
+
+
+def _slope(one: Point, other: Point) -> float:
+    return (other.cost - one.cost) / (other.usage - one.usage) if other.usage != one.usage else 0.0

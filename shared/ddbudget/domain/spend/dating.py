@@ -1,0 +1,170 @@
+"""Works out how far a usage snapshot reaches.
+
+Its `updated_at` only says when Datadog last computed it, which can be days after its newest usage.
+So we go by billable summary, which says how much was used by which hour, and else by the cost.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from math import fsum, log10
+from statistics import median_low
+
+from ddbudget.domain.calendar import DAY, HOUR, midnight
+from ddbudget.domain.errors import DamagedError
+from ddbudget.domain.spend.bill import Billable, BillableSummary
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.feed import Fetched
+from ddbudget.domain.spend.month_data import MonthData
+from ddbudget.domain.spend.products import (
+    Aggregation,
+    Catalogue,
+    field_aggregation,
+    known_aggregation,
+)
+
+SNAP = 0.3 * DAY
+"""An estimate this near to a likely moment, such as a midnight, is taken to be that."""
+WIDEST_LAG = 3.3 * DAY
+"""Usage and cost are each at most three days late, so no further apart than this."""
+MISSING = 1.5 * DAY
+"""After a change of tag keys, usage that is this far behind the meter lacks its first days."""
+ONE_UNIT = 0.1
+"""Two counts of one thing differ by a power of ten, give or take this part of a digit."""
+
+
+class UsageClock:
+    """Dates one month's usage snapshots."""
+
+    def __init__(self, data: MonthData, before: MonthData, catalogue: Catalogue) -> None:
+        self._data, self._before, self._catalogue = data, before, catalogue
+        self._month = data.month
+        self._reaches: dict[datetime, datetime] = {}
+
+    def reach(self, usage: Fetched[Breakdown]) -> datetime:
+        if usage.at not in self._reaches:
+            self._reaches[usage.at] = min(self._reach(usage), self._month.end)
+        return self._reaches[usage.at]
+
+    @cached_property
+    def through(self) -> date | None:
+        """The last day of which there is any usage."""
+        usage = self._data.usage.latest
+        return (self.reach(usage) - HOUR).date() if usage else None
+
+    @cached_property
+    def partial(self) -> bool:
+        """Whether the tag keys changed in mid-month, and the usage is only of the days since."""
+        feed = self._data.usage
+        with suppress(DamagedError):
+            earlier = self._before.usage.latest or (feed.on(min(feed.days)) if feed.days else None)
+            if feed.latest and earlier and earlier.data.keys != feed.latest.data.keys:
+                if metered := self._by_meters(feed.latest.data):
+                    cost = min(self._cost_reach(feed.latest.at.date()), self._month.end)
+                    return cost - metered > MISSING
+                return feed.on(min(feed.days)).data.keys != feed.latest.data.keys
+        return False
+
+    def _reach(self, usage: Fetched[Breakdown]) -> datetime:
+        stamp, cost = usage.data.counted_until(usage.at), self._cost_reach(usage.at.date())
+        if cost >= self._month.end + WIDEST_LAG:
+            return stamp
+        metered = self._by_meters(usage.data)
+        if metered and abs(metered - min(cost, self._month.end)) <= WIDEST_LAG:
+            return min(self._likeliest(metered, usage, stamp, ahead=metered - cost), stamp)
+        previous = self._previous(usage)
+        if previous and _stalled(previous.data, usage.data):
+            return self.reach(previous)
+        return min(stamp, cost)
+
+    def _likeliest(
+        self, metered: datetime, usage: Fetched[Breakdown], stamp: datetime, ahead: timedelta
+    ) -> datetime:
+        """Past the meter's newest hour an estimate is rougher, so more is taken from habit."""
+        likely = [midnight((metered + DAY / 2).date())]
+        likely += [stamp] if stamp.date() < usage.at.date() else []
+        past_the_meter = metered > max(max(used) for used in self._meters.values()) + HOUR
+        if past_the_meter and (previous := self._previous(usage)):
+            as_before = self.reach(previous) + (usage.at.date() - previous.at.date())
+            likely = [as_before, *likely[1:]] if abs(as_before - metered) < ahead else likely
+        nearest = min(likely, key=lambda each: abs(each - metered))
+        return nearest if abs(nearest - metered) <= max(SNAP, ahead * past_the_meter) else metered
+
+    def _previous(self, usage: Fetched[Breakdown]) -> Fetched[Breakdown] | None:
+        days = [day for day in self._data.usage.days if day < usage.at.date()]
+        with suppress(DamagedError):
+            return self._data.usage.on(max(days)) if days else None
+        return None
+
+    def _cost_reach(self, day: date) -> datetime:
+        """Where cost stood on a day: as far behind as when it was fetched nearest to that."""
+        bills = self._data.estimated
+        for fetched in sorted(bills.days, key=lambda each: abs(each - day)):
+            with suppress(DamagedError):
+                through = bills.on(fetched).data.through
+                if through < self._month.last_day or fetched == day:
+                    return midnight(through + DAY + (day - fetched))
+        return midnight(day - DAY)
+
+    def _by_meters(self, table: Breakdown) -> datetime | None:
+        """When the meters stood, or will stand, at the table's totals."""
+        found = []
+        for product, used in self._meters.items():
+            if (total := self._total(product, table)) > 0:
+                unit = self._units.get(product) or 10 ** round(log10(total / max(used.values())))
+                found.append(_when(used, total / unit))
+        return median_low(found) if found else None
+
+    def _total(self, product: str, table: Breakdown) -> float:
+        return fsum(self._catalogue.column(product, table.columns) or ())
+
+    @cached_property
+    def _meters(self) -> dict[str, dict[datetime, float]]:
+        """For each summed product, the month's usage by each hour that a snapshot names."""
+        series: dict[str, dict[datetime, float]] = defaultdict(lambda: {self._month.start: 0.0})
+        for day in self._data.billable.days:
+            with suppress(DamagedError):
+                for product, meter in _summed(self._data.billable.on(day).data):
+                    until = min(meter.through or self._cost_reach(day), self._month.end)
+                    series[product][max(until, self._month.start + HOUR)] = meter.used
+        return {product: dict(sorted(used.items())) for product, used in series.items()}
+
+    @cached_property
+    def _units(self) -> dict[str, float]:
+        """How much attribution counted for each unit of a meter last month, when both were whole."""
+        units = {}
+        with suppress(DamagedError):
+            table, summary = self._before.usage.data, self._before.billable.data
+            if not (table and summary):
+                return {}
+            for product, meter in _summed(summary):
+                ratio = self._total(product, table) / meter.used
+                if ratio > 0 and abs(log10(ratio) - round(log10(ratio))) < ONE_UNIT:
+                    units[product] = ratio
+        return units
+
+
+def _summed(summary: BillableSummary) -> Iterator[tuple[str, Billable]]:
+    for name, meter in summary.meters.items():
+        product = name.removesuffix("_sum")
+        if name != product and meter.used > 0 and known_aggregation(product) is Aggregation.SUM:
+            yield product, meter
+
+
+def _when(meter: Mapping[datetime, float], total: float) -> datetime:
+    """Between two readings of a meter; or, past its last, at the month's pace so far."""
+    times, used = list(meter), list(meter.values())
+    after = next((at for at, each in enumerate(used) if each >= total), 0)
+    if after:
+        part = (total - used[after - 1]) / (used[after] - used[after - 1])
+        return times[after - 1] + part * (times[after] - times[after - 1])
+    most = 1 + 2 * WIDEST_LAG / (times[-1] - times[0])
+    return times[0] + (times[-1] - times[0]) * min(total / used[-1], most)
+
+
+def _stalled(before: Breakdown, after: Breakdown) -> bool:
+    """Whether no running sum has grown."""
+    sums = [name for name in after.columns if field_aggregation(name) is Aggregation.SUM]
+    return bool(sums) and all(before.columns.get(name) == after.columns[name] for name in sums)
