@@ -1,6 +1,6 @@
 """One month of one product: what it was charged day by day, and what it used."""
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
@@ -9,6 +9,10 @@ from ddbudget.domain.spend.bill import Charge
 from ddbudget.domain.spend.month_data import MonthData
 
 RECENT_DAYS = 7
+LEAST_LUMP = 0.02
+"""The part of a month's cost under which no charge is taken for a fee or a refund."""
+FEE, SURGE = 4, 1.5
+"""A day that is charged four times any other holds a fee, unless it used 1.5 times the usual."""
 SAME_COMMITMENT = 0.01
 """Two months' commitments within this part of each other are taken for one contract."""
 
@@ -35,9 +39,11 @@ class BilledMonth:
     """Month-to-date dollars beyond the commitment, by day of the month."""
     pace: Callable[[float], float] = lambda _: 1.0
     """The usage up to a day, as a whole month of the same would be billed."""
-    detailed: Container[int] = ()
+    detailed: Set[int] = frozenset()
     """The days whose own usage we have seen. The others' is an estimate."""
     meter: Metered | None = None
+    one_offs: float = 0.0
+    """The fees, less the refunds, that have been taken out of `paid`."""
 
     @property
     def elapsed(self) -> int:
@@ -51,6 +57,11 @@ class BilledMonth:
     def total(self) -> float:
         return self.commitment + self.on_demand
 
+    @property
+    def billed(self) -> float:
+        """All that the month will cost if nothing more is used."""
+        return self.total + self.one_offs
+
     def same_contract(self, other: "BilledMonth") -> bool:
         return abs(other.commitment - self.commitment) <= SAME_COMMITMENT * self.commitment
 
@@ -59,7 +70,37 @@ class BilledMonth:
             day: cost - sum(dollars for landed, dollars in one_offs.items() if landed <= day)
             for day, cost in self.paid.items()
         }
-        return replace(self, paid=paid)
+        return replace(self, paid=paid, one_offs=self.one_offs + sum(one_offs.values()))
+
+    def without_lumps(self, *, level: bool) -> "BilledMonth":
+        """Without refunds, and without a fee that towers over every other day's charge.
+
+        A `level` may be charged in steps, so its lone rise is no fee.
+        """
+        days, least = list(self.paid), LEAST_LUMP * (self.commitment + max(self.paid.values()))
+        steps = [after - before for before, after in pairwise([0.0, *self.paid.values()])]
+
+        def excess(at: int) -> float:
+            around = steps[max(at - 1, 1) : at] + steps[at + 1 : at + 2]
+            return steps[at] - max(0.0, median(around or [0.0]))
+
+        lumps = {days[at]: excess(at) for at, step in enumerate(steps) if step < -least}
+        *others, top = sorted(range(1, len(days)), key=steps.__getitem__) or [0]
+        runner_up = steps[others[-1]] if others else 0.0
+        alone = runner_up <= 0 and (level or days[top] == self.elapsed)  # On demand may just begin.
+        if (
+            top
+            and steps[top] > max(FEE * runner_up, least)
+            and not (alone or self._surged(days[top]))
+        ):
+            lumps[days[top]] = excess(top)
+        return self.without(lumps)
+
+    def _surged(self, day: int) -> bool:
+        if day not in self.detailed or day == 1:
+            return False
+        usual = self.pace(day - 1)
+        return self.pace(day) * day - usual * (day - 1) > SURGE * usual
 
 
 def daily_charges(month: MonthData, product: str) -> dict[int, Charge]:

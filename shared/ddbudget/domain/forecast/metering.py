@@ -6,7 +6,7 @@ from math import log
 
 from ddbudget.domain.forecast.charges import BilledMonth, Metered, billed_month, daily_charges
 from ddbudget.domain.forecast.history import ACCOUNT, History
-from ddbudget.domain.forecast.price import PREMIUM
+from ddbudget.domain.forecast.price import COMMITTED_PART, PREMIUM
 from ddbudget.domain.forecast.usage_forecast import UsageForecast, usage_of
 from ddbudget.domain.spend.bill import Billable, BillableSummary
 from ddbudget.domain.spend.billing_data import BillingData
@@ -51,10 +51,13 @@ class ProductMonths:
         last = None
         if before.whole_bill and product in before.whole_bill.charges:
             last = billed_month(daily_charges(before, product), before.month.days, None)
-        self.this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
-        self.last_bill = last
-        """Without its usage."""
-        self.last = last and self._last_with_usage(last)
+        this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
+        with_usage = last and self._last_with_usage(last, this)
+        level = self.measured and self.aggregation is not Aggregation.SUM
+        self.this = this.without_lumps(level=level)
+        self.last = with_usage and with_usage.without_lumps(level=level)
+        self.last_bill = self.last or (last and last.without_lumps(level=level))
+        """Last month's charges, even where its usage is unknown."""
 
     def comparable_last(self, parent_growth: float) -> BilledMonth | None:
         """Last month as it would be billed with this month's allotment. None on another contract.
@@ -71,6 +74,7 @@ class ProductMonths:
         guess = (
             used * PREMIUM * last.commitment / max(PREMIUM * last.commitment + last.on_demand, 1)
         )
+        guess *= 1 if last.on_demand > 0 else COMMITTED_PART
         committed = min(used, meter.committed if meter and meter.committed is not None else guess)
         stretch = (committed + parent_growth * (used - committed)) / used
         if meter and meter.free is not None:
@@ -114,18 +118,16 @@ class ProductMonths:
             end *= self._history.clock.length / self._metered_at(self.meter)
         return UsageForecast(now, end, METER_SPREAD * (end - now), end)
 
-    def _last_with_usage(self, last: BilledMonth) -> BilledMonth | None:
+    def _last_with_usage(self, last: BilledMonth, this: BilledMonth) -> BilledMonth | None:
         """Without last month's attribution, its meter is scaled as this month's is."""
-        opened, now, before = -last.length, self.this.meter, self._last_meter
+        opened, now, before = -last.length, this.meter, self._last_meter
         if self.usage and self.usage.has_month(opened):
             return self._with_usage(last, before, opened)
         if not (now and self.meter and before and self.meter.billing is before.billing):
             return None
-        used = self.this.pace(now.day) * before.used / self.meter.used
+        used = this.pace(now.day) * before.used / self.meter.used
         if now.running:
-            used *= now.day / (
-                self.this.length if self.aggregation is Aggregation.SUM else last.length
-            )
+            used *= now.day / (this.length if self.aggregation is Aggregation.SUM else last.length)
         month = replace(last, pace=lambda _: used)
         return replace(month, meter=self._metered(month, before, last.length))
 

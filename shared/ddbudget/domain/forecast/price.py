@@ -12,14 +12,18 @@ from math import inf
 from statistics import fmean, median
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.charges import RECENT_DAYS, BilledMonth, rises
+from ddbudget.domain.forecast.charges import RECENT_DAYS, BilledMonth
 
 PREMIUM = 1.5
 """On demand against committed. A guess, for when no charge shows the rate."""
+COMMITTED_PART = 0.5
+"""A guess at the part of what is included that is committed, where the rest may be allotted."""
 UNSEEN_ROOM = 1.15
 """An allotment that has never run out is taken to hold this much of the most that it has held."""
 APART = 0.06
 """Two points say nothing of the rate unless their usage differs by this part of a month's."""
+ENOUGH_STEPS = 3
+"""Fewer days of on-demand charges than this give only a guess at the rate."""
 CHEAPER = 0.85
 """A rate under this part of the one before is a lower tier. A smaller fall is noise."""
 STEEPEST_TIER = 2.3
@@ -30,7 +34,7 @@ MOST_MISFIT = 0.25
 """It may miss the daily charges by this part of them, as usage is not known for every day."""
 UNUSUAL_ACCRUAL = 2.5
 """A way of charging that is not the product's usual one must fit this many times as well."""
-ONE_OFF = 6
+ONE_OFF = 4
 """A day's charge that is this many times further off than most is a fee or a refund."""
 DUST = 0.01
 """The part of a month's cost under which a charge, or a misfit, is nothing."""
@@ -111,8 +115,10 @@ def learn_price(
 def _model(
     this: BilledMonth, last: BilledMonth | None, accrual: Accrual, allotted: bool
 ) -> PriceModel | None:
-    billed = this.on_demand
-    this, last = _without_one_offs(this, accrual), last and _without_one_offs(last, accrual)
+    this, last = (
+        _without_small_one_offs(this, accrual),
+        last and _without_small_one_offs(last, accrual),
+    )
     price = _own_price(this, accrual)
     if last and last.on_demand > DUST * last.total:
         joined = _joined(price, _own_price(last, accrual), charged=this.on_demand > 0)
@@ -123,8 +129,8 @@ def _model(
     misfit = _misfit(this, accrual, joined)
     if misfit > MOST_MISFIT:
         return None
-    misfit += _misfit(last, accrual, _own_price(last, accrual)) if last else 0
-    return PriceModel(joined, accrual, billed - this.on_demand, misfit)
+    misfit += _misfit(last, accrual, joined) if last else 0
+    return PriceModel(joined, accrual, this.one_offs, misfit)
 
 
 def _own_price(month: BilledMonth, accrual: Accrual) -> Price:
@@ -137,9 +143,12 @@ def _own_price(month: BilledMonth, accrual: Accrual) -> Price:
     steps = [_slope(*pair) for pair in pairwise(charged)] if accrual is Accrual.RUNNING else []
     steps = [step for step in steps if step > 0]
     included = _included(month, accrual, charged[0], steps)
-    if now.usage - included < APART * now.usage:  # So near the edge, any doubt swamps the rate.
+    if now.usage - included < APART * month.pace(month.elapsed):
+        # So near the edge, any doubt about the usage swamps the rate.
         rate = median(steps) if steps else max(guess, now.cost / now.usage)
-        return Price([Point(now.usage - now.cost / rate, 0), now], rate, guessed=not steps)
+        return Price(
+            [Point(now.usage - now.cost / rate, 0), now], rate, guessed=len(steps) < ENOUGH_STEPS
+        )
     start = Point(max(included, 0.0), 0)
     return Price([start, now], _tier(_slope(start, now), median(steps[-RECENT_DAYS:] or [inf])))
 
@@ -174,33 +183,29 @@ def _uncharged(this: BilledMonth, last: BilledMonth | None, own: Price, allotted
     """With no on-demand charge in either month, all that was used is included, and maybe more."""
     committed = (this.meter and this.meter.committed) or 0.0
     least = max(committed, own.included, last.pace(last.length) if last else 0.0)
-    rate = PREMIUM * this.commitment / (committed or max(least, this.pace(this.length), DUST))
+    guess = max(least, this.pace(this.length), DUST) * (COMMITTED_PART if allotted else 1)
+    rate = PREMIUM * this.commitment / (committed or guess)
     if committed and committed >= least and not allotted:
         return Price([Point(committed, 0)], rate, guessed=True)
     held = least if last else max(least, this.pace(this.length))
     return Price([Point(held * UNSEEN_ROOM, 0)], rate, least_included=least, guessed=True)
 
 
-def _refunds(month: BilledMonth) -> dict[int, float]:
-    """The days on which the charge fell, by how far each is from the days around it."""
-    days = list(month.paid)
-    steps = [after - before for before, after in pairwise([0.0, *month.paid.values()])]
-    return {
-        days[at]: step
-        - max(0.0, median(steps[max(at - 1, 1) : at] + steps[at + 1 : at + 2] or [0]))
-        for at, step in enumerate(steps)
-        if step < -2 * DUST * (month.commitment + max(month.paid.values()))
-    }
-
-
-def _without_one_offs(month: BilledMonth, accrual: Accrual) -> BilledMonth:
-    """Without refunds, and then without each day's charge that its usage does not explain."""
-    month = month.without(_refunds(month))
-    misses = accrual.misses(month, _own_price(month, accrual))
+def _without_small_one_offs(month: BilledMonth, accrual: Accrual) -> BilledMonth:
+    """Sets aside the day whose charge its usage explains least, if the rest then fit far better."""
+    price = _own_price(month, accrual)
+    misses = accrual.misses(month, price)
     off = {day: misses[day] - misses[before] for before, day in pairwise(month.paid)}
-    noise = median([*map(abs, off.values())] or [0.0])
-    least = max(ONE_OFF * noise, median(rises(month.paid) or [0.0]), 2 * DUST * month.total)
-    return month.without({d: off[d] for d in off if abs(off[d]) > least and d in month.detailed})
+    day = max(off.keys() & month.detailed, key=lambda day: abs(off[day]), default=None)
+    if day is None or abs(off[day]) < ONE_OFF * max(
+        median(map(abs, off.values())), DUST * month.total / 2
+    ):
+        return month
+    cleaned = month.without({day: off[day] - median(off.values())})
+    better = (
+        _misfit(cleaned, accrual, _own_price(cleaned, accrual)) < _misfit(month, accrual, price) / 2
+    )
+    return cleaned if better else month
 
 
 def _misfit(month: BilledMonth, accrual: Accrual, price: Price) -> float:

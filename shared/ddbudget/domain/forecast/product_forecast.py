@@ -99,12 +99,12 @@ class ProductForecast:
         if price.least_included is not None:
             why = "nothing is on demand yet, and nothing shows how much is included"
         verdict = Verdict(Witness.USAGE, why, ours, doubt)
-        if self._projected is None or self._projected < min(self.cost, this.total):
+        if self._projected is None or self._projected < min(self.cost, this.total, this.billed):
             return self._unless_alone(verdict, None)
         # Datadog's projection may or may not hold a refund that the bill has.
         gap = min(self._projected - ours, self._projected + model.one_offs - ours, key=abs)
         if price.least_included is not None:
-            beyond = ours + gap - this.total
+            beyond = ours + gap - this.billed
             doubt = hypot(min(doubt, self._projection_doubt(price)), PLAIN_SPREAD * beyond)
             why = "only Datadog knows how much is included"
             return Verdict(Witness.PROJECTION, why, ours + gap, doubt)
@@ -116,7 +116,8 @@ class ProductForecast:
     def _unless_alone(self, ours: Verdict, projected: float | None, noise: float = 0.0) -> Verdict:
         """Where ours stands alone, and no change in usage explains that, ours is wrong."""
         months, last = self.months, self.months.last_bill
-        others = [self._by_recent_charges(), projected, last.total if last else None]
+        once = months.this.one_offs
+        others = [self._by_recent_charges(), projected, last.total + once if last else None]
         gaps = [abs(other - ours.end) for other in others if other is not None]
         margin = DISAGREE * abs(ours.end) + noise
         if projected is not None and abs(projected - ours.end) > margin and not self._fresh_jump:
@@ -145,19 +146,17 @@ class ProductForecast:
         recent = as_before = self._by_recent_charges()
         if last and this.same_contract(last):
             by_now = [paid for day, paid in last.paid.items() if day <= this.elapsed]
-            as_before = this.total + max(0.0, last.on_demand - (by_now or [this.on_demand])[-1])
+            as_before = this.billed + max(0.0, last.on_demand - (by_now or [this.on_demand])[-1])
         charged_days = sum(rise > 0 for rise in rises(this.paid))
         trust = this.elapsed / this.length * charged_days / RECENT_DAYS
         end = as_before + sqrt(trust) * (recent - as_before)
-        doubt = hypot(PLAIN_SPREAD * (end - this.total), GAP_SPREAD * (recent - as_before))
+        doubt = hypot(PLAIN_SPREAD * (end - this.billed), GAP_SPREAD * (recent - as_before))
         return Verdict(Witness.PLAIN, why, end, doubt)
 
     def _by_recent_charges(self) -> float:
-        """The largest day is capped at the next, and refunds are left out: both come once."""
         this = self.months.this
-        daily = sorted(rise for rise in rises(this.paid) if rise >= 0)
-        usual = fmean([*daily[:-1], daily[-2]]) if len(daily) > 1 else sum(daily)
-        return this.total + usual * (this.length - this.elapsed)
+        usual = max(0.0, fmean(rises(this.paid) or [0.0]))
+        return this.billed + usual * (this.length - this.elapsed)
 
     def _projection_doubt(self, price: Price) -> float:
         this = self.months.this
@@ -165,7 +164,7 @@ class ProductForecast:
 
     def _proportional(self) -> Price:
         """So that more usage still costs more, where there is no price to say how much."""
-        on_demand = max(0.0, self.end - self.months.this.commitment)
+        on_demand = max(0.0, self.end - self.months.this.commitment - self.months.this.one_offs)
         return Price([Point(0, 0)], on_demand / self.account.end if self.account.end else 0.0)
 
 

@@ -12,6 +12,7 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.forecast.commitment import Commitment, commitment_of
 from ddbudget.domain.forecast.history import History
 from ddbudget.domain.forecast.metering import ALLOTTED_WITH, ProductMonths
+from ddbudget.domain.forecast.price import DUST
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.forecast.reading import read_history
 from ddbudget.domain.forecast.usage_forecast import TYPICAL_MONTH, UsageForecast
@@ -154,8 +155,12 @@ class Forecaster:
                     return 1.0
                 price = parent.model.price
                 paid_for = price.least_included or price.included
-                before = max(last.pace(last.length), paid_for)
-                return max(parent.account.end, paid_for) / before if before else 1.0
+                used = last.pace(last.length)
+                # A rise that is only expected would bring more usage too, which is not expected.
+                now = max(parent.account.now, min(parent.account.end, used), paid_for)
+                if parent.months.aggregation is not Aggregation.HIGH_WATER:
+                    now = max(parent.account.end, paid_for)
+                return now / max(used, paid_for, DUST)
         return None
 
 
@@ -163,7 +168,7 @@ def _line(product: ProductForecast, history: History, place: int, spent: float) 
     usage, account = product.usage, product.account
     doubt = Z80 * product.verdict.doubt
     # However wrong the price is, what is charged or committed stays.
-    doubt_below = min(doubt, max(0.0, product.end - product.months.this.total))
+    doubt_below = min(doubt, max(0.0, product.end - product.months.this.billed))
     if usage is None or usage.quantity(place) <= 0:
         share = spent / product.cost if product.cost else history.share(product.product, place)
         by_usage = product.price(account.end + Z80 * account.spread) - product.end

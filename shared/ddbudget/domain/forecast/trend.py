@@ -42,6 +42,8 @@ GROWTH_SPREAD = 0.0015
 """The deviation of daily growth among series. Less evidence than that moves a forecast little."""
 UNREST_SPREAD, STEP_SPREAD, DAILY_SPREAD = 0.15, 0.6, 0.007
 """What the range takes from the series' unrest, from a young step, and from any day to come."""
+BUSY_WEEKEND = 1.1
+"""A weekend with up to this many times a weekday's usage may be busy for reasons of its own."""
 _LAST_WEEKDAY, _FIRST_WEEKEND_DAY = 0.3, 0.7
 """The parts of a span that may, and must, be weekend for it to show the weekend's ratio."""
 
@@ -135,8 +137,8 @@ class Timeline:
         unrest = self._unrest(logs, start, usual.noise)
         level, doubt = lasting, noise / sqrt(sum(self._weights[start:]))
         if steps:
-            before = self._level_before(logs, start)
-            odds = self._odds(start, lasting / before, weekend, unrest)
+            before = self._believed(logs, steps, weekend, unrest)
+            odds = self._odds(self._spans[start:], lasting / before, weekend, unrest)
             level = before + odds * (lasting - before)
             undecided = STEP_SPREAD * sqrt(odds * (1 - odds)) * abs(lasting - before) / level
             doubt = hypot(doubt, undecided)
@@ -176,8 +178,9 @@ class Timeline:
         return logs
 
     def _steps(self, logs: Sequence[float], noise: float) -> list[int]:
-        """Where new levels begin: at the sharpest step, then at the sharpest after it, and so on."""
-        steps, start = [], 0
+        """Where new levels begin: at the sharpest step, then the sharpest after it, and so on."""
+        steps: list[int] = []
+        start = 0
         sums = list(accumulate(map(mul, logs, self._sizes), initial=0.0))
         sizes = list(accumulate(self._sizes, initial=0.0))
         while True:
@@ -206,6 +209,17 @@ class Timeline:
         weights = self._weights[start:]
         return sum(map(mul, today, weights)) / sum(weights), growth
 
+    def _believed(
+        self, logs: Sequence[float], steps: Sequence[int], weekend: float, unrest: float
+    ) -> float:
+        """The level that was to be expected before the newest step."""
+        level = self._level_before(logs, steps[0])
+        for start, end in pairwise(steps):
+            reached = exp(median(logs[start:end]))
+            odds = self._odds(self._spans[start:end], reached / level, weekend, unrest)
+            level += odds * (reached - level)
+        return level
+
     def _level_before(self, logs: Sequence[float], step: int) -> float:
         """The median of the week before."""
         week = self._spans[step].start - WEEK
@@ -222,13 +236,15 @@ class Timeline:
         middle = median(days)
         return sum([abs(each - middle) for each in days]) / len(days)
 
-    def _odds(self, step: int, ratio: float, weekend: float, unrest: float) -> float:
+    def _odds(self, spans: Sequence[Span], ratio: float, weekend: float, unrest: float) -> float:
         """That a step will last. A weekend shows less of that than a weekday, if it is quieter."""
-        spans = self._spans[step:]
-        if all(span.weekend >= _FIRST_WEEKEND_DAY for span in spans) and ratio * weekend < 1.1:
+        if (
+            all(span.weekend >= _FIRST_WEEKEND_DAY for span in spans)
+            and 1 < ratio < BUSY_WEEKEND / weekend
+        ):
             return 0.0  # A weekend as busy as a weekday says nothing of the weekdays.
         days = sum(span.days * (1 + span.weekend * (min(weekend, 1) - 1)) for span in spans)
-        if self._spans[-1].end - spans[0].start <= DAILY_SPAN:
+        if spans[-1].end - spans[0].start <= DAILY_SPAN:
             return FIRST_DAY_ODDS
         return days**3 / (days**3 + UNREST_DAYS * unrest * (RISE_DAYS if ratio > 1 else 1))
 

@@ -247,9 +247,10 @@ def _between(places: Sequence[float], values: Sequence[float], place: float) -> 
 
 
 def _moved(marks: Sequence[float]) -> float:
-    """All the changes in a run of marks, as a part of the highest."""
+    """The ordinary changes in a run of marks, as a part of the highest. A step is not one."""
     peak = max(marks)
-    return sum(map(abs, map(sub, marks, marks[1:]))) / peak if peak > 0 else 0.0
+    changes = [abs(change) / peak for change in map(sub, marks, marks[1:]) if change]
+    return sum([change for change in changes if change < HighWater.RISE - 1])
 
 
 def usage_of(history: History, product: str, aggregation: Aggregation) -> Usage | None:

@@ -7,7 +7,7 @@ So we go by billable summary, which says how much was used by which hour, and el
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import cached_property
 from math import fsum, log10
 from statistics import median_low
@@ -25,8 +25,11 @@ from ddbudget.domain.spend.products import (
     known_aggregation,
 )
 
-SNAP = 0.3 * DAY
-"""An estimate this near to a likely moment, such as a midnight, is taken to be that."""
+SNAP, SNAP_SHARE, SNAP_AHEAD = 0.12 * DAY, 0.012, 0.2
+"""An estimate is taken for a likely moment, such as a midnight, if it is as near as one of these:
+a time, a part of the month so far, or a part of how far it is past the meter."""
+ROUGHEST = 0.7
+"""A weekend can put an estimate out by this part of how far it is past the meter."""
 WIDEST_LAG = 3.3 * DAY
 """Usage and cost are each at most three days late, so no further apart than this."""
 MISSING = 1.5 * DAY
@@ -73,24 +76,24 @@ class UsageClock:
             return stamp
         metered = self._by_meters(usage.data)
         if metered and abs(metered - min(cost, self._month.end)) <= WIDEST_LAG:
-            return min(self._likeliest(metered, usage, stamp, ahead=metered - cost), stamp)
+            return min(self._likeliest(metered, usage, stamp), stamp)
         previous = self._previous(usage)
         if previous and _stalled(previous.data, usage.data):
             return self.reach(previous)
         return min(stamp, cost)
 
-    def _likeliest(
-        self, metered: datetime, usage: Fetched[Breakdown], stamp: datetime, ahead: timedelta
-    ) -> datetime:
-        """Past the meter's newest hour an estimate is rougher, so more is taken from habit."""
-        likely = [midnight((metered + DAY / 2).date())]
-        likely += [stamp] if stamp.date() < usage.at.date() else []
-        past_the_meter = metered > max(max(used) for used in self._meters.values()) + HOUR
-        if past_the_meter and (previous := self._previous(usage)):
+    def _likeliest(self, metered: datetime, usage: Fetched[Breakdown], stamp: datetime) -> datetime:
+        """Past the meter's newest hour an estimate is rough, so yesterday's lag serves."""
+        ahead = metered - max(max(used) for used in self._meters.values())
+        near = max(SNAP, SNAP_SHARE * (metered - self._month.start), SNAP_AHEAD * ahead)
+        if stamp.date() < usage.at.date() and abs(stamp - metered) <= max(near, ahead / 2):
+            return stamp
+        if ahead > HOUR and (previous := self._previous(usage)):
             as_before = self.reach(previous) + (usage.at.date() - previous.at.date())
-            likely = [as_before, *likely[1:]] if abs(as_before - metered) < ahead else likely
-        nearest = min(likely, key=lambda each: abs(each - metered))
-        return nearest if abs(nearest - metered) <= max(SNAP, ahead * past_the_meter) else metered
+            if abs(as_before - metered) < ahead * ROUGHEST:
+                return as_before
+        whole_day = midnight((metered + DAY / 2).date())
+        return whole_day if abs(whole_day - metered) <= near else metered
 
     def _previous(self, usage: Fetched[Breakdown]) -> Fetched[Breakdown] | None:
         days = [day for day in self._data.usage.days if day < usage.at.date()]
@@ -133,7 +136,7 @@ class UsageClock:
 
     @cached_property
     def _units(self) -> dict[str, float]:
-        """How much attribution counted for each unit of a meter last month, when both were whole."""
+        """How much attribution counted for each unit of a meter in the whole of last month."""
         units = {}
         with suppress(DamagedError):
             table, summary = self._before.usage.data, self._before.billable.data
