@@ -706,6 +706,7 @@ Resources:
                   - !Sub ${SnapshotBucket.Arn}/unfinished/*
                   - !Sub ${SnapshotBucket.Arn}/estimated/*
                   - !Sub ${SnapshotBucket.Arn}/historical/*
+                  - !Sub ${SnapshotBucket.Arn}/billable/*
                   - !Sub ${SnapshotBucket.Arn}/usage/*
                   - !Sub ${SnapshotBucket.Arn}/attribution/*
                   - !Sub ${SnapshotBucket.Arn}/mapping/*
