@@ -85,25 +85,18 @@ def seeded_account(
     random = Random(seed)
     first = month_of(first_month)
     days = (add_months(first, months) - first).days
-    children = [
-        Org(_child_name(number), f"acme{number}child", child_tag_keys if number == 1 else ())
-        for number in range(1, orgs)
-    ]
-    everyone = [PARENT, *children]
+    everyone = _orgs(orgs, child_tag_keys)
     rows = list(_rows(random, _team_names(teams) if isinstance(teams, int) else teams))
     dollars = random.uniform(60_000, 100_000) / sum(weight for _, weight, _ in rows)
     bought = _PART_OF_BILL if plain_contract else _ORDINARY
     workloads = []
     for position, (tags, weight, weekend) in enumerate(rows):
-        usage = {}
-        for product, part in bought.items():
-            if product in _EVERYONE_USES or random.random() < 0.85:
-                spend = dollars * weight * part * random.uniform(0.5, 1.5)
-                steady = _steady_usage(random, product, spend, weekend, first)
-                shocks = Shocks() if calm else _SHOCKS[product.kind]
-                # A generator of their own, so that a calm account is otherwise the same one.
-                changes = tuple(shocks.draw(Random(steady.seed), first, days))
-                usage[product.name] = replace(steady, shocks=shocks, changes=changes)
+        usage = {
+            product.name: _with_shocks(
+                steady, Shocks() if calm else _SHOCKS[product.kind], first, days
+            )
+            for product, steady in _products_used(random, bought, dollars * weight, weekend, first)
+        }
         workloads.append(Workload(everyone[position % orgs], tags, usage))
     drawn = random.random() < 0.5
     account = Account(
@@ -161,6 +154,14 @@ def large_account(
     return account
 
 
+def _orgs(count: int, child_tag_keys: tuple[str, ...]) -> list[Org]:
+    children = (
+        Org(_child_name(number), f"acme{number}child", child_tag_keys if number == 1 else ())
+        for number in range(1, count)
+    )
+    return [PARENT, *children]
+
+
 def _child_name(number: int) -> str:
     return "Acme EU" if number == 1 else f"Acme Labs {number}"
 
@@ -187,6 +188,22 @@ def _rows(random: Random, teams: Sequence[str]) -> Iterator[tuple[Tags, float, f
     ]
     for stray in strays:
         yield stray, len(teams) * random.uniform(0.01, 0.04), random.uniform(0.5, 1)
+
+
+def _products_used(
+    random: Random, bought: Mapping[Product, float], dollars: float, weekend: float, starts: date
+) -> Iterator[tuple[Product, Usage]]:
+    """Most of what the account has bought, worth about ``dollars`` a month in all."""
+    for product, part in bought.items():
+        if product in _EVERYONE_USES or random.random() < 0.85:
+            spend = dollars * part * random.uniform(0.5, 1.5)
+            yield product, _steady_usage(random, product, spend, weekend, starts)
+
+
+def _with_shocks(steady: Usage, shocks: Shocks, first: date, days: int) -> Usage:
+    # A generator of their own, so that a calm account is otherwise the same one.
+    changes = tuple(shocks.draw(Random(steady.seed), first, days))
+    return replace(steady, shocks=shocks, changes=changes)
 
 
 def _steady_usage(
