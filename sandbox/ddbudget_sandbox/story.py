@@ -1,17 +1,23 @@
 """The month that the demo replays: an account, its budgets, and what goes wrong."""
 
+from dataclasses import replace
 from datetime import date
 
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import Month
 from ddbudget_sandbox.datadog import (
     APM_HOST,
+    CONTAINERS,
     INFRA_HOST,
+    INGESTED_SPANS,
     LOGS_INDEXED,
     LOGS_INGESTED,
     PARENT,
     TIMESERIES,
     Account,
+    Allotment,
+    Behaviour,
+    Tiers,
     Usage,
     Workload,
 )
@@ -22,6 +28,7 @@ RUNAWAY = date(2026, 6, 15)
 FACTOR = 5
 DEFAULT_ROUTE = "#finops"
 PLOT = f"{SERVICE} ships with debug logging on, and indexes {FACTOR} times as many logs."
+BEHAVIOUR = Behaviour(rounded_rows=True)
 
 _OPENED = MONTH.shift(-6).first_day
 _AMOUNTS = {"checkout": 15_000, "payments": 16_500, "search": 9_500, "platform": 12_500}
@@ -38,16 +45,25 @@ _WORKLOADS = (
 )
 _BYTES_A_LOG = 4_000
 """Ingested for each that is indexed."""
+_CONTAINERS_A_HOST = 11
+_SPAN_BYTES_A_HOST = 5e9
+"""Ingested each weekday."""
 
 
 def account() -> Account:
-    """Hosts are committed with room to spare, so that the logs are the month's only news."""
+    """Commitments and allotments about cover the usage, so the logs are the month's only news.
+
+    Hosts bring custom metrics, containers and ingested spans with them. Containers are billed by
+    the hour, and logs get cheaper in tiers.
+    """
     contract = [
         INFRA_HOST.terms(price=14, commitment=1100),
         APM_HOST.terms(price=28, commitment=400),
-        TIMESERIES.terms(commitment=210_000),
-        LOGS_INDEXED.terms(commitment=4_900_000_000),
-        LOGS_INGESTED,
+        replace(TIMESERIES, commitment=100_000, allotment=Allotment(INFRA_HOST.name, 100)),
+        replace(CONTAINERS, commitment=4_900, allotment=Allotment(INFRA_HOST.name, 5)),
+        replace(INGESTED_SPANS, allotment=Allotment(APM_HOST.name, 150)),
+        replace(LOGS_INDEXED, commitment=4_900_000_000, rates=Tiers(((2e9, 0.75),))),
+        replace(LOGS_INGESTED, rates=Tiers(((10_000, 0.75), (15_000, 0.5)))),
     ]
     workloads = [_workload(seed, *row) for seed, row in enumerate(_WORKLOADS)]
     acme = Account(contract, workloads, prorated=True, first_month=_OPENED)
@@ -86,6 +102,8 @@ def _workload(
         INFRA_HOST.name: steady(hosts, noise=0.01),
         APM_HOST.name: steady(traced, noise=0.01),
         TIMESERIES.name: steady(metrics, noise=0.02),
+        CONTAINERS.name: steady(hosts * _CONTAINERS_A_HOST, noise=0.02),
+        INGESTED_SPANS.name: steady(traced * _SPAN_BYTES_A_HOST, noise=0.04, weekend=0.7),
         LOGS_INDEXED.name: steady(logs, noise=0.04, weekend=0.7),
         LOGS_INGESTED.name: steady(logs * _BYTES_A_LOG, noise=0.04, weekend=0.7),
     }

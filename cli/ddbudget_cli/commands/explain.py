@@ -42,9 +42,10 @@ def explain(
 
     working.print_summary(result)
     allocation = evaluation.allocation if result.actual is not None else None
-    if allocation and (spend := allocation.spend(result.budget.scope)):
+    if allocation and (spend := working.spend_by_product(evaluation, allocation, result)):
         drivers = working.changes(evaluation, result)
         working.print_products(evaluation, result, spend)
+        working.print_witnesses(evaluation, result)
         working.print_changes(evaluation, drivers)
         working.print_commitments(evaluation, spend)
         wanted = account_wide.relevant(spend, drivers, allocation.through, evaluation.billing.now)

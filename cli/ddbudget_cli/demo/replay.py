@@ -38,7 +38,7 @@ def replay() -> str:
     parameters = {"DefaultSlackRoute": story.DEFAULT_ROUTE, "DigestSchedule": "off"}
     with (
         time_machine.travel(story.MONTH.start) as clock,
-        Simulator(story.account()) as datadog,
+        Simulator(story.account(), story.BEHAVIOUR) as datadog,
         SlackReceiver() as slack,
         LocalStack(
             parameters,

@@ -7,7 +7,9 @@ from math import fsum
 from rich.table import Table
 
 from ddbudget.domain.calendar import short_date
+from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
+from ddbudget.domain.forecast.scope_forecast import ForecastLine
 from ddbudget.domain.money import ZERO, cents, dollars
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
@@ -15,7 +17,7 @@ from ddbudget.domain.spend.products import Aggregation, known_aggregation, label
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result
-from ddbudget.notify.phrases import STATUS_WORDS, driver_phrase, period_name
+from ddbudget.notify.phrases import STATUS_WORDS, driver_phrase, may_include_more, period_name
 from ddbudget_cli.explanation.sections import say, section
 from ddbudget_cli.output.counting import quantity
 from ddbudget_cli.output.standing import plain_table
@@ -52,6 +54,14 @@ def print_summary(result: Result) -> None:
         say(f"It {result.unmatched}")
 
 
+def spend_by_product(
+    evaluation: Evaluation, allocation: Allocation, result: Result
+) -> dict[str, Decimal]:
+    """With a zero for each product that is in the forecast, but has cost nothing so far."""
+    scope = result.budget.scope
+    return {**dict.fromkeys(_lines(evaluation, scope), ZERO), **allocation.spend(scope)}
+
+
 def print_products(evaluation: Evaluation, result: Result, spend: Mapping[str, Decimal]) -> None:
     allocation = evaluation.allocation
     assert allocation is not None
@@ -59,8 +69,18 @@ def print_products(evaluation: Evaluation, result: Result, spend: Mapping[str, D
     say(_BASES[allocation.basis])
     out().print(_table(evaluation, allocation, result, spend))
     say("Spent is the account's cost times the share.")
-    if unallocated := [label(product) for product in allocation.unallocated if product in spend]:
+    if unallocated := [label(product) for product in allocation.unallocated if spend.get(product)]:
         say(f"Unallocated, and so counted as untagged: {', '.join(unallocated)}.")
+
+
+def print_witnesses(evaluation: Evaluation, result: Result) -> None:
+    lines = _lines(evaluation, result.budget.scope)
+    if not (lines and _is_running(evaluation)):
+        return
+    section("What each forecast rests on")
+    for product in sorted(lines, key=lambda product: (-lines[product].end, product)):
+        verdict = lines[product].product.verdict
+        say(f"- {label(product)}: {verdict.witness}, because {verdict.why}")
 
 
 def changes(evaluation: Evaluation, result: Result) -> list[Driver]:
@@ -86,43 +106,61 @@ def print_commitments(evaluation: Evaluation, spend: Mapping[str, Decimal]) -> N
     if not commitments:
         return
     section("Commitments (account-wide)")
-    table = plain_table("Product", right=("Committed", "Used", "Runs out", "On demand", "Unused"))
+    figures = ("Committed", "Allotted", "Used", "Runs out", "On demand", "Unused")
+    table = plain_table("Product", right=figures)
     for each in commitments:
         table.add_row(
             printable(label(each.product)),
-            dollars(each.cost),
-            f"{each.used:.0%}",
+            dollars(each.cost) if each.cost else "–",
+            _allotted(each),
+            f"{'≤' if may_include_more(each) else ''}{each.used:.0%}",
             short_date(each.runs_out) if each.runs_out else "",
             *(dollars(cost) if cost else "" for cost in (each.on_demand, each.unused)),
         )
     out().print(table)
+    say("Allotted and used are parts of the usage that is included: committed plus allotted.")
     say("On demand and unused are as expected by month end.")
+
+
+def _allotted(commitment: Commitment) -> str:
+    if commitment.allotted is None:
+        return "unknown"
+    return f"{commitment.allotted:.0%}" if commitment.allotted else "–"
+
+
+def _lines(evaluation: Evaluation, scope: Scope) -> dict[str, ForecastLine]:
+    forecast = evaluation.forecast(scope)
+    return {line.product.product: line for line in forecast.lines} if forecast else {}
+
+
+def _is_running(evaluation: Evaluation) -> bool:
+    allocation = evaluation.allocation
+    return allocation is not None and allocation.through < allocation.month.last_day
 
 
 def _table(
     evaluation: Evaluation, allocation: Allocation, result: Result, spend: Mapping[str, Decimal]
 ) -> Table:
     scope = result.budget.scope
-    forecast = evaluation.forecast(scope)
-    parts = {part.product.product: part for part in forecast.lines} if forecast else {}
-    running = allocation.through < allocation.month.last_day
-    ends = {p: cents(parts[p].end) if running and p in parts else spend[p] for p in spend}
+    lines, running = _lines(evaluation, scope), _is_running(evaluation)
+    ends = {p: cents(lines[p].end) if running and p in lines else spend[p] for p in spend}
     account, usage = allocation.spend(Scope()), dict(_usage(evaluation, scope, list(spend)))
 
     figures = ("Usage", "Account", "Share", "Spent", "Forecast")
     table = plain_table("Product", "Billed on", right=figures)
     for product in sorted(spend, key=lambda product: (-ends[product], product)):
         billing = (
-            parts[product].product.months.aggregation
-            if product in parts
+            lines[product].product.months.aggregation
+            if product in lines
             else known_aggregation(product)
         )
+        whole = account.get(product, ZERO)
         table.add_row(
             printable(label(product)),
             _BILLED_ON[billing],
             quantity(usage[product]) if product in usage else "–",
-            dollars(account[product]),
-            f"{spend[product] / account[product]:.1%}" if account[product] else "–",
+            dollars(whole),
+            f"{spend[product] / whole:.1%}" if whole else "–",
             dollars(spend[product], exact=True),
             dollars(ends[product]),
         )

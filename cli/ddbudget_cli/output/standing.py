@@ -16,7 +16,7 @@ from ddbudget.domain.calendar import short_date
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.standing.result import Result, Standing, Status
-from ddbudget.notify.phrases import commitment_phrase, driver_phrase, period_name
+from ddbudget.notify.phrases import commitment_name, commitment_phrase, driver_phrase, period_name
 from ddbudget_cli.output.terminal import out, printable, warn
 
 MOST_WARNINGS = 30
@@ -185,7 +185,7 @@ def _notes(standing: Standing, results: list[Result]) -> list[str]:
         notes.append(f"No data for {subject}: {reason}")
     notes += [f"Jump in {r.name}: {driver_phrase(jump)}" for r in results for jump in r.anomalies]
     notes += [
-        f"Commitment for {label(each.product)}: {commitment_phrase(each)}"
+        f"{commitment_name(each).capitalize()} for {label(each.product)}: {commitment_phrase(each)}"
         for each in standing.commitments
         if each.matters
     ]

@@ -111,6 +111,7 @@ def _templates() -> Environment:
     templates.globals["plot"] = chart
     templates.filters.update(
         change=figures.change,
+        commitment_name=phrases.commitment_name,
         commitment_phrase=phrases.commitment_phrase,
         dollars=dollars,
         driver_phrase=phrases.driver_phrase,

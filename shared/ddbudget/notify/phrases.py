@@ -59,10 +59,41 @@ def driver_phrase(driver: Driver) -> str:
     return f"{subject}, {signed(driver.extra_per_day)} a day {when}"
 
 
+def commitment_name(commitment: Commitment) -> str:
+    """What includes a product's usage: its commitment, its allotment, or the two together."""
+    if not commitment.cost:
+        return "allotment"
+    return "commitment with allotment" if commitment.allotted else "commitment"
+
+
 def commitment_phrase(commitment: Commitment) -> str:
-    used = f"{commitment.used:.0%} of the {dollars(commitment.cost)} commitment is used"
-    if commitment.runs_out is None:
-        return f"{used}; {dollars(commitment.unused)} is expected to go unused"
-    ends = "it ran out on" if commitment.used > 1 else "it runs out about"
-    cost = f"{dollars(commitment.on_demand)} on demand is expected by month end"
-    return f"{used}; {ends} {short_date(commitment.runs_out)}; {cost}"
+    """Such as `53% of the allotment is used; it runs out about 19 Dec; $90 on demand…`."""
+    bound = " or less" if may_include_more(commitment) else ""
+    clauses = [f"{commitment.used:.0%}{bound} of {_included(commitment)} is used"]
+    if commitment.runs_out:
+        ends = "it ran out on" if commitment.used > 1 else "it runs out about"
+        clauses.append(f"{ends} {short_date(commitment.runs_out)}")
+    if commitment.on_demand:
+        clauses.append(f"{dollars(commitment.on_demand)} on demand is expected by month end")
+    elif commitment.unused:
+        clauses.append(f"{dollars(commitment.unused)} is expected to go unused")
+    else:
+        clauses.append("nothing on demand is expected")
+    return "; ".join(clauses)
+
+
+def may_include_more(commitment: Commitment) -> bool:
+    """Whether an allotment of unknown size may make the part that is used smaller than it seems."""
+    return commitment.allotted is None and commitment.runs_out is None
+
+
+def _included(commitment: Commitment) -> str:
+    cost, allotted = dollars(commitment.cost), commitment.allotted
+    if not commitment.cost:
+        return "the allotment"
+    if allotted is None:
+        return f"what is included (a {cost} commitment, and any allotment)"
+    if allotted:
+        committed = 1 - round(allotted, 2)
+        return f"what is included ({committed:.0%} committed for {cost}, {allotted:.0%} allotted)"
+    return f"the {cost} commitment"

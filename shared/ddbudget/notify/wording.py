@@ -192,7 +192,8 @@ def _notice(alert: Alert) -> Message:
         return Message(icon, f"Datadog budget data is stale: {reason}", [advice])
     if commitment := details.commitment:
         product, cost = tidy(label(commitment.product)), dollars(commitment.on_demand)
-        headline = f"The commitment for {product} will not last the month: about {cost} on demand"
+        name = phrases.commitment_name(commitment)
+        headline = f"The {name} for {product} will not last the month: about {cost} on demand"
         facts = f"{phrases.commitment_phrase(commitment)}."
         return Message(icon, headline, [facts], footer=freshness(alert))
     if alert.kind is Kind.FRESH:

@@ -25,9 +25,24 @@ def test_each_product_shows_its_usage_share_cost_and_forecast(explain):
     assert "infra hosts peak 90 $1,300 75.0% $975.00" in said
     logs = figure_after("indexed logs sum 100.0M $1,200 25.0% $300.00", said)
     assert logs == pytest.approx(31 * 30, rel=0.03)
-    assert "infra hosts $1,000 120% 1 Dec" in said
+    assert "infra hosts $1,000 – 120% 1 Dec" in said
     assert "No rise in usage stands out" in said
     assert "payments.request.duration 6,000 6,000 60.0%" in said
+
+
+def test_each_product_names_its_witness_and_why(explain, budgets_file, clock):
+    budgets_file.write_text("budgets: [{name: all, amount: 9000}]")
+
+    clock.move_to(datetime(2026, 12, 11, 7, tzinfo=UTC))
+    before_the_projection = explain("all")
+    clock.move_to(datetime(2026, 12, 12, 7, tzinfo=UTC))
+    said = explain("all")
+
+    plain = "recent charges and last month's bill"
+    assert f"- audit trail: {plain}, because no usage is reported" in before_the_projection
+    assert "- audit trail: Datadog's projection, because no usage is reported" in said
+    for product in ("indexed logs", "infra hosts", "custom metrics"):
+        assert f"- {product}: usage, priced, because " in said
 
 
 def test_a_jump_is_named_with_its_hour_and_its_index(explain, account):
@@ -43,17 +58,23 @@ def test_a_jump_is_named_with_its_hour_and_its_index(explain, account):
     assert "custom metrics" not in said
 
 
-@pytest.mark.parametrize(
-    ("day", "basis", "usage"), [(17, "final cost, split", "300.0M"), (21, "own attribution", "–")]
-)
-def test_a_final_month_has_its_working_too(explain, clock, day, basis, usage):
+@pytest.mark.parametrize(("day", "basis"), [(17, "final cost, split"), (21, "own attribution")])
+def test_a_final_month_has_its_working_too(explain, clock, day, basis):
     clock.move_to(datetime(2026, 12, day, 7, tzinfo=UTC))
 
     said = explain("payments", "--month", "2026-11")
 
     assert basis in said
-    assert f"indexed logs sum {usage} $3,600 25.0% $900.00" in said
+    assert "indexed logs sum 300.0M $3,600 25.0% $900.00" in said
     assert "Total $2,475.00" in said
+    assert "forecast rests on" not in said
+
+
+def test_an_attributed_month_is_explained_even_without_its_usage(explain, clock, datadog):
+    datadog.behaviour = replace(datadog.behaviour, usage_attribution=False)
+    clock.move_to(datetime(2026, 12, 21, 7, tzinfo=UTC))
+
+    assert "indexed logs sum – $3,720 25.0% $930.00" in explain("payments", "--month", "2026-10")
 
 
 def test_a_longer_period_shows_its_other_months(explain, budgets_file):

@@ -70,7 +70,9 @@ def test_nothing_is_said_before_the_runaway_or_to_the_other_teams(run: Run):
 def test_the_table_has_each_teams_true_cost(run: Run, team: str):
     truth = story.account().true_cost("2026-06", date(2026, 6, 28), tags={"team": team})
     status = "over" if team == "checkout" else "ok"
-    assert re.search(rf"^ {team} +{status} .* \${truth:,} ", run.output, re.MULTILINE)
+    row = re.search(rf"^ {team} +{status} .* \$([\d,]+\.\d\d) ", run.output, re.MULTILINE)
+    # Rows are rounded to whole units, and half a container costs about a quarter of a dollar.
+    assert float(row[1].replace(",", "")) == pytest.approx(float(truth), abs=1)
 
 
 def test_the_figures_are_called_simulated_in_the_output_and_the_report(run: Run):

@@ -111,7 +111,7 @@ def test_daily_rows_are_running_totals(inclusive: bool, last: int) -> None:
 
 
 def test_the_hours_of_a_month_add_up_to_its_usage() -> None:
-    api = Api(ACCOUNT, Behaviour(usage_stamp_hours=(10,), restated=True))
+    api = Api(ACCOUNT, Behaviour(usage_stamp_hours=(10,), restated=True, fresh_stamps=False))
     totals: dict[str, float] = defaultdict(float)
     for day in (1, 2):
         hours = {"start_hr": f"2026-12-0{day}T00", "end_hr": f"2026-12-0{day + 1}T00"}
@@ -206,7 +206,7 @@ def test_replies_can_take_their_rarer_forms() -> None:
     )
     row = by_team(api, USAGE, 21, "2026-12")[0]
     (cost,) = fetch(api, ESTIMATED, 21, start_month="2026-12")
-    assert (row["month"], row["updated_at"]) == ("2026-12", "2026-12-20T00")
+    assert (row["month"], row["updated_at"]) == ("2026-12", "2026-12-21T06")
     assert None in row["values"].values()
     assert [each["cost"] for each in cost["charges"] if each["charge_type"] == "total"] == [None]
 

@@ -1,6 +1,6 @@
 """One month of one product: what it was charged day by day, and what it used."""
 
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
@@ -79,22 +79,15 @@ class BilledMonth:
         """
         days, least = list(self.paid), LEAST_LUMP * (self.commitment + max(self.paid.values()))
         steps = [after - before for before, after in pairwise([0.0, *self.paid.values()])]
-
-        def excess(at: int) -> float:
-            around = steps[max(at - 1, 1) : at] + steps[at + 1 : at + 2]
-            return steps[at] - max(0.0, median(around or [0.0]))
-
-        lumps = {days[at]: excess(at) for at, step in enumerate(steps) if step < -least}
-        *others, top = sorted(range(1, len(days)), key=steps.__getitem__) or [0]
-        runner_up = steps[others[-1]] if others else 0.0
-        alone = runner_up <= 0 and (level or days[top] == self.elapsed)  # On demand may just begin.
-        if (
-            top
-            and steps[top] > max(FEE * runner_up, least)
-            and not (alone or self._surged(days[top]))
-        ):
-            lumps[days[top]] = excess(top)
-        return self.without(lumps)
+        lumps = [at for at, step in enumerate(steps) if step < -least]
+        top = max(range(1, len(days)), key=steps.__getitem__, default=0)
+        others = [step for at, step in enumerate(steps) if step > 0 and at not in (0, top)]
+        # On demand begins with a part of a day, so its first whole day towers too.
+        beginning = days[top] == self.elapsed and len(others) < 2
+        usage = beginning or (level and not others) or self._surged(days[top])
+        if top and steps[top] > max(FEE * max(others, default=0), least) and not usage:
+            lumps.append(top)
+        return self.without({days[at]: _excess(steps, at) for at in lumps})
 
     def _surged(self, day: int) -> bool:
         if day not in self.detailed or day == 1:
@@ -127,3 +120,9 @@ def rises(to_date: Mapping[int, float]) -> list[float]:
     """Each recent day's own charge. The first row is left out, as it may hold a whole month's."""
     recent = list(to_date.items())[-RECENT_DAYS - 1 :]
     return [(after - before) / (end - start) for (start, before), (end, after) in pairwise(recent)]
+
+
+def _excess(steps: Sequence[float], at: int) -> float:
+    """How far a day's charge is from those on either side."""
+    around = [*steps[max(at - 1, 1) : at], *steps[at + 1 : at + 2]]
+    return steps[at] - max(0.0, median(around or [0.0]))
