@@ -6,7 +6,6 @@ from radon.visitors import ComplexityVisitor
 
 ROOT = Path(__file__).parents[1]
 MOST = 12
-AWAITING_REWRITE = ("tariff.py", "trend.py")
 
 
 def test_no_function_has_a_cyclomatic_complexity_over_twelve():
@@ -18,7 +17,7 @@ def test_no_function_has_a_cyclomatic_complexity_over_twelve():
             too_complex += [
                 f"{path.name}: {each.name}"
                 for each in (*found.functions, *methods)
-                if each.complexity > MOST and path.name not in AWAITING_REWRITE
+                if each.complexity > MOST
             ]
 
     assert too_complex == []

@@ -11,7 +11,7 @@ CLOCK = Clock(Month("2026-11"))
 
 def fit(rates):
     spans = [CLOCK.span(day, day + 1) for day in range(len(rates))]
-    return Timeline(spans, UsualPattern(noise=0.06, weekend=0.75)).fit(rates)
+    return Timeline(spans).fit(rates, UsualPattern(noise=0.06, weekend=0.75))
 
 
 def weeks(days, weekend):
@@ -29,10 +29,10 @@ def test_a_weekly_rhythm_is_learnt_and_is_no_jump(days, weekend):
     assert not [jump for jump in trend.jumps if jump.after > 1.5 * jump.before]
 
 
-def test_a_spike_that_has_passed_is_forgotten():
+def test_a_spike_that_has_passed_is_no_new_level():
     trend = fit([100] * 9 + [400] + [100] * 3)
 
-    assert trend.level == pytest.approx(100, rel=0.02)
+    assert trend.lasting == pytest.approx(100, rel=0.02)
     assert not trend.jumps
 
 
@@ -47,7 +47,8 @@ def test_a_step_that_has_lasted_is_the_new_level():
 def test_a_fresh_jump_is_weighed_by_its_odds_and_given_a_wide_range():
     calm, jumped = fit([100] * 10), fit([100] * 9 + [300])
 
-    assert jumped.level == pytest.approx(180, rel=0.02)
+    assert jumped.lasting == pytest.approx(300)
+    assert jumped.level == pytest.approx(120, rel=0.02)
     assert jumped.over(CLOCK.span(10, 30))[1] > 10 * calm.over(CLOCK.span(10, 30))[1]
 
 
@@ -66,8 +67,8 @@ def test_steady_growth_is_carried_on():
 def test_noise_is_estimated_from_the_data():
     quiet, loud = (fit([100 + size * (-1) ** day for day in range(20)]) for size in (1, 10))
 
-    assert quiet.noise**0.5 < 0.03
-    assert 0.1 < loud.noise**0.5 < 0.16
+    assert quiet.noise == pytest.approx(0.02, rel=0.1)
+    assert loud.noise == pytest.approx(0.2, rel=0.1)
 
 
 def test_a_series_with_no_level_is_forecast_by_its_mean():

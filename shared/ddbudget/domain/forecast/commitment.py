@@ -40,18 +40,19 @@ def commitment_of(forecast: ProductForecast, month: Month) -> Commitment | None:
         return None
     price, committed = model.price, this.meter.committed
     unseen = price.least_included is not None
-    included = price.least_included or price.included
+    included = max(price.least_included or price.included, committed or 0.0)
     if included < ROUNDING * account.end or (unseen and not committed):
         return None
+    begins = max(price.included, included)
     on_demand = max(0.0, forecast.end - this.commitment - model.one_offs)
     return Commitment(
         product=forecast.product,
         cost=cents(this.commitment),
         used=round(account.now / included, 4),
         expected=round(account.end / included, 4),
-        runs_out=_runs_out(forecast, price.included, month) if on_demand else None,
+        runs_out=_runs_out(forecast, begins, month) if on_demand else None,
         on_demand=cents(on_demand),
-        clear=max(account.now, account.end - account.spread) > price.included,
+        clear=max(account.now, account.end - account.spread) > begins,
         unused=cents(this.commitment * max(0.0, 1 - account.end / (committed or included))),
         allotted=None if unseen else _allotted(this, included),
     )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache
 from math import log
+from typing import NamedTuple
 
 from ddbudget.domain.forecast.charges import BilledMonth, Metered, billed_month, daily_charges
 from ddbudget.domain.forecast.history import ACCOUNT, History
@@ -18,18 +19,27 @@ LIKE_LAST = 0.02
 """Usage within this part of last month's is as it was."""
 HOURS_TO_LEVEL = 20
 """An hourly meter's commitment that is this many times the level must be in hours."""
-ALLOTTED_WITH = {
-    "custom_event": "infra_host",
-    "dbm_queries": "dbm_hosts",
-    "container": "infra_host",
-    "container_excl_agent": "infra_host",
-    "custom_ingested_timeseries": "infra_host",
-    "custom_timeseries": "infra_host",
-    "indexed_spans": "apm_host",
-    "ingested_spans_bytes": "apm_host",
-    "profiled_container": "profiled_host",
+
+
+class Allotted(NamedTuple):
+    parent: str
+    """The usage field of the hosts that bring some of it free."""
+    list_price: float
+    """Roughly, for a unit of usage. Used only while the bill has never charged for any."""
+
+
+ALLOTTED = {
+    "custom_event": Allotted("infra_host", 3 / 100_000),
+    "dbm_queries": Allotted("dbm_hosts", 3 / 100),
+    "container": Allotted("infra_host", 1.5),
+    "container_excl_agent": Allotted("infra_host", 1.5),
+    "custom_ingested_timeseries": Allotted("infra_host", 0.1 / 100),
+    "custom_timeseries": Allotted("infra_host", 5 / 100),
+    "indexed_spans": Allotted("apm_host", 2.5 / 1e6),
+    "ingested_spans_bytes": Allotted("apm_host", 0.1 / 1e9),
+    "profiled_container": Allotted("profiled_host", 3),
 }
-"""By usage field: the hosts that bring some of it free."""
+"""By usage field."""
 
 
 class ProductMonths:
@@ -58,6 +68,12 @@ class ProductMonths:
         self.last = with_usage and with_usage.without_lumps(level=level)
         self.last_bill = self.last or (last and last.without_lumps(level=level))
         """Last month's charges, even where its usage is unknown."""
+
+    @property
+    def list_price(self) -> float:
+        """Of an allotted product. Nothing, unless its usage is in the unit that is priced."""
+        in_unit = self.usage and self.aggregation is field_aggregation(self.field)
+        return ALLOTTED[self.field].list_price if in_unit else 0.0
 
     def comparable_last(self, parent_growth: float) -> BilledMonth | None:
         """Last month as it would be billed with this month's allotment. None on another contract.
@@ -146,9 +162,13 @@ class ProductMonths:
         running, summed = meter.billing is Aggregation.SUM, self.aggregation is Aggregation.SUM
         used = month.pace(day) * (day / month.length if summed else 1)
         committed = meter.committed * used / meter.used
-        if running and not summed:  # Datadog does not say whether this is a level or hours.
+        # For a meter in hours, Datadog does not say whether the commitment is a level or hours.
+        if running and not summed:
             in_hours = meter.committed > HOURS_TO_LEVEL * used
             committed = meter.committed / (month.length * 24 if in_hours else 1)
+        elif running and field_aggregation(self.field) is not Aggregation.SUM:
+            in_hours = meter.committed > HOURS_TO_LEVEL * meter.used / (day * 24)
+            committed *= 1 if in_hours else month.length * 24
         if not meter.has_terms:
             return Metered(day, used, None, None, running)
         free = max(0.0, 1 - meter.on_demand / meter.used) if meter.on_demand > 0 else None

@@ -98,13 +98,18 @@ class PriceModel(NamedTuple):
 
 
 def learn_price(
-    this: BilledMonth, last: BilledMonth | None, accruals: Sequence[Accrual], *, allotted: bool
+    this: BilledMonth,
+    last: BilledMonth | None,
+    accruals: Sequence[Accrual],
+    *,
+    allotted_rate: float | None,
 ) -> PriceModel | None:
     """The model that explains both months best, if any does. The usual accrual comes first.
 
-    `allotted` says whether another product on the bill may bring free usage of this one.
+    `allotted_rate` is set if another product on the bill may bring free usage of this one. It is
+    a guess at the rate beyond that, for when nothing is committed either.
     """
-    models = [model for each in accruals if (model := _model(this, last, each, allotted))]
+    models = [model for each in accruals if (model := _model(this, last, each, allotted_rate))]
 
     def rank(model: PriceModel) -> float:
         return (model.misfit + DUST) * (1 if model.accrual is accruals[0] else UNUSUAL_ACCRUAL)
@@ -113,7 +118,7 @@ def learn_price(
 
 
 def _model(
-    this: BilledMonth, last: BilledMonth | None, accrual: Accrual, allotted: bool
+    this: BilledMonth, last: BilledMonth | None, accrual: Accrual, allotted_rate: float | None
 ) -> PriceModel | None:
     this, last = (
         _without_small_one_offs(this, accrual),
@@ -123,7 +128,7 @@ def _model(
     if last and last.on_demand > DUST * last.total:
         joined = _joined(price, _own_price(last, accrual), charged=this.on_demand > 0)
     else:
-        joined = price if this.on_demand > 0 else _uncharged(this, last, price, allotted)
+        joined = price if this.on_demand > 0 else _uncharged(this, last, price, allotted_rate)
     if last and abs(joined(last.pace(last.length)) - last.on_demand) > SLACK * last.total:
         return None
     misfit = _misfit(this, accrual, joined)
@@ -140,17 +145,19 @@ def _own_price(month: BilledMonth, accrual: Accrual) -> Price:
     if now.cost <= 0 or now.usage <= 0:
         return Price([Point(now.usage, 0)], guess, guessed=True)
     charged = [accrual.point(month, day) for day, paid in month.paid.items() if paid > 0]
-    steps = [_slope(*pair) for pair in pairwise(charged)] if accrual is Accrual.RUNNING else []
-    steps = [step for step in steps if step > 0]
+    steps = _daily_rates(charged) if accrual is Accrual.RUNNING else []
     included = _included(month, accrual, charged[0], steps)
     if now.usage - included < APART * month.pace(month.elapsed):
         # So near the edge, any doubt about the usage swamps the rate.
         rate = median(steps) if steps else max(guess, now.cost / now.usage)
-        return Price(
-            [Point(now.usage - now.cost / rate, 0), now], rate, guessed=len(steps) < ENOUGH_STEPS
-        )
+        start = Point(now.usage - now.cost / rate, 0)
+        return Price([start, now], rate, guessed=len(steps) < ENOUGH_STEPS)
     start = Point(max(included, 0.0), 0)
     return Price([start, now], _tier(_slope(start, now), median(steps[-RECENT_DAYS:] or [inf])))
+
+
+def _daily_rates(charged: Sequence[Point]) -> list[float]:
+    return [rate for pair in pairwise(charged) if (rate := _slope(*pair)) > 0]
 
 
 def _included(month: BilledMonth, accrual: Accrual, first: Point, steps: Sequence[float]) -> float:
@@ -179,12 +186,15 @@ def _joined(this: Price, last: Price, *, charged: bool) -> Price:
     return Price([start, now], rate, guessed=guessed)
 
 
-def _uncharged(this: BilledMonth, last: BilledMonth | None, own: Price, allotted: bool) -> Price:
+def _uncharged(
+    this: BilledMonth, last: BilledMonth | None, own: Price, allotted_rate: float | None
+) -> Price:
     """With no on-demand charge in either month, all that was used is included, and maybe more."""
     committed = (this.meter and this.meter.committed) or 0.0
+    allotted = allotted_rate is not None
     least = max(committed, own.included, last.pace(last.length) if last else 0.0)
     guess = max(least, this.pace(this.length), DUST) * (COMMITTED_PART if allotted else 1)
-    rate = PREMIUM * this.commitment / (committed or guess)
+    rate = PREMIUM * this.commitment / (committed or guess) or allotted_rate or 0.0
     if committed and committed >= least and not allotted:
         return Price([Point(committed, 0)], rate, guessed=True)
     held = least if last else max(least, this.pace(this.length))

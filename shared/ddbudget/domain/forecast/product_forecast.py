@@ -10,7 +10,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.charges import RECENT_DAYS, rises
-from ddbudget.domain.forecast.metering import ProductMonths
+from ddbudget.domain.forecast.metering import LIKE_LAST, ProductMonths
 from ddbudget.domain.forecast.price import DUST, Accrual, Point, Price, PriceModel, learn_price
 from ddbudget.domain.spend.bill import Charge
 from ddbudget.domain.spend.products import Aggregation
@@ -19,8 +19,10 @@ DISAGREE = 0.1
 """Two witnesses that differ by more than this part of the month's cost disagree."""
 PROJECTION_SPREAD = 0.06
 """The deviation of the usage that Datadog expects in the days left, as a part of it."""
-PRICE_SPREAD, GUESSED_SPREAD = 0.05, 0.3
-"""The deviation of a rate that is carried past the points that showed it; and of a guessed one."""
+PRICE_SPREAD, UNSEEN_SPREAD, GUESSED_SPREAD = 0.05, 0.2, 0.35
+"""The deviation of a rate: between the points that showed it, beyond them, and when guessed."""
+SURPRISE = 1.5
+"""A projection that is more of its deviations from ours than this casts doubt on our price."""
 PLAIN_SPREAD = 0.15
 """Without a price: the deviation of what is still to be charged, as a part of it."""
 GAP_SPREAD = 0.5
@@ -57,11 +59,8 @@ class ProductForecast:
         self._projected = float(projected.total) if projected else None
         recent = this.elapsed - RECENT_DAYS
         self._fresh_jump = any(jump.since > recent for jump in self.account.jumps)
-        self.model = None
-        if months.measured:
-            last = months.comparable_last(parent_growth or 1.0)
-            accruals = _ACCRUALS[months.aggregation]
-            self.model = learn_price(this, last, accruals, allotted=parent_growth is not None)
+        self._parent_growth = parent_growth
+        self.model = self._learn(parent_growth or 1.0) if months.measured else None
         self.verdict = self._weigh(self.model) if self.model else self._without_a_price()
         self.end = self.verdict.end
         self._price = self.model.price if self.model else self._proportional()
@@ -91,10 +90,23 @@ class ProductForecast:
         gone = (day - this.elapsed) / (this.length - this.elapsed)
         return self.cost + by_usage(day) - by_usage(this.elapsed) + rest * gone
 
+    def _learn(self, parent_growth: float) -> PriceModel | None:
+        months, allotted = self.months, self._parent_growth is not None
+        last, accruals = months.comparable_last(parent_growth), _ACCRUALS[months.aggregation]
+        guess = months.list_price if allotted else None
+        return learn_price(months.this, last, accruals, allotted_rate=guess)
+
+    def _allotment_doubt(self, price: Price) -> float:
+        """An allotment should grow with its hosts, but a contract may fix it."""
+        grown = abs((self._parent_growth or 1.0) - 1) > LIKE_LAST
+        fixed = self._learn(1.0) if grown else None
+        usage = self.account.end
+        return GAP_SPREAD * (fixed.price(usage) - price(usage)) if fixed else 0.0
+
     def _weigh(self, model: PriceModel) -> Verdict:
         this, price, usage = self.months.this, model.price, self.account.end
         ours = this.commitment + price(usage) + model.one_offs
-        doubt = _price_doubt(price, usage)
+        doubt = hypot(_price_doubt(price, usage), self._allotment_doubt(price))
         why = f"the price explains the bill, with on demand charged {model.accrual.value}"
         if price.least_included is not None:
             why = "nothing is on demand yet, and nothing shows how much is included"
@@ -108,9 +120,15 @@ class ProductForecast:
             doubt = hypot(min(doubt, self._projection_doubt(price)), PLAIN_SPREAD * beyond)
             why = "only Datadog knows how much is included"
             return Verdict(Witness.PROJECTION, why, ours + gap, doubt)
-        theirs = hypot(self._projection_doubt(price), gap if self._fresh_jump else 0)
+        # The projection may not have seen a change of usage, so that part of the gap is its own.
+        changed = gap if self._fresh_jump else price(usage) - price(this.pace(this.elapsed))
+        theirs = hypot(self._projection_doubt(price), changed)
+        doubt = max(doubt, abs(gap) - SURPRISE * theirs)
         weight = doubt**2 / (doubt**2 + theirs**2) if doubt else 0.0
         verdict = verdict._replace(end=ours + weight * gap, doubt=doubt * sqrt(1 - weight))
+        if weight > 1 / 2:
+            why = "it is surer than the price that the bill has shown so far"
+            verdict = verdict._replace(witness=Witness.PROJECTION, why=why)
         return self._unless_alone(verdict, ours + gap, 2 * theirs)
 
     def _unless_alone(self, ours: Verdict, projected: float | None, noise: float = 0.0) -> Verdict:
@@ -172,4 +190,6 @@ def _price_doubt(price: Price, usage: float) -> float:
     if price.least_included is not None:
         return GAP_SPREAD * price.rate * max(0.0, usage - price.least_included)
     nearest = min(abs(price(usage) - point.cost) for point in price.points)
-    return nearest * (GUESSED_SPREAD if price.guessed else PRICE_SPREAD)
+    if price.guessed:
+        return nearest * GUESSED_SPREAD
+    return nearest * (UNSEEN_SPREAD if usage > price.points[-1].usage else PRICE_SPREAD)

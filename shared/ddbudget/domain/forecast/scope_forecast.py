@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.forecast.commitment import Commitment, commitment_of
 from ddbudget.domain.forecast.history import History
-from ddbudget.domain.forecast.metering import ALLOTTED_WITH, ProductMonths
+from ddbudget.domain.forecast.metering import ALLOTTED, ProductMonths
 from ddbudget.domain.forecast.price import DUST
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.forecast.reading import read_history
@@ -123,9 +123,10 @@ class Forecaster:
         # A product that is still within its allotment may not be on this month's bill yet.
         names = sorted({*charged, *(before.bill.charges if before.bill else ())})
         found = [ProductMonths(name, billing, self.history) for name in names]
-        for each in sorted(found, key=lambda each: each.field in ALLOTTED_WITH):
+        for each in sorted(found, key=lambda each: each.field in ALLOTTED):
             if each.measured or each.product in charged:
-                growth = self._growth_of(ALLOTTED_WITH.get(each.field))
+                allotted = ALLOTTED.get(each.field)
+                growth = self._growth_of(allotted.parent) if allotted else None
                 self.products[each.product] = ProductForecast(
                     each, projected.get(each.product), growth
                 )
@@ -146,7 +147,7 @@ class Forecaster:
         found = filter(None, (commitment_of(each, month) for each in self.products.values()))
         return sorted(found, key=lambda each: (-each.on_demand, -each.unused, each.product))
 
-    def _growth_of(self, field: str | None) -> float | None:
+    def _growth_of(self, field: str) -> float | None:
         """The rise since last month of the hosts paid for. None if the bill has no such hosts."""
         for parent in self.products.values():
             if parent.months.field == field:

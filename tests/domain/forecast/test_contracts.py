@@ -1,0 +1,166 @@
+"""Steady accounts on real contracts, whose November can be priced by hand."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.forecast.product_forecast import Witness
+from ddbudget.domain.spend.scope import Scope
+from ddbudget_sandbox.datadog import (
+    APM_HOST,
+    CONTAINERS,
+    INDEXED_SPANS,
+    INFRA_HOST,
+    INGESTED_SPANS,
+    LOGS_INDEXED,
+    Allotment,
+    Kind,
+    OneOff,
+    Tiers,
+    flat_account,
+)
+
+FIRST = date(2026, 11, 1)
+either_summary = pytest.mark.parametrize("terms", [True, False], ids=["terms", "no terms"])
+
+
+def account_of(product, a_day, **terms):
+    """At $1 a unit and $1.50 on demand, with 10 hosts that may bring an allotment."""
+    sold = replace(product.terms(price=1), **terms)
+    products, usage = [sold], {sold.name: a_day * sold.scale}
+    if sold.allotment:
+        parent = APM_HOST if sold.allotment.parent == APM_HOST.name else INFRA_HOST
+        products.append(parent.terms(price=10))
+        usage[parent.name] = 10
+    return flat_account(products, {"payments": usage})
+
+
+@pytest.fixture
+def check(replay):
+    """The first product's result on a day, after daily checks since `first`."""
+
+    def run(account, day, first=3, **behaviour):
+        budgets = [Budget(name="it", products=[account.products[0].name], amount=10**6)]
+        evaluation = replay(account, range(first, day + 1), budgets=budgets, **behaviour)[day]
+        return evaluation.standing.results[0], evaluation
+
+    return run
+
+
+def about(dollars, within=0.02):
+    return pytest.approx(Decimal(dollars), rel=Decimal(within))
+
+
+def witness(evaluation, product):
+    (line,) = evaluation.forecast(Scope(products=(product.name,))).lines
+    return line.product.verdict.witness
+
+
+@either_summary
+@pytest.mark.parametrize("day", [6, 22])
+def test_usage_within_commitment_and_allotment_costs_only_the_commitment(check, day, terms):
+    account = account_of(INDEXED_SPANS, 100, commitment=1200, allotment=Allotment("apm_host", 210))
+
+    result, evaluation = check(account, day, billable_terms=terms)
+
+    assert result.forecast == 1200
+    assert not any(each.on_demand for each in evaluation.standing.commitments)
+
+
+@either_summary
+@pytest.mark.parametrize("day", [6, 15, 28])
+def test_only_usage_beyond_an_allotment_is_charged(check, day, terms):
+    account = account_of(INGESTED_SPANS, 100, allotment=Allotment("apm_host", 240))
+
+    result, _ = check(account, day, billable_terms=terms)
+
+    assert result.forecast == about((3000 - 2400) * 1.5, 0.03)
+
+
+@pytest.mark.parametrize("in_hours", [True, False])
+@pytest.mark.parametrize("commitment", [400, 990])
+@pytest.mark.parametrize(
+    ("product", "a_day"),
+    [
+        pytest.param(CONTAINERS, 1000, id="containers"),
+        pytest.param(replace(INFRA_HOST, kind=Kind.AVERAGE), 1000, id="hosts"),
+    ],
+)
+def test_a_meter_in_hours_is_read_beside_attribution_as_a_level(
+    check, product, a_day, commitment, in_hours
+):
+    account = account_of(product, a_day, commitment=commitment, by_the_hour=True)
+
+    result, evaluation = check(account, 10, first=6, committed_in_hours=in_hours)
+
+    assert result.forecast == about(commitment + (1000 - commitment) * 1.5)
+    (shown,) = evaluation.standing.commitments
+    assert shown.expected == pytest.approx(1000 / commitment, rel=0.02)
+
+
+@pytest.mark.parametrize("day", [6, 12, 20])
+def test_tiers_that_last_month_showed_are_expected_again(check, day):
+    account = account_of(LOGS_INDEXED, 100, rates=Tiers(((750, 0.75), (1500, 0.5))))
+
+    result, _ = check(account, day)
+
+    assert result.forecast == about(1.5 * (750 + 750 * 0.75 + 1500 * 0.5), 0.03)
+
+
+def test_a_stamp_from_this_morning_does_not_date_usage_from_two_days_ago(check):
+    result, _ = check(account_of(LOGS_INDEXED, 100), 4, first=4, fresh_stamps=True)
+
+    assert result.forecast == about(4500)
+    assert not result.anomalies
+
+
+def test_usage_that_stalls_and_catches_up_is_no_dip_and_no_jump(check):
+    stalls = frozenset({date(2026, 11, 8), date(2026, 11, 9)})
+
+    for day in (9, 10):
+        result, _ = check(account_of(LOGS_INDEXED, 100), day, stalls=stalls)
+
+        assert result.forecast == about(4500)
+        assert not result.anomalies
+
+
+@pytest.mark.parametrize("dollars", [-5000, -15_000, 20_000])
+@pytest.mark.parametrize("day", [10, 11, 20])
+def test_a_refund_or_a_fee_moves_the_forecast_by_itself_alone(check, dollars, day):
+    once = (OneOff(date(2026, 11, 8), Decimal(dollars)),)
+
+    plain, _ = check(account_of(LOGS_INDEXED, 1000), day)
+    moved, _ = check(account_of(LOGS_INDEXED, 1000, one_offs=once), day)
+
+    assert moved.forecast - plain.forecast == about(dollars)
+
+
+def test_an_allotment_that_has_never_run_out_gets_a_range_that_admits_it_may(check):
+    """At list price, as the bill has never charged for it. The truth is $100."""
+    account = account_of(INGESTED_SPANS, 100, allotment=Allotment("apm_host", 350))
+    account.products[0] = replace(account.products[0], price=Decimal("0.1"), markup=Decimal(1))
+    account.multiply("payments", INGESTED_SPANS.name, FIRST, 1.5)
+
+    result, _ = check(account, 8)
+
+    assert result.forecast_low < 100 < result.forecast_high
+
+
+def test_a_price_that_the_bill_has_not_shown_yields_to_datadogs_projection(check):
+    cheaper = Tiers(((3200, 0.1),))
+    account = account_of(LOGS_INDEXED, 100, rates=cheaper)
+    account.multiply("payments", LOGS_INDEXED.name, FIRST, 1.5)
+
+    result, evaluation = check(account, 14)
+
+    assert result.forecast == about(1.5 * (3200 + 1300 * 0.1), 0.05)
+    assert witness(evaluation, LOGS_INDEXED) is Witness.PROJECTION
+
+
+def test_a_price_that_explains_the_bill_is_the_witness(check):
+    _, evaluation = check(account_of(LOGS_INDEXED, 100), 8)
+
+    assert witness(evaluation, LOGS_INDEXED) is Witness.USAGE
