@@ -4,10 +4,11 @@ The product is the whole bill, but for a few hosts that bring its allotment.
 """
 
 import itertools
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from decimal import Decimal
+from math import ceil
 from random import Random
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -43,6 +44,8 @@ MONTHS = (Month("2026-08"), Month("2026-09"))
 BUSIER = 4 / 3
 UNITS, HOSTS = 100_000, 30
 """What the account uses in an ordinary month."""
+BLOCK, FAIR_USE = 0.15 * UNITS, 0.8 * UNITS
+LEAST_IN_RANGE = 0.7
 _ALL = [Budget(name="all", amount=10**9)]
 
 
@@ -77,6 +80,21 @@ KINDS: dict[str, tuple[list[Product], dict[str, Any]]] = {
 }
 
 
+def _in_blocks(units: float) -> float:
+    return ceil(units / BLOCK) * BLOCK
+
+
+def _past_fair_use(units: float) -> float:
+    return units + 2 * max(0.0, units - FAIR_USE)
+
+
+UNFORESEEN = {
+    "sold in blocks": _sold(LOGS_INDEXED, 0.3, rates=_in_blocks),
+    "triple past fair use": _sold(TIMESERIES, 0.3, rates=_past_fair_use),
+}
+"""Made up after the price model was written. Do not fit it to them."""
+
+
 class Case(NamedTuple):
     products: list[Product]
     switches: dict[str, Any]
@@ -95,15 +113,25 @@ class Outcome(NamedTuple):
     anomalies: int
 
 
+class Row(NamedTuple):
+    worst: float
+    mean: float
+    last_month: float
+    in_range: float
+    anomalies: int
+
+
 def run() -> bool:
     print(f"The account's error from day {SCORED_FROM}, in calm simulated months")
     print(f"{'':26}{'worst':>8}{'mean':>8}{'last month':>12}{'in range':>10}{'anomalies':>11}")
     with ProcessPoolExecutor() as pool:
-        found = {
-            name: _row(name, list(pool.map(replay, cases(*kind)))) for name, kind in KINDS.items()
-        }
-    print(f"The worst may be {MOST_ERROR:.0%}, with no anomaly.")
-    return all(found.values())
+        known = [_row(name, pool.map(replay, cases(*kind))) for name, kind in KINDS.items()]
+        print(f"The worst may be {MOST_ERROR:.0%}, with no anomaly.\n")
+        new = [_row(name, pool.map(replay, cases(sold, {}))) for name, sold in UNFORESEEN.items()]
+    print(f"The mean may be last month's, with at least {LEAST_IN_RANGE:.0%} in range.")
+    return all(row.worst <= MOST_ERROR and not row.anomalies for row in known) and all(
+        row.mean <= row.last_month and row.in_range >= LEAST_IN_RANGE for row in new
+    )
 
 
 def cases(products: list[Product], switches: dict[str, Any]) -> list[Case]:
@@ -113,10 +141,9 @@ def cases(products: list[Product], switches: dict[str, Any]) -> list[Case]:
 
 def replay(case: Case, days: Collection[int] = ()) -> Outcome:
     month, account = case.month, _account(case)
-    stalls = frozenset(month.first_day.replace(day=day) for day in case.switches.get("stalls", ()))
-    behaviour = Behaviour(billable_terms=case.terms, **case.switches | {"stalls": stalls})
+    api = Api(account, _behaviour(case))
     truth = account.true_cost(month)
-    checks = standings(Api(account, behaviour), month, days or range(FIRST_RUN, month.days), _ALL)
+    checks = standings(api, month, days or range(FIRST_RUN, month.days), _ALL)
     results = {standing.checked_at.day: standing.results[0] for standing in checks}
     scored = [result for day, result in results.items() if day >= SCORED_FROM]
     return Outcome(
@@ -125,6 +152,12 @@ def replay(case: Case, days: Collection[int] = ()) -> Outcome:
         float(account.true_cost(month.shift(-1)) / truth - 1),
         len({anomaly.since for result in results.values() for anomaly in result.anomalies}),
     )
+
+
+def _behaviour(case: Case) -> Behaviour:
+    first = case.month.first_day
+    stalls = frozenset(first.replace(day=day) for day in case.switches.get("stalls", ()))
+    return Behaviour(billable_terms=case.terms, **case.switches | {"stalls": stalls})
 
 
 def _account(case: Case) -> Account:
@@ -148,14 +181,15 @@ def _account(case: Case) -> Account:
     return Account(case.products, workloads, prorated=case.terms == case.busier)
 
 
-def _row(name: str, outcomes: Sequence[Outcome]) -> bool:
+def _row(name: str, found: Iterable[Outcome]) -> Row:
+    outcomes = list(found)
     errors = [abs(error) for outcome in outcomes for error in outcome.errors]
-    last_month = fmean(abs(outcome.last_month) for outcome in outcomes)
-    in_range = fmean(held for outcome in outcomes for held in outcome.in_range)
-    anomalies = sum(outcome.anomalies for outcome in outcomes)
-    print(
-        f"{name:26}{max(errors):>8.1%}{fmean(errors):>8.1%}{last_month:>12.1%}{in_range:>10.0%}"
-        f"{anomalies:>11}",
-        flush=True,
+    row = Row(
+        max(errors),
+        fmean(errors),
+        fmean(abs(outcome.last_month) for outcome in outcomes),
+        fmean(held for outcome in outcomes for held in outcome.in_range),
+        sum(outcome.anomalies for outcome in outcomes),
     )
-    return max(errors) <= MOST_ERROR and not anomalies
+    print("{:26}{:>8.1%}{:>8.1%}{:>12.1%}{:>10.0%}{:>11}".format(name, *row), flush=True)
+    return row

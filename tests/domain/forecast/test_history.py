@@ -52,14 +52,14 @@ def test_the_forecast_allows_for(replay, days, behaviour):
     assert not result.anomalies
 
 
-def test_a_newest_day_that_is_always_short_is_made_up_for(replay):
+def test_a_newest_day_that_is_always_short_hardly_moves_the_forecast(replay):
     whole, short = (
         replay(weekday_team(), range(3, 13), restated=restated)[12].standing.results[0]
         for restated in (False, True)
     )
 
     assert whole.actual - short.actual == 15
-    assert abs(whole.forecast - short.forecast) < 10
+    assert abs(whole.forecast / short.forecast - 1) < 0.01
 
 
 def test_a_large_account_reads_old_days_by_the_week_and_still_finds_a_step(replay, monkeypatch):

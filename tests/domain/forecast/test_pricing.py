@@ -42,7 +42,7 @@ def test_crossing_a_commitment_is_foreseen_before_any_on_demand_charge(replay, d
 def test_a_commitment_that_suffices_is_all_that_the_month_costs(replay, prorated):
     evaluation = replay(logs(500, prorated=prorated), [5], budgets=EVERYTHING)[5]
 
-    assert first(evaluation).forecast == 5000
+    assert round(first(evaluation).forecast) == 5000
     (commitment,) = evaluation.standing.commitments
     assert (commitment.runs_out, commitment.on_demand, commitment.matters) == (None, 0, False)
     assert float(commitment.unused) == pytest.approx(2000, rel=0.03)

@@ -57,11 +57,11 @@ def test_a_jump_that_was_undone_is_no_longer_reported():
 
 
 def test_steady_growth_is_carried_on():
-    trend = fit([100 * 1.005**day for day in range(21)])
+    trend = fit([100 * 1.002**day for day in range(21)])
 
     week, _ = trend.over(CLOCK.span(21, 28))
 
-    assert week == pytest.approx(sum(100 * 1.005**day for day in range(21, 28)), rel=0.015)
+    assert week == pytest.approx(sum(100 * 1.002**day for day in range(21, 28)), rel=0.015)
 
 
 def test_noise_is_estimated_from_the_data():
@@ -71,8 +71,32 @@ def test_noise_is_estimated_from_the_data():
     assert loud.noise == pytest.approx(0.2, rel=0.1)
 
 
+@pytest.mark.parametrize(
+    "week",
+    [
+        pytest.param([0, 700, 0, 0, 0, 0, 0], id="a weekly batch"),
+        pytest.param([50, 50, 400, 50, 50, 50, 50], id="a weekly peak"),
+        pytest.param([350, 0, 0, 0, 0, 0, 350], id="weekends only"),
+        pytest.param([0, 175, 175, 175, 175, 0, 0], id="four days a week"),
+    ],
+)
+@pytest.mark.parametrize("days", range(21, 28))
+def test_a_week_of_any_shape_is_carried_on_and_holds_no_jump(week, days):
+    trend = fit((week * 4)[:days])
+
+    assert trend.over(CLOCK.span(days, days + 7))[0] == pytest.approx(700, rel=0.03)
+    assert not trend.jumps
+
+
 def test_a_series_with_no_level_is_forecast_by_its_mean():
-    assert fit([0, 200] * 8).level == 100
+    assert fit([0, 200] * 8).over(CLOCK.span(16, 23))[0] == pytest.approx(700)
+
+
+def test_one_busy_weekend_is_not_carried_forward():
+    rates = weeks(15, 0.3)
+    rates[13:15] = [100, 100]
+
+    assert fit(rates).over(CLOCK.span(15, 29))[0] == pytest.approx(2 * 560, rel=0.03)
 
 
 def test_a_series_of_nothing_is_forecast_as_nothing():

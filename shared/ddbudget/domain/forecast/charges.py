@@ -73,21 +73,23 @@ class BilledMonth:
         return replace(self, paid=paid, one_offs=self.one_offs + sum(one_offs.values()))
 
     def without_lumps(self, *, level: bool) -> "BilledMonth":
-        """Without refunds, and without a fee that towers over every other day's charge.
-
-        A `level` may be charged in steps, so its lone rise is no fee.
-        """
+        """Without refunds, and without a fee that towers over every other day's charge."""
         days, least = list(self.paid), LEAST_LUMP * (self.commitment + max(self.paid.values()))
         steps = [after - before for before, after in pairwise([0.0, *self.paid.values()])]
         lumps = [at for at, step in enumerate(steps) if step < -least]
         top = max(range(1, len(days)), key=steps.__getitem__, default=0)
-        others = [step for at, step in enumerate(steps) if step > 0 and at not in (0, top)]
-        # On demand begins with a part of a day, so its first whole day towers too.
-        beginning = days[top] == self.elapsed and len(others) < 2
-        usage = beginning or (level and not others) or self._surged(days[top])
-        if top and steps[top] > max(FEE * max(others, default=0), least) and not usage:
+        if top and steps[top] > least and self._is_fee(steps, top, level=level):
             lumps.append(top)
         return self.without({days[at]: _excess(steps, at) for at in lumps})
+
+    def _is_fee(self, steps: Sequence[float], top: int, *, level: bool) -> bool:
+        """A `level` may be charged in steps, so its lone rise is no fee."""
+        day = list(self.paid)[top]
+        others = [step for at, step in enumerate(steps) if step > 0 and at not in (0, top)]
+        # On demand begins with a part of a day, so its first whole day towers too.
+        beginning = day == self.elapsed and len(others) < 2
+        usage = beginning or (level and not others) or self._surged(day)
+        return steps[top] > FEE * max(others, default=0) and not usage
 
     def _surged(self, day: int) -> bool:
         if day not in self.detailed or day == 1:

@@ -5,8 +5,9 @@ the recent daily charges and last month's bill.
 """
 
 from enum import StrEnum
+from itertools import dropwhile
 from math import hypot, sqrt
-from statistics import fmean
+from statistics import fmean, median
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.charges import RECENT_DAYS, rises
@@ -120,12 +121,14 @@ class ProductForecast:
             doubt = hypot(min(doubt, self._projection_doubt(price)), PLAIN_SPREAD * beyond)
             why = "only Datadog knows how much is included"
             return Verdict(Witness.PROJECTION, why, ours + gap, doubt)
-        # The projection may not have seen a change of usage, so that part of the gap is its own.
-        changed = gap if self._fresh_jump else price(usage) - price(this.pace(this.elapsed))
-        theirs = hypot(self._projection_doubt(price), changed)
-        doubt = max(doubt, abs(gap) - SURPRISE * theirs)
+        # It may not have seen a change of usage, which explains a gap up to what that costs.
+        changed = price(this.pace(this.elapsed)) - price(usage)
+        unexplained = gap - median([0.0, gap, changed])
+        theirs = hypot(self._projection_doubt(price), gap if self._fresh_jump else 0)
+        if price.guessed or not self.months.is_like_last():
+            doubt = max(doubt, abs(unexplained) - SURPRISE * theirs)
         weight = doubt**2 / (doubt**2 + theirs**2) if doubt else 0.0
-        verdict = verdict._replace(end=ours + weight * gap, doubt=doubt * sqrt(1 - weight))
+        verdict = verdict._replace(end=ours + weight * unexplained, doubt=doubt * sqrt(1 - weight))
         if weight > 1 / 2:
             why = "it is surer than the price that the bill has shown so far"
             verdict = verdict._replace(witness=Witness.PROJECTION, why=why)
@@ -164,7 +167,9 @@ class ProductForecast:
         recent = as_before = self._by_recent_charges()
         if last and this.same_contract(last):
             by_now = [paid for day, paid in last.paid.items() if day <= this.elapsed]
-            as_before = this.billed + max(0.0, last.on_demand - (by_now or [this.on_demand])[-1])
+            rest = max(0.0, last.on_demand - (by_now or [this.on_demand])[-1])
+            longer = (this.length - this.elapsed) / max(last.length - this.elapsed, 1)
+            as_before = this.billed + rest * longer
         charged_days = sum(rise > 0 for rise in rises(this.paid))
         trust = this.elapsed / this.length * charged_days / RECENT_DAYS
         end = as_before + sqrt(trust) * (recent - as_before)
@@ -173,12 +178,18 @@ class ProductForecast:
 
     def _by_recent_charges(self) -> float:
         this = self.months.this
-        usual = max(0.0, fmean(rises(this.paid) or [0.0]))
+        recent = rises(this.paid)
+        if this.paid[min(this.paid)] <= 0:  # The days before on demand began say nothing of it.
+            recent = list(dropwhile(lambda rise: rise <= 0, recent))
+        usual = max(0.0, fmean(recent or [0.0]))
         return this.billed + usual * (this.length - this.elapsed)
 
     def _projection_doubt(self, price: Price) -> float:
         this = self.months.this
-        return price.rate * PROJECTION_SPREAD * self.account.end * (1 - this.elapsed / this.length)
+        to_come = self.account.end * (1 - this.elapsed / this.length)
+        # It also projects the hosts, and so the size of their allotment.
+        allotted = price.included if self._parent_growth and price.least_included is None else 0.0
+        return price.rate * PROJECTION_SPREAD * hypot(to_come, allotted)
 
     def _proportional(self) -> Price:
         """So that more usage still costs more, where there is no price to say how much."""

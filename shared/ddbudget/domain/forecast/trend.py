@@ -5,6 +5,8 @@
 3. What is left is cut wherever it steps to a new level.
 4. The forecast is the newest level, pulled back toward the one before while the step is young.
 
+A series that has no level, such as a weekly batch job, is forecast by the mean of whole weeks.
+
 The constants were chosen on real series: see docs/benchmarks.md.
 """
 
@@ -42,6 +44,10 @@ GROWTH_SPREAD = 0.0015
 """The deviation of daily growth among series. Less evidence than that moves a forecast little."""
 UNREST_SPREAD, STEP_SPREAD, DAILY_SPREAD = 0.15, 0.6, 0.007
 """What the range takes from the series' unrest, from a young step, and from any day to come."""
+WILD = 1.0
+"""Days that mostly differ from the day before by this logarithm have no level to follow."""
+SHAPED = 3
+"""A week has a shape if a day is this many times as near last week's as yesterday's."""
 BUSY_WEEKEND = 1.1
 """A weekend with up to this many times a weekday's usage may be busy for reasons of its own."""
 _LAST_WEEKDAY, _FIRST_WEEKEND_DAY = 0.3, 0.7
@@ -115,6 +121,7 @@ class Timeline:
         ]
         self._daily = [at for at, span in enumerate(spans) if span.days <= DAILY_SPAN]
         self._paired = [at for at in self._daily if at - 1 in self._daily]
+        self._week_apart = list(self._like_days())
         self._contrasts = list(self._weekend_pairs())
 
     def fit(self, rates: Sequence[float], usual: UsualPattern) -> Trend:
@@ -130,6 +137,8 @@ class Timeline:
         logs = list(map(log, days))
         changes = [abs(logs[at] - logs[at - 1]) for at in self._paired]
         noise = max(_typical(changes, usual.noise), LEAST_NOISE)
+        if self._has_no_level(rates, days, noise):
+            return self._by_whole_weeks(rates)
         logs = self._without_spikes(logs, noise)
         steps = self._steps(logs, noise)
         start = steps[-1] if steps else 0
@@ -145,6 +154,37 @@ class Timeline:
         spikes = 1 + min(max(sum(days) / sum(map(exp, logs)) - 1, 0.0), MOST_SPIKES)
         jumps = self._jumps(logs, steps, lasting) if steps else ()
         return Trend(level * spikes, lasting, weekend, growth, noise, unrest, doubt, jumps)
+
+    def _has_no_level(self, rates: Sequence[float], days: Sequence[float], noise: float) -> bool:
+        """Whether the days are wild, or repeat a week that has more shape than a quiet weekend."""
+        if noise > WILD:
+            return True
+        if len(self._week_apart) < WEEK:
+            return False
+        by_week = sorted([abs(rates[at] - rates[before]) for at, before in self._week_apart])
+        by_day = sorted([abs(days[at] - days[at - 1]) for at, _ in self._week_apart])
+        # The two largest are left out, or a single spike or step would decide.
+        return sum(by_day[:-2]) > SHAPED * sum(by_week) + LEAST_NOISE * sum(rates)
+
+    def _by_whole_weeks(self, rates: Sequence[float]) -> Trend:
+        """The mean of the last two weeks. A jump is a newest day that passes every other."""
+        recent = [at for at, age in enumerate(self._ages) if age < 2 * WEEK]
+        days = sum(self._sizes[at] for at in recent)
+        level = sum(rates[at] * self._sizes[at] for at in recent) / days
+        if level <= 0:
+            return Trend(0.0)
+        noise = sum(abs(rates[at] / level - 1) * self._sizes[at] for at in recent) / days
+        usual, newest = max(rates[:-1]), len(rates) - 1
+        jump = Jump(self._onset(newest, 1), self._first + newest, usual, rates[-1])
+        jumps = [jump] if rates[-1] > usual else []
+        return Trend(level, level, noise=noise, doubt=noise / sqrt(days), jumps=jumps)
+
+    def _like_days(self) -> Iterator[tuple[int, int]]:
+        """Each day, with the same day of the week before."""
+        ends = {round(self._spans[at].end): at for at in self._daily}
+        for at in self._paired:
+            if (before := round(self._spans[at].end) - WEEK) in ends:
+                yield at, ends[before]
 
     def _weekend_pairs(self) -> Iterator[tuple[int, int]]:
         """Each weekend day, with the nearest weekday."""
@@ -252,9 +292,10 @@ class Timeline:
         """The rises that hold. A ramp is one, and without daily history before it there is none."""
         starts = [step for step in steps if step - 1 not in steps]
         jumps = []
-        for step, following in pairwise([*starts, None]):
-            assert step is not None
+        for earlier, step, following in zip([0, *starts], starts, [*starts[1:], 0], strict=False):
+            # Against the week, a return from a dip is no jump. Nor is a creep on top of a jump.
             before = self._level_before(logs, step)
+            before = max(before, exp(median(logs[earlier:step]))) if earlier else before
             after = min(now, exp(median(logs[step:following]))) if following else now
             if after > before and self._daily and self._daily[0] < step:
                 since = self._onset(step, (exp(logs[step]) - before) / (after - before))

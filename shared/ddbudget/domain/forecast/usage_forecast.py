@@ -17,8 +17,8 @@ from ddbudget.domain.spend.products import Aggregation
 
 TYPICAL_MONTH = 365.25 / 12
 _USUAL = {
-    Aggregation.SUM: UsualPattern(noise=0.06, weekend=0.75),
-    Aggregation.AVERAGE: UsualPattern(noise=0.03, weekend=0.85),
+    Aggregation.SUM: UsualPattern(noise=0.06, weekend=0.75, growth=0.001),
+    Aggregation.AVERAGE: UsualPattern(noise=0.03, weekend=0.85, growth=0.001),
 }
 
 
@@ -168,9 +168,9 @@ class Flow(Usage):
 class HighWater(Usage):
     """A product billed on its peak, which can only rise, and rises less as the month goes on."""
 
-    NEW_PEAKS = 0.01
+    NEW_PEAKS = 0.016
     """How far noise lifts a moving mark each time that the days seen grow e-fold."""
-    GROWTH = 0.0008
+    GROWTH = 0.0014
     """How far growth, steps and spikes lift it each day."""
     MONTHLY_MOVE = 0.01
     """How far it differs from last month's for other reasons."""

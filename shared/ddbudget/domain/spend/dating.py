@@ -4,11 +4,13 @@ Its `updated_at` only says when Datadog last computed it, which can be days afte
 So we go by billable summary, which says how much was used by which hour, and else by the cost.
 """
 
+from calendar import SATURDAY
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date, datetime
 from functools import cached_property
+from itertools import pairwise
 from math import fsum, log10
 from statistics import median_low
 
@@ -157,14 +159,29 @@ def _summed(summary: BillableSummary) -> Iterator[tuple[str, Billable]]:
 
 
 def _when(meter: Mapping[datetime, float], total: float) -> datetime:
-    """Between two readings of a meter; or, past its last, at the month's pace so far."""
+    """Between two readings of a meter; or, past its last, at the pace of the latest like days."""
     times, used = list(meter), list(meter.values())
     after = next((at for at, each in enumerate(used) if each >= total), 0)
     if after:
         part = (total - used[after - 1]) / (used[after] - used[after - 1])
         return times[after - 1] + part * (times[after] - times[after - 1])
-    most = 1 + 2 * WIDEST_LAG / (times[-1] - times[0])
-    return times[0] + (times[-1] - times[0]) * min(total / used[-1], most)
+    paces = _hourly_paces(meter)
+    moment, left = times[-1], total - used[-1]
+    while left > (pace := paces[moment.weekday() >= SATURDAY]) / 2:
+        moment, left = moment + HOUR, left - pace
+        if moment - times[-1] > 2 * WIDEST_LAG:
+            break
+    return moment
+
+
+def _hourly_paces(meter: Mapping[datetime, float]) -> dict[bool, float]:
+    """Of the latest weekend day and weekday that the meter shows alone, or else of the month."""
+    paces = dict.fromkeys((True, False), meter[max(meter)] / ((max(meter) - min(meter)) / HOUR))
+    for (start, before), (end, after) in pairwise(meter.items()):
+        if DAY / 2 < end - start < 2 * DAY and after > before:
+            middle = start + (end - start) / 2
+            paces[middle.weekday() >= SATURDAY] = (after - before) / ((end - start) / HOUR)
+    return paces
 
 
 def _stalled(before: Breakdown, after: Breakdown) -> bool:
