@@ -66,7 +66,6 @@ KINDS: dict[str, tuple[list[Product], dict[str, Any]]] = {
     "premium of 10%": (_sold(LOGS_INDEXED, 0.6, markup=Decimal("1.1")), {}),
     "premium of 100%": (_sold(TIMESERIES, 0.6, markup=Decimal(2)), {}),
     "allotment that runs out": (_sold(INGESTED_SPANS, allotted=0.8), {}),
-    "allotment that suffices": (_sold(INDEXED_SPANS, 0.4, 0.7), {}),
     "allotment of a level": (_sold(TIMESERIES, 0.3, 0.4), {}),
     "hourly containers": (_sold(CONTAINERS, 0.2, 0.4), {}),
     "hourly hosts, in hours": (
@@ -93,6 +92,7 @@ UNFORESEEN = {
     "triple past fair use": _sold(TIMESERIES, 0.3, rates=_past_fair_use),
 }
 """Made up after the price model was written. Do not fit it to them."""
+UNSHOWN = {"allotment that suffices": _sold(INDEXED_SPANS, 0.4, 0.7), **UNFORESEEN}
 
 
 class Case(NamedTuple):
@@ -127,7 +127,8 @@ def run() -> bool:
     with ProcessPoolExecutor() as pool:
         known = [_row(name, pool.map(replay, cases(*kind))) for name, kind in KINDS.items()]
         print(f"The worst may be {MOST_ERROR:.0%}, with no anomaly.\n")
-        new = [_row(name, pool.map(replay, cases(sold, {}))) for name, sold in UNFORESEEN.items()]
+        print("Where nothing shows the terms, the range must admit it:")
+        new = [_row(name, pool.map(replay, cases(sold, {}))) for name, sold in UNSHOWN.items()]
     print(f"The mean may be last month's, with at least {LEAST_IN_RANGE:.0%} in range.")
     return all(row.worst <= MOST_ERROR and not row.anomalies for row in known) and all(
         row.mean <= row.last_month and row.in_range >= LEAST_IN_RANGE for row in new

@@ -107,13 +107,14 @@ class ProductForecast:
     def _weigh(self, model: PriceModel) -> Verdict:
         this, price, usage = self.months.this, model.price, self.account.end
         ours = this.commitment + price(usage) + model.one_offs
-        doubt = hypot(_price_doubt(price, usage), self._allotment_doubt(price))
+        doubt = _price_doubt(price, usage)
         why = f"the price explains the bill, with on demand charged {model.accrual.value}"
         if price.least_included is not None:
             why = "nothing is on demand yet, and nothing shows how much is included"
         verdict = Verdict(Witness.USAGE, why, ours, doubt)
         if self._projected is None or self._projected < min(self.cost, this.total, this.billed):
-            return self._unless_alone(verdict, None)
+            doubt = hypot(doubt, self._allotment_doubt(price))
+            return self._unless_alone(verdict._replace(doubt=doubt), None)
         # Datadog's projection may or may not hold a refund that the bill has.
         gap = min(self._projected - ours, self._projected + model.one_offs - ours, key=abs)
         if price.least_included is not None:

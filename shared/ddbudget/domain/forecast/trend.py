@@ -40,7 +40,7 @@ UNREST_DAYS, RISE_DAYS = 10, 3
 Bursts are commoner than dips, so a rise takes that many times more."""
 MOST_SPIKES = 0.3
 """Spikes to come are expected as they have come, up to this part of the usage."""
-GROWTH_SPREAD = 0.0015
+GROWTH_SPREAD = 0.001
 """The deviation of daily growth among series. Less evidence than that moves a forecast little."""
 UNREST_SPREAD, STEP_SPREAD, DAILY_SPREAD = 0.15, 0.6, 0.007
 """What the range takes from the series' unrest, from a young step, and from any day to come."""
@@ -114,7 +114,7 @@ class Timeline:
         self._spans = spans = spans[self._first :]
         self._weekends = [span.weekend for span in spans]
         self._sizes = [min(span.days, WEEK) for span in spans]  # A long mean hides its steps.
-        self._ages = [now - span.end + min(span.days, WEEK) / 2 for span in spans]
+        self._ages = [now - span.end + span.days / 2 for span in spans]
         self._weights = [
             size * 0.5 ** (age / HALF_LIFE)
             for size, age in zip(self._sizes, self._ages, strict=True)

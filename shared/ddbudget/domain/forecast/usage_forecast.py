@@ -17,8 +17,8 @@ from ddbudget.domain.spend.products import Aggregation
 
 TYPICAL_MONTH = 365.25 / 12
 _USUAL = {
-    Aggregation.SUM: UsualPattern(noise=0.06, weekend=0.75, growth=0.001),
-    Aggregation.AVERAGE: UsualPattern(noise=0.03, weekend=0.85, growth=0.001),
+    Aggregation.SUM: UsualPattern(noise=0.06, weekend=0.75, growth=0.0004),
+    Aggregation.AVERAGE: UsualPattern(noise=0.03, weekend=0.85, growth=0.0004),
 }
 
 
