@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.forecast.charges import BilledMonth
+from ddbudget.domain.forecast.metering import ProductMonths
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.money import cents
 from ddbudget.domain.record import Record
@@ -27,6 +28,8 @@ class Commitment(Record):
     """Whether it would run out even if usage fell a standard deviation short of the forecast."""
     allotted: float | None = 0.0
     """The part of what is included that is allotted. None if that is not known."""
+    last_on_demand: Decimal | None = None
+    """Last month's, for as many days as this one has. None if that is not known."""
 
     @property
     def matters(self) -> bool:
@@ -55,7 +58,16 @@ def commitment_of(forecast: ProductForecast, month: Month) -> Commitment | None:
         clear=max(account.now, account.end - account.spread) > begins,
         unused=cents(this.commitment * max(0.0, 1 - account.end / (committed or included))),
         allotted=None if unseen else _allotted(this, included),
+        last_on_demand=_last_on_demand(forecast.months),
     )
+
+
+def _last_on_demand(months: ProductMonths) -> Decimal | None:
+    last = months.last_bill
+    if last is None:
+        return None
+    longer = months.this.length / last.length if months.aggregation is Aggregation.SUM else 1
+    return cents(max(0.0, last.on_demand) * longer)
 
 
 def _allotted(this: BilledMonth, included: float) -> float | None:

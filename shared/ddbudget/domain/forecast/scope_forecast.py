@@ -1,7 +1,7 @@
 """A scope's month end: its forecast share of each product's forecast cost."""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -15,7 +15,7 @@ from ddbudget.domain.forecast.metering import ALLOTTED, ProductMonths
 from ddbudget.domain.forecast.price import DUST
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.forecast.reading import read_history
-from ddbudget.domain.forecast.usage_forecast import TYPICAL_MONTH, UsageForecast
+from ddbudget.domain.forecast.usage_forecast import TYPICAL_MONTH, Usage, UsageForecast
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.products import Aggregation
 from ddbudget.domain.spend.scope import Scope
@@ -52,6 +52,9 @@ class ForecastLine(NamedTuple):
     weight: float = 1.0
     """The scope's cost for a unit, against the account's. Orgs may pay different rates."""
 
+    if_lasting: tuple[float, float] = (0.0, 0.0)
+    """What `end` and `typical` would gain if its newest jump were certain to last."""
+
     @property
     def daily_price(self) -> float:
         """What one more unit a month costs the scope each day."""
@@ -74,6 +77,11 @@ class Forecast:
         drift = Z80 * MONTHLY_DRIFT * later * sqrt((later_months + 1) / 2)
         expected = sum(ends) + later
         return expected - _joined([*falls, drift]), expected, expected + _joined([*rises, drift])
+
+    def if_lasting(self, products: Collection[str], later_months: int = 0) -> float:
+        """The expected cost, were the jumps in these products certain to last."""
+        gains = [line.if_lasting for line in self.lines if line.product.product in products]
+        return self.total(later_months)[1] + sum(now + later_months * then for now, then in gains)
 
     def cost_on(self, day: int) -> float:
         """Month-to-date cost at the end of a day: as it stood then, or as expected."""
@@ -191,9 +199,22 @@ def _line(product: ProductForecast, history: History, place: int, spent: float) 
     by_others = cost(own.end, rest.end + Z80 * rest.spread) - end
     fall = hypot(end - cost(least, rest.end), by_others, doubt_below * share * weight)
     rise = hypot(cost(own.end + UPSIDE * reach, rest.end) - end, by_others, doubt * share * weight)
+    typical, lasting = cost(own.typical, rest.typical), (0.0, 0.0)
+    if own.jumps and (more := own.jumps[-1].after - own.typical) > 0:
+        lasting = (
+            cost(own.end + more * _part_to_come(usage, history), rest.end) - end,
+            cost(own.typical + more, rest.typical) - typical,
+        )
     end += spent - weight * share * product.cost
-    typical = cost(own.typical, rest.typical)
-    return ForecastLine(product, spent, end, fall, rise, typical, own, own.end + rest.end, weight)
+    every = own.end + rest.end
+    return ForecastLine(product, spent, end, fall, rise, typical, own, every, weight, lasting)
+
+
+def _part_to_come(usage: Usage, history: History) -> float:
+    """What one more unit a typical month, from today, adds to this month's billed quantity."""
+    length = history.clock.length
+    whole = TYPICAL_MONTH if usage.aggregation is Aggregation.SUM else length
+    return 0.0 if usage.aggregation is Aggregation.HIGH_WATER else (length - usage.reach) / whole
 
 
 def _weight(spent: float, by_share: float) -> float:

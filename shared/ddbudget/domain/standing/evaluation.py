@@ -141,23 +141,31 @@ class Evaluation:
             unmatched=self._unmatched(budget, matched=bool(spend or before or forecast)),
             products=tuple((product, cents(cost)) for product, cost in costliest if cost > 0),
             anomalies=tuple(rise.driver for rise in anomalies),
-            **self._period_end(budget, before, spent, forecast),
+            **self._period_end(budget, before, spent, forecast, anomalies),
         )
 
     def _period_end(
-        self, budget: PeriodBudget, before: Decimal, spent: Decimal, forecast: Forecast | None
+        self,
+        budget: PeriodBudget,
+        before: Decimal,
+        spent: Decimal,
+        forecast: Forecast | None,
+        anomalies: Sequence[drivers.Rise],
     ) -> dict[str, Any]:
         """The forecast, its range, and the day on which the amount runs out."""
         assert self.allocation is not None
         through = self.allocation.through
         later = len(Period(self.month, Month(budget.period[-7:])).months) - 1
         low = expected = high = cents(before + spent * (1 + later))
-        runs_out = None
+        runs_out = if_lasting = None
         if forecast and (later or through < self.month.last_day):
             low, expected, high = (cents(before + cents(each)) for each in forecast.total(later))
             if budget.amount and before + spent <= budget.amount < expected:
                 runs_out = forecast.day_beyond(float(budget.amount - before), through.day, later)
+            if jumped := {rise.driver.product for rise in anomalies}:
+                if_lasting = cents(before + cents(forecast.if_lasting(jumped, later)))
         return {
+            "forecast_if_lasting": if_lasting,
             "forecast_low": low,
             "forecast": expected,
             "forecast_high": high,

@@ -10,6 +10,7 @@ from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.budgets.settlement import Settlement
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.forecast.chance import chance_above
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import ZERO
@@ -42,6 +43,8 @@ class Result(Record):
     forecast: Decimal | None = None
     forecast_low: Decimal | None = None
     forecast_high: Decimal | None = None
+    forecast_if_lasting: Decimal | None = None
+    """Set if there is a fresh jump: the forecast, were it certain to last."""
     runs_out: date | None = None
     no_data: NoData | None = Field(default=None, alias="gap")
     unmatched: str | None = None
@@ -66,6 +69,20 @@ class Result(Record):
         if any(t < 100 and self.actual * 100 > amount * t for t in self.budget.thresholds):
             return Status.WARNING
         return Status.OK
+
+    @property
+    def chance_over(self) -> float | None:
+        """The chance, from 0 to 1, of ending above the amount."""
+        chance = self.chance_above(self.budget.amount) if self.budget.amount else None
+        return None if chance is None else round(chance, 3)
+
+    def chance_above(self, dollars: Decimal) -> float | None:
+        low, expected, high = self.forecast_low, self.forecast, self.forecast_high
+        if low is None or expected is None or high is None:
+            return None
+        if self.actual is not None and min(self.actual, low) > dollars:
+            return 1.0
+        return chance_above(float(dollars), float(low), float(expected), float(high))
 
     @property
     def urgency(self) -> tuple[int, Decimal, str]:
