@@ -12,7 +12,7 @@ from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.budgets.settlement import Settlement
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.forecast import drivers
-from ddbudget.domain.forecast.drivers import Driver
+from ddbudget.domain.forecast.drivers import Driver, Rise
 from ddbudget.domain.forecast.reading import source_table
 from ddbudget.domain.forecast.scope_forecast import Forecast, Forecaster
 from ddbudget.domain.money import ZERO, cents
@@ -150,7 +150,7 @@ class Evaluation:
         before: Decimal,
         spent: Decimal,
         forecast: Forecast | None,
-        anomalies: Sequence[drivers.Rise],
+        anomalies: Sequence[Rise],
     ) -> dict[str, Any]:
         """The forecast, its range, and the day on which the amount runs out."""
         assert self.allocation is not None
