@@ -10,7 +10,7 @@ demo: .venv/requirements.installed
 test: dev
 	$(BIN)/pytest -n auto $(ARGS)
 
-bench: dev
+bench: dev .venv/requirements-bench.installed
 	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: dev

@@ -1,10 +1,12 @@
 """Runs the benchmarks named, or all but the slowest. Exits 1 if one misses its limit."""
 
 import sys
+from functools import partial
 
-from benchmarks import anomalies, aws_bill, contracts, forecasts, imports, speed
+from benchmarks import anomalies, aws_bill, contracts, forecasts, imports, series, speed
 
 USUAL = {
+    "series": series.run,
     "forecasts": forecasts.run,
     "contracts": contracts.run,
     "anomalies": anomalies.run,
@@ -12,7 +14,7 @@ USUAL = {
     "imports": imports.run,
     "aws-bill": aws_bill.run,
 }
-ALL = USUAL | {"huge": speed.run_huge}
+ALL = USUAL | {"huge": speed.run_huge, "series-tuning": partial(series.run, tuning=True)}
 
 
 def main(names: list[str]) -> str | None:

@@ -128,3 +128,14 @@ def test_a_tag_key_that_last_month_lacked_is_no_jump():
     budgets = [Budget(name="checkout", tags={"team": "checkout"}, amount=10**6)]
 
     assert anomalies(evaluation(snapshots, now, budgets)) == []
+
+
+def test_a_fresh_jump_says_where_the_month_ends_if_it_lasts(replay):
+    account = shop()
+    account.multiply("checkout", LOGS, date(2026, 11, 9), 3)
+
+    checkout, search = replay(account, [10, 11])[11].standing.results
+
+    assert float(checkout.forecast_if_lasting) == pytest.approx(8 * 300 + 22 * 900 + 3000, rel=0.02)
+    assert checkout.forecast < checkout.forecast_if_lasting
+    assert search.forecast_if_lasting is None

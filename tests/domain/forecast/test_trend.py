@@ -49,7 +49,7 @@ def test_a_fresh_jump_is_weighed_by_its_odds_and_given_a_wide_range():
 
     assert jumped.lasting == pytest.approx(300)
     assert jumped.level == pytest.approx(120, rel=0.02)
-    assert jumped.over(CLOCK.span(10, 30))[1] > 10 * calm.over(CLOCK.span(10, 30))[1]
+    assert jumped.over(CLOCK.span(10, 30))[1] > 5 * calm.over(CLOCK.span(10, 30))[1]
 
 
 def test_a_jump_that_was_undone_is_no_longer_reported():
@@ -101,3 +101,31 @@ def test_one_busy_weekend_is_not_carried_forward():
 
 def test_a_series_of_nothing_is_forecast_as_nothing():
     assert fit([0] * 5).over(CLOCK.span(5, 30)) == (0, 0)
+
+
+def clear(rates):
+    return [jump.since for jump in fit(rates).jumps if jump.clear]
+
+
+def test_a_tripling_of_a_calm_series_is_clear_on_its_first_day():
+    assert clear([100] * 16 + [300]) == [16]
+
+
+def test_after_earlier_spikes_a_tripling_is_clear_only_on_its_second_day():
+    spiky = [100] * 5 + [300] + [100] * 10
+
+    assert (clear([*spiky, 300]), clear([*spiky, 300, 300])) == ([], [16])
+
+
+def test_a_rise_of_a_half_waits_for_its_third_day():
+    assert [clear([100] * 16 + [160] * days) for days in (1, 2, 3)] == [[], [], [16]]
+
+
+def test_the_return_from_a_holiday_week_is_not_clear():
+    assert clear([100] * 15 + [30] * 8 + [100] * 3) == []
+
+
+def test_a_tripling_of_a_week_with_a_shape_is_clear_on_its_second_day():
+    rates = [50, 50, 400, 50, 50, 50, 50] * 3 + [50, 50, 400, 150, 150]
+
+    assert clear(rates) == [24]

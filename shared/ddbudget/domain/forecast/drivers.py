@@ -8,8 +8,8 @@ from datetime import date
 from decimal import Decimal
 
 from ddbudget.domain.forecast.history import Source, Span
+from ddbudget.domain.forecast.jumps import Jump
 from ddbudget.domain.forecast.scope_forecast import Forecast, ForecastLine
-from ddbudget.domain.forecast.trend import Jump
 from ddbudget.domain.money import cents
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.breakdown import Breakdown
@@ -60,7 +60,8 @@ def anomalies(forecast: Forecast, scope: Scope) -> list[Rise]:
             steep = [
                 jump
                 for jump in line.own.jumps
-                if jump.after >= ANOMALY_RATIO * jump.before
+                if jump.clear
+                and jump.after >= ANOMALY_RATIO * jump.before
                 and jump.since >= line.product.usage.reach - ANOMALY_DAYS
                 and (jump.after - jump.before) * line.daily_price >= least
             ]

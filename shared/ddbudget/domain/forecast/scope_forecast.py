@@ -22,7 +22,7 @@ from ddbudget.domain.spend.scope import Scope
 
 Z80 = 1.2816
 """Standard deviations either side of an 80% range."""
-UPSIDE = 1.4
+UPSIDE = 1.5
 """Usage overshoots its forecast by this many times as much as it falls short."""
 SWAY = 0.03
 """A scope with a larger share moves the account's price, so the others are forecast apart."""

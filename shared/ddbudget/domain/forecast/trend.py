@@ -10,18 +10,19 @@ A series that has no level, such as a weekly batch job, is forecast by the mean 
 The constants were chosen on real series: see docs/benchmarks.md.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from math import exp, hypot, log, sqrt
 from operator import mul
-from statistics import median, median_low
+from statistics import median
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.history import DAILY_SPAN, Span
+from ddbudget.domain.forecast.jumps import Jump, above_like_days, is_clear
+from ddbudget.domain.forecast.week import ENOUGH, NOTHING, WEEK, WEEKEND_DAY, Week
 
 WINDOW_DAYS = 28
-WEEK = 7
 HALF_LIFE = 5
 """In days: how fast older days at one level count for less."""
 SPIKE = 2.5
@@ -29,29 +30,21 @@ SPIKE = 2.5
 STEP = 3.5
 """In deviations of the difference: how far apart two levels are."""
 LEAST_NOISE = 0.01
-ENOUGH = 5
-"""Fewer samples than this say too little of a series, so the usual figure is added to them."""
-NOTHING = 1e-3
-"""The part of its peak at which a series counts as having stopped. Logarithms need some."""
 FIRST_DAY_ODDS = 0.1
 """That a change which only the newest day shows will last."""
-UNREST_DAYS, RISE_DAYS = 10, 3
+UNREST_DAYS, RISE_DAYS = 20, 4
 """A step has even odds of lasting once its days, cubed, are this many times the series' unrest.
 Bursts are commoner than dips, so a rise takes that many times more."""
 MOST_SPIKES = 0.3
 """Spikes to come are expected as they have come, up to this part of the usage."""
 GROWTH_SPREAD = 0.001
 """The deviation of daily growth among series. Less evidence than that moves a forecast little."""
-UNREST_SPREAD, STEP_SPREAD, DAILY_SPREAD = 0.15, 0.6, 0.007
+UNREST_SPREAD, STEP_SPREAD, DAILY_SPREAD = 0.28, 0.6, 0.009
 """What the range takes from the series' unrest, from a young step, and from any day to come."""
 WILD = 1.0
 """Days that mostly differ from the day before by this logarithm have no level to follow."""
-SHAPED = 3
-"""A week has a shape if a day is this many times as near last week's as yesterday's."""
 BUSY_WEEKEND = 1.1
 """A weekend with up to this many times a weekday's usage may be busy for reasons of its own."""
-_LAST_WEEKDAY, _FIRST_WEEKEND_DAY = 0.3, 0.7
-"""The parts of a span that may, and must, be weekend for it to show the weekend's ratio."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,17 +54,6 @@ class UsualPattern:
     noise: float
     weekend: float
     growth: float = 0.0
-
-
-class Jump(NamedTuple):
-    """A rise that still holds."""
-
-    since: float
-    span: int
-    """The first span that shows it."""
-    before: float
-    after: float
-    """Weekday rates."""
 
 
 class Trend(NamedTuple):
@@ -119,25 +101,23 @@ class Timeline:
             size * 0.5 ** (age / HALF_LIFE)
             for size, age in zip(self._sizes, self._ages, strict=True)
         ]
-        self._daily = [at for at, span in enumerate(spans) if span.days <= DAILY_SPAN]
-        self._paired = [at for at in self._daily if at - 1 in self._daily]
-        self._week_apart = list(self._like_days())
-        self._contrasts = list(self._weekend_pairs())
+        self._week = Week(spans)
+        self._daily = self._week.daily
 
     def fit(self, rates: Sequence[float], usual: UsualPattern) -> Trend:
         rates = rates[self._first :]
         least = max(rates) * NOTHING
         if least <= 0:
             return Trend(0.0)
-        weekend = self._weekend(rates, usual.weekend)
+        weekend = self._week.weekend(rates, usual.weekend)
         days = [
             max(rate / (1 + part * (weekend - 1)), least)
             for rate, part in zip(rates, self._weekends, strict=True)
         ]
         logs = list(map(log, days))
-        changes = [abs(logs[at] - logs[at - 1]) for at in self._paired]
+        changes = [abs(logs[at] - logs[at - 1]) for at in self._week.paired]
         noise = max(_typical(changes, usual.noise), LEAST_NOISE)
-        if self._has_no_level(rates, days, noise):
+        if noise > WILD or self._week.has_shape(rates, days):
             return self._by_whole_weeks(rates)
         logs = self._without_spikes(logs, noise)
         steps = self._steps(logs, noise)
@@ -152,60 +132,25 @@ class Timeline:
             undecided = STEP_SPREAD * sqrt(odds * (1 - odds)) * abs(lasting - before) / level
             doubt = hypot(doubt, undecided)
         spikes = 1 + min(max(sum(days) / sum(map(exp, logs)) - 1, 0.0), MOST_SPIKES)
-        jumps = self._jumps(logs, steps, lasting) if steps else ()
+        jumps = [
+            jump._replace(clear=is_clear(jump, jump.span - self._first, self._week, rates, days))
+            for jump in self._jumps(logs, steps, lasting)
+        ]
         return Trend(level * spikes, lasting, weekend, growth, noise, unrest, doubt, jumps)
 
-    def _has_no_level(self, rates: Sequence[float], days: Sequence[float], noise: float) -> bool:
-        """Whether the days are wild, or repeat a week that has more shape than a quiet weekend."""
-        if noise > WILD:
-            return True
-        if len(self._week_apart) < WEEK:
-            return False
-        by_week = sorted([abs(rates[at] - rates[before]) for at, before in self._week_apart])
-        by_day = sorted([abs(days[at] - days[at - 1]) for at, _ in self._week_apart])
-        # The two largest are left out, or a single spike or step would decide.
-        return sum(by_day[:-2]) > SHAPED * sum(by_week) + LEAST_NOISE * sum(rates)
-
     def _by_whole_weeks(self, rates: Sequence[float]) -> Trend:
-        """The mean of the last two weeks. A jump is a newest day that passes every other."""
+        """The mean of the last two weeks."""
         recent = [at for at, age in enumerate(self._ages) if age < 2 * WEEK]
         days = sum(self._sizes[at] for at in recent)
         level = sum(rates[at] * self._sizes[at] for at in recent) / days
         if level <= 0:
             return Trend(0.0)
         noise = sum(abs(rates[at] / level - 1) * self._sizes[at] for at in recent) / days
-        usual, newest = max(rates[:-1]), len(rates) - 1
-        jump = Jump(self._onset(newest, 1), self._first + newest, usual, rates[-1])
-        jumps = [jump] if rates[-1] > usual else []
+        jumps = []
+        if risen := above_like_days(self._week, rates):
+            step, before, after = risen
+            jumps = [Jump(self._onset(step, 1), self._first + step, before, after)]
         return Trend(level, level, noise=noise, doubt=noise / sqrt(days), jumps=jumps)
-
-    def _like_days(self) -> Iterator[tuple[int, int]]:
-        """Each day, with the same day of the week before."""
-        ends = {round(self._spans[at].end): at for at in self._daily}
-        for at in self._paired:
-            if (before := round(self._spans[at].end) - WEEK) in ends:
-                yield at, ends[before]
-
-    def _weekend_pairs(self) -> Iterator[tuple[int, int]]:
-        """Each weekend day, with the nearest weekday."""
-        short = [at for at, span in enumerate(self._spans) if span.days < WEEK - 2]
-        weekdays = [at for at in short if self._weekends[at] <= _LAST_WEEKDAY]
-        for at in short if weekdays else ():
-            if self._weekends[at] >= _FIRST_WEEKEND_DAY:
-                yield at, min(weekdays, key=lambda other: abs(other - at))
-
-    def _weekend(self, rates: Sequence[float], usual: float) -> float:
-        """A weekend day's usage, as a part of a weekday's."""
-        ratios = []
-        for quiet, busy in self._contrasts:
-            if rates[busy] > 0:
-                ratio = rates[quiet] / rates[busy]
-                apart = self._weekends[quiet] - ratio * self._weekends[busy]
-                ratios += [1 + (ratio - 1) / apart] if apart > 0 else []
-        if len(ratios) >= ENOUGH:
-            return max(median(ratios), NOTHING)
-        # Among so few, one busy weekend would be half of them.
-        return max(median_low([*ratios, usual] if len(ratios) < 2 else ratios), NOTHING)
 
     def _without_spikes(self, logs: list[float], noise: float) -> list[float]:
         """The newest day stays, as it may be the first of a step."""
@@ -279,7 +224,7 @@ class Timeline:
     def _odds(self, spans: Sequence[Span], ratio: float, weekend: float, unrest: float) -> float:
         """That a step will last. A weekend shows less of that than a weekday, if it is quieter."""
         if (
-            all(span.weekend >= _FIRST_WEEKEND_DAY for span in spans)
+            all(span.weekend >= WEEKEND_DAY for span in spans)
             and 1 < ratio < BUSY_WEEKEND / weekend
         ):
             return 0.0  # A weekend as busy as a weekday says nothing of the weekdays.

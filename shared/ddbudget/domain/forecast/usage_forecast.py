@@ -12,7 +12,8 @@ from sys import float_info
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.history import ACCOUNT, DAILY_SPAN, History, Span
-from ddbudget.domain.forecast.trend import Jump, Timeline, UsualPattern
+from ddbudget.domain.forecast.jumps import Jump
+from ddbudget.domain.forecast.trend import Timeline, UsualPattern
 from ddbudget.domain.spend.products import Aggregation
 
 TYPICAL_MONTH = 365.25 / 12
@@ -103,6 +104,7 @@ class Flow(Usage):
         super().__init__(history, product, aggregation)
         self.spans = history.spans(product, aggregation)
         self._timeline = Timeline(self.spans)
+        self._loading = history.is_loading(product)
         self._rates = [history.rates(span, product) for span in self.spans]
         # The whole account is less noisy than its parts, so it is their starting point.
         account = self._timeline.fit([each[ACCOUNT] for each in self._rates], _USUAL[aggregation])
@@ -154,9 +156,10 @@ class Flow(Usage):
         trend = self._timeline.fit(rates, self._usual)
         coming, spread = trend.over(self._remainder)
         month = self._month * trend.average_day
-        jumps = trend.jumps and [
+        jumps = [
             jump._replace(before=jump.before * month, after=jump.after * month)
             for jump in trend.jumps
+            if not self._loading
         ]
         if self.aggregation is Aggregation.SUM:
             end = now + coming
