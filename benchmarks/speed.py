@@ -20,7 +20,7 @@ from ddbudget_sandbox.datadog import Api, Simulator, large_account
 
 MONTH = Month("2026-10")
 DAY = 30
-MOST_CPU, CPU_AIM, MOST_MIB, MOST_GROWTH = 0.5, 0.25, 400, 11
+MOST_CPU, CPU_AIM, MOST_MIB, MOST_GROWTH = 0.3, 0.15, 250, 11
 
 # A process inherits its parent's peak memory, so each reads its own from /proc.
 _MEASURED = """
@@ -104,7 +104,7 @@ def _measure(
             client = Datadog(Direct(Api(account), _at(day)))
             refresh(client, Folder(snapshots), _at(day), MONTH, [MONTH])
         arguments = ["check", "--budgets", budgets, "--snapshots", snapshots, "--format", "json"]
-        arguments.insert(0, _at(DAY).isoformat())
+        arguments = [_at(DAY).isoformat(), *arguments, "--refresh"]
         costs = [_run(_CHECK, arguments, datadog.environment) for _ in range(runs)]
         ours = min(costs, key=lambda cost: cost.seconds)
         results = json.loads(ours.output)["budgets"]

@@ -145,6 +145,7 @@ class Rig(ExitStack):
         super().__init__()
         self.file, self.snapshots = folder / "budgets.json", folder / "snapshots"
         self.environment: dict[str, str | None] = {}
+        self.options = ["--refresh"]  # The clock stands still, so every snapshot would be fresh.
 
     def serve(self, account: Account | None = None, **switches: Any) -> Simulator:
         datadog = Simulator(account or small_account(), Behaviour(**switches))
@@ -156,7 +157,7 @@ class Rig(ExitStack):
         arguments = ["check", "--budgets", str(self.file), "--snapshots", str(self.snapshots)]
         environment = self.datadog.environment | self.environment
         result = CliRunner().invoke(
-            app, [*arguments, *options], env=environment, catch_exceptions=False
+            app, [*arguments, *self.options, *options], env=environment, catch_exceptions=False
         )
         assert self.datadog.api_key not in result.output
         assert self.datadog.app_key not in result.output

@@ -33,9 +33,12 @@ def check(
     fail_on: Annotated[
         FailOn | None, typer.Option(help="Exit 3 if a budget is this bad, or lacks data.")
     ] = None,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Fetch even what is under an hour old.")
+    ] = False,
 ) -> None:
     """Check a file of budgets against Datadog. Needs DD_API_KEY, DD_APP_KEY and DD_SITE."""
-    standing = evaluate_file(budgets, parse_month(month), snapshots).standing
+    standing = evaluate_file(budgets, parse_month(month), snapshots, anew=refresh).standing
     if output is Format.JSON:
         print_json(as_json(standing))
     else:

@@ -15,6 +15,7 @@ from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.products import label
 from ddbudget.jobs.fetch import Fetch
 from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.recent import FRESH_FOR
 from ddbudget.store.snapshots import Snapshots
 from ddbudget_cli.sources.figures import local_blobs
 
@@ -66,7 +67,7 @@ def fetched_history(
     kept = Snapshots(local_blobs(folder), account)
     lacking = [each for each in months if not _whole_bill([billing], each)]
     # A fetch also covers the two months before its own, so this one reaches no further back.
-    fetch = Fetch(datadog, kept, billing.now, months[2], lacking)
+    fetch = Fetch(datadog, kept, billing.now, months[2], lacking, FRESH_FOR)
     fetch.cost()
     notes = [failure.message for failure in fetch.failures[:1]]  # The rest would say the same.
 

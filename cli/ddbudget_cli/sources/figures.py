@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +20,7 @@ from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.jobs.evaluate import evaluate
 from ddbudget.jobs.fetch import Fetch
 from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.recent import FRESH_FOR
 from ddbudget.jobs.refresh import refresh
 from ddbudget.store import kinds
 from ddbudget.store.blobs import Folder
@@ -81,13 +82,20 @@ def local_blobs(folder: Path | None) -> Folder:
     return Folder(folder or user_data_path("ddbudget", appauthor=False))
 
 
-def fetched_billing(month: Month, folder: Path | None, shown: Iterable[Month] = ()) -> BillingData:
-    """Fetch `month`, and any others that are to be `shown`, and open the snapshots."""
+def fetched_billing(
+    month: Month, folder: Path | None, shown: Iterable[Month] = (), *, anew: bool = False
+) -> BillingData:
+    """Fetch `month`, and any others that are to be `shown`, and open the snapshots.
+
+    What was fetched in the last hour is fetched again only with `anew`.
+    """
+    fresh_for = timedelta(0) if anew else FRESH_FOR
     corrections = _corrections()
     blobs = local_blobs(folder)
     moment = now()
     with progress() as on_progress:
-        snapshots, warnings = refresh(connect(on_progress), blobs, moment, month, {month, *shown})
+        datadog = connect(on_progress)
+        snapshots, warnings = refresh(datadog, blobs, moment, month, {month, *shown}, fresh_for)
     billing = load_billing(snapshots, moment, corrections)
     billing.warnings += warnings
     billing.allocation(month)  # Splitting it may add warnings, which callers print first.
@@ -104,7 +112,7 @@ def fetched_splits(month: Month | None, count: int, folder: Path | None) -> Bill
     with progress() as on_progress:
         datadog = connect(on_progress)
         snapshots = Snapshots(local_blobs(folder), datadog.account(moment.date(), month))
-        fetch = Fetch(datadog, snapshots, moment, running, months)
+        fetch = Fetch(datadog, snapshots, moment, running, months, FRESH_FOR)
         fetch.splits(months, count)
     billing = load_billing(snapshots, moment, corrections)
     billing.warnings += fetch.report().failures
@@ -115,10 +123,12 @@ def _corrections() -> dict[str, str]:
     return parse_usage_fields(os.environ.get("DDBUDGET_USAGE_FIELDS", ""))
 
 
-def evaluate_file(path: Path, month: Month, folder: Path | None) -> Evaluation:
+def evaluate_file(
+    path: Path, month: Month, folder: Path | None, *, anew: bool = False
+) -> Evaluation:
     """The file is read first, so that a bad one costs no request."""
     file = read_budgets(path)
-    billing = fetched_billing(month, folder, months_needed(file.budgets, month))
+    billing = fetched_billing(month, folder, months_needed(file.budgets, month), anew=anew)
     billing.warnings[:0] = file.warnings
     return evaluate(file.budgets, billing, Snapshots(local_blobs(folder), billing.account), month)
 

@@ -89,6 +89,7 @@ class Transport:
     ) -> None:
         self.address = address
         self.on_progress = on_progress
+        self.requests_sent = 0
         self._read_keys, self._keys = keys, keys()
         self._patience = patience or Patience()
         self._seconds_left = seconds_left
@@ -135,6 +136,7 @@ class Transport:
         while True:
             self._wait(path)
             began = time.monotonic()
+            self.requests_sent += 1
             try:
                 status, body = self._send(path, params)
                 if status == 200:

@@ -1,12 +1,13 @@
 """Fills a short history from hourly usage, so that a new install can forecast at once."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
-from itertools import count, pairwise
+from itertools import pairwise
 
 from ddbudget.datadog.client import HOURLY_ATTRIBUTION, Datadog
-from ddbudget.datadog.errors import OutOfTimeError
+from ddbudget.datadog.errors import OutOfTimeError, RefusedError
+from ddbudget.datadog.transport import Transport
 from ddbudget.domain.calendar import DAY, Month
 from ddbudget.domain.spend.bill import DailyUsage
 from ddbudget.domain.spend.breakdown import Breakdown
@@ -17,15 +18,25 @@ from ddbudget.store import kinds
 from ddbudget.store.snapshots import Snapshots
 
 DAYS = 14
+FIRST_DAYS = 8
+"""These show a weekend, and the newest day beside the same day of the week before."""
 MOST_PRODUCTS = 4
 MOST_REQUESTS = 80
 MOST_SECONDS = 30
 MOST_ROWS = 500
 """A day of hourly usage has 24 times as many rows as the monthly table."""
 
+Stretch = tuple[str, list[date]]
+"""A usage field, and some of its days."""
 
-def backfill(datadog: Datadog, snapshots: Snapshots, now: datetime) -> None:
-    """Fetch the recent days that no pair of snapshots shows, newest first, within the bounds."""
+
+def backfill(
+    datadog: Datadog, snapshots: Snapshots, now: datetime, most_in_run: int | None = None
+) -> None:
+    """Fetch the recent days that no pair of snapshots shows, newest first, within the bounds.
+
+    `most_in_run` counts the requests that the run has made already.
+    """
     month = Month.of(now)
     unseen = _unseen_days(snapshots, now.date())
     stored = snapshots.latest(kinds.USAGE, month) if unseen else None
@@ -37,40 +48,65 @@ def backfill(datadog: Datadog, snapshots: Snapshots, now: datetime) -> None:
     lag = stored.stored_at.date() - clock.reach(Fetched(usage, stored.stored_at)).date()
     days = [day - lag - DAY for day in unseen]
     known = daily = snapshots.get(kinds.HOURLY, month, month.shift(-1)) or DailyUsage()
-    may_ask = _allowance(datadog)
+    stretches = _wanted(list(_costliest(snapshots, month, usage)), days, known)
+    waiting = {(name, day) for name, stretch in stretches for day in stretch}
+    allowance = _Allowance(datadog.transport, most_in_run)
     try:
-        for name, day in _wanted(list(_costliest(snapshots, month, usage)), days, known):
+        for name, day in allowance.share_among(stretches):
             datadog.transport.on_progress(f"Fetching hourly usage of {name} for {day}")
-            if table := datadog.day_of_usage(name, day, usage.keys, snapshots.account, may_ask):
+            table = datadog.day_of_usage(name, day, usage.keys, snapshots.account, allowance.allows)
+            if table:
                 daily = daily.adding(name, day, table)
+            elif allowance.spent:
+                break
+            waiting.remove((name, day))
     except OutOfTimeError:
         pass  # Not worth another run. Tomorrow's takes up the days that are left.
+    except RefusedError:
+        waiting.clear()
+        raise
     finally:
-        if daily is not known:
-            snapshots.save(kinds.HOURLY, month, daily.since(now.date() - 2 * DAYS * DAY), now)
+        awaited = tuple(sorted({name for name, _ in waiting}))
+        if daily is not known or awaited != known.awaited:
+            recent = daily.since(now.date() - 2 * DAYS * DAY).fields
+            snapshots.save(kinds.HOURLY, month, DailyUsage(fields=recent, awaited=awaited), now)
 
 
-def _wanted(
-    fields: Sequence[str], days: Sequence[date], known: DailyUsage
-) -> list[tuple[str, date]]:
+def _wanted(fields: Sequence[str], days: Sequence[date], known: DailyUsage) -> list[Stretch]:
+    """The first days of every field come before the older days of any."""
     return [
-        (name, day)
-        for week in (days[:7], days[7:])  # One week of each product shows its weekend.
+        (name, [day for day in stretch if day not in known.fields.get(name, ())])
+        for stretch in (days[:FIRST_DAYS], days[FIRST_DAYS:])
         for name in fields
-        for day in week
-        if day not in known.fields.get(name, ())
     ]
 
 
-def _allowance(datadog: Datadog) -> Callable[[], bool]:
-    """Says before each request whether there are requests and time left for it."""
-    requests, deadline = count(1), time.monotonic() + MOST_SECONDS
+class _Allowance:
+    """The requests and the time that one run may spend on hourly usage."""
 
-    def may_ask() -> bool:
-        ready = time.monotonic() + datadog.transport.wait_for(HOURLY_ATTRIBUTION)
-        return next(requests) <= MOST_REQUESTS and ready <= deadline
+    def __init__(self, transport: Transport, most_in_run: int | None) -> None:
+        self.spent = False
+        self._transport = transport
+        self._first = transport.requests_sent
+        self._last = most_in_run or self._first + MOST_REQUESTS
+        self._deadline = time.monotonic() + MOST_SECONDS
 
-    return may_ask
+    def allows(self) -> bool:
+        """Whether there is room for one more request."""
+        ready = time.monotonic() + self._transport.wait_for(HOURLY_ATTRIBUTION)
+        self.spent = self._transport.requests_sent >= self._last or ready > self._deadline
+        return not self.spent
+
+    def share_among(self, stretches: Sequence[Stretch]) -> Iterator[tuple[str, date]]:
+        """Each field and day to ask for. A field is begun only if its first days seem to fit."""
+        days_asked, begun = 0, set()
+        for name, days in stretches:
+            sent = self._transport.requests_sent
+            needed = len(days) * (sent - self._first) / max(days_asked, 1)
+            if name in begun or sent + needed <= self._last:
+                begun.add(name)
+                days_asked += len(days)
+                yield from ((name, day) for day in days)
 
 
 def _unseen_days(snapshots: Snapshots, today: date) -> list[date]:

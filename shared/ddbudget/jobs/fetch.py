@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
-from functools import cached_property
+from datetime import datetime, timedelta
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
@@ -13,6 +13,7 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Absence
 from ddbudget.domain.spend.billing_data import SETTLES_IN
 from ddbudget.jobs.backfill import backfill
+from ddbudget.jobs.recent import RecentFetches
 from ddbudget.store import kinds
 from ddbudget.store.kinds import FetchReport, R, SnapshotKind
 from ddbudget.store.snapshots import Snapshots
@@ -38,6 +39,10 @@ class Fetch:
     """The month to be checked."""
     shown: Collection[Month]
     """The months whose spend goes into a figure."""
+    fresh_for: timedelta | None = None
+    """How long an earlier fetch serves. With None, fetches are neither reused nor recorded."""
+    most_requests: int | None = None
+    """Hourly history stops once the run has made this many requests of any kind."""
     failures: list[Failure] = field(default_factory=list)
 
     def cost(self) -> None:
@@ -73,11 +78,9 @@ class Fetch:
         if latest and latest not in asked and not self._answered_for_whole_month(latest):
             self._usage(latest, optional=True)  # It serves only to test our split.
         self._mapping()
-        if self.month == self._running:
-            try:
-                backfill(self.datadog, self.snapshots, self.now)
-            except DatadogError as error:
-                self._note(kinds.HOURLY, self.month, "hourly usage", error, optional=True)
+        # Hourly usage is asked for by the fields and keys of the month's usage.
+        if self.month == self._running and self._has(kinds.USAGE, self.month):
+            self._unless_fresh(kinds.HOURLY, self.month, self._hourly)
 
     def splits(self, months: Iterable[Month], most: int) -> None:
         """Cost and usage by tag, for the first `most` of these months that have cost by tag."""
@@ -130,6 +133,14 @@ class Fetch:
             lambda _: self.datadog.dimension_mapping(),
         )
 
+    def _hourly(self) -> bool:
+        try:
+            backfill(self.datadog, self.snapshots, self.now, self.most_requests)
+        except DatadogError as error:
+            self._note(kinds.HOURLY, self.month, "hourly usage", error, optional=True)
+            return isinstance(error, RefusedError)
+        return True
+
     def _wants_usage(self, month: Month) -> bool:
         if month in self.shown and not self._has(kinds.ATTRIBUTION, month):
             return not self._fetched_since_final(kinds.USAGE, month)
@@ -167,6 +178,30 @@ class Fetch:
         *,
         optional: bool = False,
     ) -> None:
+        self._unless_fresh(kind, month, partial(self._store, kind, month, what, fetch, optional))
+
+    def _unless_fresh(self, kind: SnapshotKind[R], month: Month, ask: Callable[[], bool]) -> None:
+        """Ask, or repeat a fresh fetch's warnings. `ask` returns whether its answer will hold."""
+        if self.fresh_for is None:
+            ask()
+            return
+        recent = RecentFetches(self.snapshots, self.now, self.fresh_for)
+        if report := recent.reusable(kind, month):
+            self.failures += [Failure(kind.name, month, text, True) for text in report.warnings]
+            return
+        earlier = len(self.failures)
+        answered = ask()
+        messages = [each.message for each in self.failures[earlier:]]
+        recent.record(kind, month, messages, answered=answered)
+
+    def _store(
+        self,
+        kind: SnapshotKind[R],
+        month: Month,
+        what: str,
+        fetch: Callable[[Month], R | None],
+        optional: bool,
+    ) -> bool:
         """Store what Datadog has, or that it has nothing. Neither replaces earlier figures."""
         self.datadog.transport.on_progress(f"Fetching {what} for {month}")
         extra = optional or kind in (kinds.BILLABLE, kinds.PROJECTED, kinds.MAPPING)
@@ -179,7 +214,7 @@ class Fetch:
                 self.snapshots.save(kind.absent, month, Absence(refusal=str(error)), self.now)
             essential = kind is kinds.ESTIMATED and month == self._running
             self._note(kind, month, what, error, optional=extra or (never_had and not essential))
-            return
+            return never_had and not essential
         if data is not None:
             self.snapshots.save(kind, month, data, self.now)
         elif not self._has(kind, month):
@@ -187,6 +222,8 @@ class Fetch:
         else:
             gone = DatadogError("Datadog returned nothing, though it had figures before.")
             self._note(kind, month, what, gone, optional=extra or month < self._running)
+            return False
+        return True
 
     def _note(
         self, kind: SnapshotKind[R], month: Month, what: str, error: Exception, *, optional: bool

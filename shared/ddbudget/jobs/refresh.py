@@ -1,7 +1,7 @@
 """Fetches, in one go, all that a month's check needs."""
 
 from collections.abc import Collection
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from ddbudget.datadog.client import Datadog
@@ -13,13 +13,23 @@ from ddbudget.store.blobs import Blobs
 from ddbudget.store.kinds import SnapshotKind
 from ddbudget.store.snapshots import Snapshots
 
+FIRST_ANSWER = 60
+"""The most requests that someone should wait for."""
+AFTER_HISTORY = 3
+"""Of those, one is for the projection, and two for the `check` that follows `init`."""
+
 
 def refresh(
-    datadog: Datadog, blobs: Blobs, now: datetime, month: Month, shown: Collection[Month]
+    datadog: Datadog,
+    blobs: Blobs,
+    now: datetime,
+    month: Month,
+    shown: Collection[Month],
+    fresh_for: timedelta | None = None,
 ) -> tuple[Snapshots, list[str]]:
     """Returns the snapshots and warnings. Only the cost of `month` is essential."""
     snapshots = Snapshots(blobs, datadog.account(now.date(), month))
-    fetch = Fetch(datadog, snapshots, now, month, shown)
+    fetch = Fetch(datadog, snapshots, now, month, shown, fresh_for, FIRST_ANSWER - AFTER_HISTORY)
     fetch.cost()
     if month == Month.of(now):
         _require_cost(fetch)  # Nothing that is left to fetch could stand in for it.

@@ -25,6 +25,11 @@ class SnapshotKind(Generic[R]):
         """Where it is noted that Datadog had none, so that nothing empty hides real figures."""
         return SnapshotKind(f"{self.name}/absent", Absence)
 
+    @property
+    def fetches(self) -> "SnapshotKind[FetchReport]":
+        """Where the command line notes how its last fetch of this kind went."""
+        return SnapshotKind(f"{self.name}/fetches", FetchReport)
+
 
 class FetchReport(Record):
     """How a fetch went."""

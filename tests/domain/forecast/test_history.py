@@ -97,8 +97,14 @@ def test_backfill_fetches_each_day_once():
 
 def test_backfill_stops_at_its_number_of_requests():
     account = seeded_account(1, first_month="2026-10", teams=2)
+    memory, now = Memory(), datetime(2026, 11, 10, 7, tzinfo=UTC)
+    datadog = Datadog(Direct(Api(account, Behaviour(page_size=10)), now))
+    snapshots, _ = refresh(datadog, memory, now, MONTH, [MONTH])
+    by_command = datadog.transport.requests_sent
 
-    assert hourly_requests(account, [10], Behaviour(page_size=50)) == [backfill.MOST_REQUESTS]
+    backfill.backfill(datadog, snapshots, now)  # As a scheduled fetch calls it.
+
+    assert (by_command, datadog.transport.requests_sent - by_command) == (58, 80)
 
 
 def test_backfill_skips_an_account_with_many_rows():

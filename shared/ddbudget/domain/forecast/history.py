@@ -15,13 +15,15 @@ from statistics import median_low
 from ddbudget.domain.calendar import DAY, Month, midnight
 from ddbudget.domain.spend.bill import DailyUsage
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.products import Aggregation, Catalogue
+from ddbudget.domain.spend.products import Aggregation, Catalogue, known_aggregation
 from ddbudget.domain.spend.scope import Scope
 
 SHORTEST_SPAN = 0.7
 """Readings closer than this would mostly show the time of day."""
 DAILY_SPAN = 1.5
 """A longer span has lost the detail of its days."""
+FEWEST_DAYS = 4
+"""With fewer single days than this, a Monday could pass for a jump from the weekend."""
 
 ADDS_UP = 0.6
 """A running sum grows as the days to the power of 1, and a level as the power of 0."""
@@ -103,6 +105,7 @@ class History:
         self._sums: dict[Source, dict[str, array[float]]] = {}
         self._layouts: dict[Month, _Layout] = {}
         self._single_days: dict[str, list[date]] = {}
+        self._awaited: Sequence[str] = ()
 
     def add(self, month: Month, day: date, usage: Breakdown, until: datetime) -> None:
         """Take in a snapshot. They come newest first, as a month's newest has every row."""
@@ -120,6 +123,7 @@ class History:
             self._sums[month, day] = self._layouts[month].sums(usage)
 
     def add_days(self, daily: DailyUsage) -> None:
+        self._awaited = daily.awaited
         for field, days in daily.fields.items():
             self._single_days[field] = [day for day in sorted(days) if days[day].keys == self._keys]
             for day in self._single_days[field]:
@@ -195,6 +199,13 @@ class History:
             return spans
         rests = [rest for span in spans if (rest := _without(span, days))]
         return sorted(rests + days, key=lambda span: span.start + span.end)
+
+    def is_loading(self, product: str) -> bool:
+        """Whether a product has next to no daily history, and hourly usage is yet to bring it."""
+        if self.field(product) not in self._awaited or not self.readings_of(product):
+            return False
+        spans = self.spans(product, known_aggregation(product))
+        return sum(span.days <= DAILY_SPAN for span in spans) < FEWEST_DAYS
 
     def _between_readings(
         self, readings: Sequence[Reading], aggregation: Aggregation

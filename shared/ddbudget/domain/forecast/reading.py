@@ -44,7 +44,18 @@ def read_history(billing: BillingData, month: Month, scopes: Sequence[Scope]) ->
                 billing.warn(str(error))
     if daily := _hourly(billing, month):
         history.add_days(daily)
+        _warn_of_loading(billing, month, history)
     return history
+
+
+def _warn_of_loading(billing: BillingData, month: Month, history: History) -> None:
+    bill = billing.month(month).bill
+    products = sorted(bill.charges) if bill and month == billing.running else []
+    if loading := [product for product in products if history.is_loading(product)]:
+        billing.warn(
+            f"daily history is still loading for {', '.join(loading)}, so jumps there are not "
+            "looked for yet. Each fetch brings more"
+        )
 
 
 def source_table(billing: BillingData, month: Month, source: Source) -> Breakdown:

@@ -103,6 +103,8 @@ class DailyUsage(Record):
     """Single days of usage, summed over their hours. They stand in for missing snapshots."""
 
     fields: dict[str, dict[date, Breakdown]] = {}  # noqa: RUF012 - pydantic copies defaults
+    awaited: tuple[str, ...] = ()
+    """The fields with days that the last fetch had no requests or time left for."""
 
     def adding(self, field: str, day: date, table: Breakdown) -> "DailyUsage":
         return DailyUsage(fields=self.fields | {field: self.fields.get(field, {}) | {day: table}})
