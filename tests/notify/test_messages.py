@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from ddbudget.notify.phrases import chance
 from tests.notify.block_kit import charts, lines
 from tests.scene import LOGS, deployed, headlines, kinds, overrun, steady_account
 
@@ -22,10 +23,19 @@ def test_a_forecast_alert_says_how_far_by_when_on_what_and_how_fresh(fetched):
         "Spent $1,000 of $2,450 (41%)",
         f"Forecast ${forecast:,.0f} (likely ${low:,.0f} to ${high:,.0f})",
         "Runs out about 25 Dec",
+        f"Chance of going over: {chance(event['chance_over'])}",
         "Most spent on: indexed logs $1,000",
         "Estimated from Datadog's cost and usage through 10 Dec · "
         "<https://app.datadoghq.com/billing/usage|Usage in Datadog>",
     ]
+
+
+def test_a_budget_in_the_table_alerts_at_its_own_confidence(fetched):
+    """Both are heading for $3,100."""
+    fetched.budget("eager", 3050, confidence=50)
+    fetched.budget("patient", 3050, confidence=99)
+
+    assert [event["budget"] for event in fetched.check()] == ["eager"]
 
 
 def test_a_warning_says_what_part_is_spent(fetched):
@@ -53,17 +63,35 @@ def test_an_overrun_names_what_drives_it(scene):
 
     scene.day("2026-12-12")
 
-    assert "↑ indexed logs, +$200 a day since 9 Dec" in lines(scene.slack.messages[0].payload)
+    [message] = scene.slack.messages
+    assert [line for line in lines(message.payload) if "a day since" in line] == [
+        "Jump in usage: indexed logs, +$200 a day since 9 Dec"
+    ]
 
 
 def test_a_commitment_that_will_not_last_is_told_to_the_default_route_once():
-    with deployed(steady_account(commitment=3_000_000)) as scene:
+    account = steady_account(commitment=3_000_000)
+    account.multiply("payments", LOGS.name, date(2026, 12, 1), 2)
+    with deployed(account) as scene:
         days = [kinds(scene.day(f"2026-12-{day}")) for day in (12, 13)]
 
     assert days == [["commitment"], []]
     [message] = scene.slack.sent_to("#ops")
     assert message.text.startswith("📦 The commitment for indexed logs will not last the month")
-    assert "53% of the $3,000 commitment is used; it runs out about 19 Dec" in str(message.blocks)
+    assert "87% of the $3,000 commitment is used; it runs out about 12 Dec" in str(message.blocks)
+    assert "against $1,800 last month" in str(message.blocks)
+
+
+def test_an_account_that_always_runs_on_demand_hears_nothing_of_it():
+    with deployed(steady_account(commitment=3_000_000)) as scene:
+        assert scene.day("2026-12-12") == []
+
+
+@pytest.mark.parametrize(
+    ("probability", "words"), [(0, "under 1%"), (0.816, "82%"), (0.994, "99%"), (1, "over 99%")]
+)
+def test_no_chance_is_worded_as_a_certainty(probability, words):
+    assert chance(probability) == words
 
 
 def test_the_link_follows_the_site():

@@ -17,7 +17,14 @@ from ddbudget.domain.spend.products import Aggregation, known_aggregation, label
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result
-from ddbudget.notify.phrases import STATUS_WORDS, driver_phrase, may_include_more, period_name
+from ddbudget.notify.phrases import (
+    STATUS_WORDS,
+    chance_phrase,
+    driver_phrase,
+    lasting_phrase,
+    may_include_more,
+    period_name,
+)
 from ddbudget_cli.explanation.sections import say, section
 from ddbudget_cli.output.counting import quantity
 from ddbudget_cli.output.standing import plain_table
@@ -48,10 +55,22 @@ def print_summary(result: Result) -> None:
         spread = "" if low == high else f" (80% range {low} to {high})"
         runs_out = f"; runs out about {short_date(result.runs_out)}" if result.runs_out else ""
         say(f"Forecast {dollars(result.forecast)}{spread}{runs_out}.")
+    _print_outlook(result)
     if result.no_data:
         say(f"No data: {result.no_data.reason}")
     if result.unmatched:
         say(f"It {result.unmatched}")
+
+
+def _print_outlook(result: Result) -> None:
+    budget = result.budget
+    if chance := chance_phrase(result):
+        alerts = (
+            f" (it alerts at {budget.confidence:f}%)" if 100 in budget.forecast_thresholds else ""
+        )
+        say(f"{chance}{alerts}.")
+    if lasting := lasting_phrase(result):
+        say(f"{lasting}.")
 
 
 def spend_by_product(

@@ -10,8 +10,11 @@ from ddbudget_cli.files.findings import quoted
 from ddbudget_cli.files.months import looks_like_month, planned_month
 from ddbudget_cli.files.numbers import not_usd, other_currency
 
+LATER_FIELDS = ("confidence",)
+"""Added since the first release, so a sheet may have such a heading for something else."""
+
 _NESTED = ("amounts", "overrides")
-_FIELDS = (*(field for field in BUDGET_FIELDS if field not in _NESTED), "currency")
+_FIELDS = (*(field for field in BUDGET_FIELDS if field not in _NESTED + LATER_FIELDS), "currency")
 _HEADINGS = {field.replace("_", ""): field for field in _FIELDS} | {
     "budgetname": "name",
     "budgetamount": "amount",
@@ -44,6 +47,11 @@ class Column:
 
 def named_field(heading: str) -> str | None:
     return _HEADINGS.get(field_name(_UNIT.sub("", heading[:60])).replace("_", ""))
+
+
+def later_field(heading: str) -> str | None:
+    name = field_name(_UNIT.sub("", heading[:60]))
+    return name if name in LATER_FIELDS else None
 
 
 def column(heading: str) -> Column | None:

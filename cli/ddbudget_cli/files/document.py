@@ -50,6 +50,14 @@ def budgets_in_rows(
     return _budgets(entries, Fields(WHOLE_FILE), notation, findings)
 
 
+def fault_in(field: str, cell: str) -> str | None:
+    """Why a cell is no value for a field, if it is not."""
+    typed, findings = Fields(WHOLE_FILE), Findings(field)
+    typed.put(field, cell, WHOLE_FILE)
+    _defaults(typed, FieldReader(Notation(()), findings), findings)
+    return findings.first_fault
+
+
 def _budgets(
     entries: Items, typed_defaults: Fields, notation: Notation, findings: Findings
 ) -> list[Budget]:

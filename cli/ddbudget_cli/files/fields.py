@@ -41,6 +41,7 @@ class FieldReader:
             "amounts": self._amounts,
             "headroom": self._headroom,
             "thresholds": self._thresholds,
+            "confidence": lambda node, _: percent(text_of(node)),
             "forecast_thresholds": self._thresholds,
             "tags": self._tags,
             "products": lambda node, _: _products(node),

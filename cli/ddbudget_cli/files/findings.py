@@ -42,6 +42,10 @@ class Findings:
     def warnings(self) -> list[str]:
         return [self._line(*each) for each in self._warnings]
 
+    @property
+    def first_fault(self) -> str | None:
+        return next((cause for _, cause in self._faults), None)
+
     def warn(self, place: Place, cause: str) -> None:
         self._warnings[place, cause] = None
 

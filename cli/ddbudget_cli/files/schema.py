@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ddbudget.domain.budgets.budget import MAX_BUDGETS, Budget
+from ddbudget.domain.budgets.budget import LEAST_CONFIDENCE, MAX_BUDGETS, MOST_CONFIDENCE, Budget
 from ddbudget_cli.files.fields import PERIODS
 from ddbudget_cli.files.months import MONTH_NAMES
 
@@ -37,6 +37,7 @@ _WRITTEN_AS: dict[str, list[Any]] = {
     "headroom": [_PERCENT | {"minimum": 0, "maximum": 1000}],
     "thresholds": _THRESHOLDS,
     "forecast_thresholds": _THRESHOLDS,
+    "confidence": [_PERCENT | {"minimum": LEAST_CONFIDENCE, "maximum": MOST_CONFIDENCE}],
     "slack": [_WORD | {"not": {"type": "string", "pattern": "://"}}, _NULL],
     "tags": [
         {"type": "object", "additionalProperties": _TAG_VALUES},

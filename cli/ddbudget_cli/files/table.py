@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ddbudget_cli.files.columns import Column, check_units, column, named_field
+from ddbudget_cli.files.columns import Column, check_units, column, later_field, named_field
+from ddbudget_cli.files.document import fault_in
 from ddbudget_cli.files.findings import Findings, Place, quoted
 from ddbudget_cli.files.tree import Fields, Items, Uncalculated, text_of
 
@@ -48,6 +49,7 @@ class Table:
         self._sheet = sheet
         self._titles, self._header, self._rows = rows[:header], rows[header], rows[header + 1 :]
         self._columns: dict[int, Column] = {}
+        self._later: dict[int, str] = {}
         self._ignored: list[str] = []
         self._faults: list[tuple[Place, str]] = []
         for index, heading in enumerate(self._header.cells):
@@ -63,8 +65,9 @@ class Table:
         self._report_header()
         if not (self._has_names and self._has_money):
             return []
-        found = []
-        for row in self._budget_rows():
+        found, rows = [], list(self._budget_rows())
+        self._add_later_columns(rows)
+        for row in rows:
             if not (commas and self._has_split_number(row)):
                 self._check_headless(row)
                 found.append(self._entry(row))
@@ -84,6 +87,9 @@ class Table:
 
     def _add_column(self, index: int, heading: str) -> None:
         place = self._place(self._header, index)
+        if (field := later_field(heading)) and field not in self._later.values():
+            self._later[index] = field
+            return
         try:
             found = column(text_of(heading)) if heading else None
         except ValueError as error:
@@ -95,6 +101,19 @@ class Table:
             self._columns[index] = found
         elif heading:
             self._ignored.append(heading)
+
+    def _add_later_columns(self, rows: Sequence[Row]) -> None:
+        """A later field's column counts only if all of it is valid, and never refuses a sheet."""
+        for index, field in self._later.items():
+            cells = {row.cells[index]: row for row in reversed(rows) if index < len(row.cells)}
+            for cell, row in sorted(cells.items(), key=lambda each: each[1].line):
+                if cell not in _BLANKS and (fault := fault_in(field, cell)):
+                    cause = f"ignored the column {quoted(self._header.cells[index])}"
+                    why = fault.removeprefix(f"{field}: ")
+                    self._findings.warn(self._place(row, index), f"{cause}: {why}")
+                    break
+            else:
+                self._columns[index] = Column(field)
 
     def _report_header(self) -> None:
         for fault in self._faults:

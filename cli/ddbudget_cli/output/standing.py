@@ -1,7 +1,7 @@
 """Shows where the budgets stand: as a table for people, or as JSON for programs."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -16,7 +16,14 @@ from ddbudget.domain.calendar import short_date
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.standing.result import Result, Standing, Status
-from ddbudget.notify.phrases import commitment_name, commitment_phrase, driver_phrase, period_name
+from ddbudget.notify.phrases import (
+    chance,
+    commitment_name,
+    commitment_phrase,
+    driver_phrase,
+    lasting_phrase,
+    period_name,
+)
 from ddbudget_cli.output.terminal import out, printable, warn
 
 MOST_WARNINGS = 30
@@ -55,6 +62,8 @@ def as_json(standing: Standing) -> dict[str, Any]:
                 "forecast": result.forecast,
                 "forecast_low": result.forecast_low,
                 "forecast_high": result.forecast_high,
+                "chance_over": result.chance_over,
+                "forecast_if_lasting": result.forecast_if_lasting,
                 "runs_out": result.runs_out,
                 "status": result.status,
                 "reason": result.no_data.reason if result.no_data else None,
@@ -183,10 +192,22 @@ def _notes(standing: Standing, results: list[Result]) -> list[str]:
     for reason, names in gaps.items():
         subject = ", ".join(names) if len(names) <= 5 else f"{len(names):,} budgets"
         notes.append(f"No data for {subject}: {reason}")
-    notes += [f"Jump in {r.name}: {driver_phrase(jump)}" for r in results for jump in r.anomalies]
+    notes += [note for result in results for note in _outlook(result)]
     notes += [
         f"{commitment_name(each).capitalize()} for {label(each.product)}: {commitment_phrase(each)}"
         for each in standing.commitments
         if each.matters
     ]
     return notes
+
+
+def _outlook(result: Result) -> Iterator[str]:
+    budget = result.budget
+    if result.status is Status.FORECAST_OVER and result.chance_over is not None:
+        alerts = (
+            f" (it alerts at {budget.confidence:f}%)" if 100 in budget.forecast_thresholds else ""
+        )
+        yield f"Chance that {result.name} goes over: {chance(result.chance_over)}{alerts}"
+    yield from (f"Jump in {result.name}: {driver_phrase(jump)}" for jump in result.anomalies)
+    if lasting := lasting_phrase(result, f"the jump in {result.name}"):
+        yield lasting

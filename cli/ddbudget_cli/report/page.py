@@ -111,11 +111,13 @@ def _templates() -> Environment:
     templates.globals["plot"] = chart
     templates.filters.update(
         change=figures.change,
+        chance_phrase=phrases.chance_phrase,
         commitment_name=phrases.commitment_name,
         commitment_phrase=phrases.commitment_phrase,
         dollars=dollars,
         driver_phrase=phrases.driver_phrase,
         label=label,
+        lasting_phrase=phrases.lasting_phrase,
         percent_of=phrases.percent,
         period_name=phrases.period_name,
         price=figures.price,

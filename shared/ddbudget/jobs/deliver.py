@@ -19,7 +19,7 @@ from ddbudget.store.deliveries import Deliveries, Subject, Thread, Turn
 MOST_SINGLY = 5
 """More alerts than this, for one route from one check, become one message."""
 
-_GRAVITY = {Kind.WARNING: 1, Kind.FORECAST_OVER: 2, Kind.OVER: 3}
+_GRAVITY = {Kind.WARNING: 1, Kind.FORECAST_OVER: 2, Kind.WORSE: 2, Kind.OVER: 3}
 _FAILURES = (DdbudgetError, BotoCoreError, ClientError)
 
 Event = Alert | Alarm
@@ -57,6 +57,8 @@ class Notifier:
         for event in events.values():
             if isinstance(event, Alarm):
                 yield self.default_route, [event]
+                continue
+            if event.details.told_with:  # That alert stays in the queue until it is posted.
                 continue
             route = event.details.route or self.default_route
             if event.kind in (Kind.DIGEST, Kind.CLOSED):  # A line could not stand for these.

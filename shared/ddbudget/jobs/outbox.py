@@ -52,7 +52,8 @@ def _publish(
         if not claim.published:
             topics.publish(claim.alert)
             state.mark_published(alert_id)
-        topics.email(claim.alert)
+        if not claim.alert.details.told_with:
+            topics.email(claim.alert)
     except (BotoCoreError, ClientError):
         state.release(alert_id)
         raise

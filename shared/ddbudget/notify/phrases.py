@@ -2,15 +2,18 @@
 
 from decimal import Decimal
 
+from ddbudget.domain.alerts.alert import Alert
 from ddbudget.domain.calendar import Period, short_date
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.products import label
-from ddbudget.domain.standing.result import Status
+from ddbudget.domain.standing.result import Result, Status
 from ddbudget.notify.message import tidy
 
 BAR_CELLS = 16
+SAME_FORECAST = Decimal("0.01")
+"""Forecasts within this part of each other are not both worth saying."""
 STATUS_WORDS = {
     Status.OVER: "over",
     Status.FORECAST_OVER: "heading over",
@@ -33,6 +36,35 @@ def percent(part: Decimal, whole: Decimal) -> str:
     """Never rounded to 100%, which would hide the side of the line that it is on."""
     ratio = part / whole * 100
     return f"{ratio:.1f}%" if 99.5 <= ratio <= 100.5 and part != whole else f"{ratio:,.0f}%"
+
+
+def chance(probability: float) -> str:
+    """Never 0% or 100%, as no forecast is certain."""
+    whole = round(probability * 100)
+    return "over 99%" if whole > 99 else "under 1%" if whole < 1 else f"{whole}%"
+
+
+def chance_phrase(figures: Result | Alert) -> str | None:
+    """Such as `Chance of going over: 82%`. None once the outcome is known."""
+    amount = _amount(figures)
+    if figures.chance_over is None or amount is None or figures.actual is None:
+        return None
+    if figures.actual > amount or figures.forecast_high == figures.actual:
+        return None
+    return f"Chance of going over: {chance(figures.chance_over)}"
+
+
+def lasting_phrase(figures: Result | Alert, jump: str = "the jump") -> str | None:
+    """Such as `If the jump lasts: $1,340, 134% of the budget`. None if the forecast says that."""
+    lasting, forecast, amount = figures.forecast_if_lasting, figures.forecast, _amount(figures)
+    if lasting is None or (forecast and abs(lasting - forecast) < forecast * SAME_FORECAST):
+        return None
+    part = f", {percent(lasting, amount)} of the budget" if amount else ""
+    return f"If {jump} lasts: {dollars(lasting)}{part}"
+
+
+def _amount(figures: Result | Alert) -> Decimal | None:
+    return figures.budget.amount if isinstance(figures, Result) else figures.amount
 
 
 def signed(amount: Decimal) -> str:

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import Alert, BudgetRow, Kind
 from ddbudget.domain.calendar import Period, short_date
+from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.products import label
@@ -18,6 +19,7 @@ from ddbudget.notify.phrases import percent, period_name, signed
 ICONS = {
     Kind.OVER: "🔴",
     Kind.FORECAST_OVER: "🟠",
+    Kind.WORSE: "🟠",
     Kind.ANOMALY: "📈",
     Kind.WARNING: "🟡",
     Kind.PROBLEM: "⚠️",
@@ -36,7 +38,7 @@ STATUS_ICONS = {
     Status.NO_DATA: "⚪",
     Status.OK: "🟢",
 }
-_GRAVE = {Kind.OVER: "over", Kind.FORECAST_OVER: "heading over"}
+_GRAVE = {Kind.OVER: "over", Kind.FORECAST_OVER: "heading over", Kind.WORSE: "getting worse"}
 _BASES = {
     Basis.ESTIMATED: "Estimated from Datadog's cost and usage through {}",
     Basis.HISTORICAL: "Datadog's final cost through {}, split by usage",
@@ -52,7 +54,7 @@ def word(alert: Alert) -> Message:
     if alert.budget is None or alert.kind is Kind.PROBLEM:
         return _notice(alert)
     message = about_budget(alert, _headline(alert))
-    # A jump often comes with a forecast alert, which has the same chart.
+    # A jump that crosses no threshold needs no chart of the budget.
     return replace(message, chart=None) if alert.kind is Kind.ANOMALY else message
 
 
@@ -65,7 +67,7 @@ def roll_up(alerts: Sequence[Alert]) -> Message:
     return Message(
         icon=ICONS[ordered[0].kind],
         headline=f"{headline}: {', '.join(gravest)}" if gravest else headline,
-        items=[f"{ICONS[alert.kind]} {word(alert).headline}" for alert in ordered],
+        items=[_roll_up_line(alert) for alert in ordered],
         footer=freshness(ordered[0]),
         mentions=list(dict.fromkeys(filter(None, (a.details.mention for a in ordered)))),
     )
@@ -118,6 +120,11 @@ def freshness(alert: Alert) -> str | None:
     return _BASES[alert.details.basis or Basis.ESTIMATED].format(short_date(alert.data_through))
 
 
+def _roll_up_line(alert: Alert) -> str:
+    parts = (word(alert).headline, *_jumps(alert), phrases.lasting_phrase(alert))
+    return f"{ICONS[alert.kind]} {'. '.join(filter(None, parts))}"
+
+
 def _change(now: Decimal | None, before: Decimal | None) -> str:
     if now is None or before is None or abs(now - before) < 1:
         return ""
@@ -150,6 +157,8 @@ def _headline(alert: Alert) -> str:
         return f"{name} ended at {heading}"
     if alert.kind is Kind.RECOVERED:
         return f"{name} is back on track: now heading for {heading}"
+    if earlier := alert.details.earlier_forecast:
+        return f"{name} is now heading for {heading}, up from {percent(earlier, amount)}"
     return f"{name} is heading for {heading}"
 
 
@@ -169,12 +178,20 @@ def _figures(alert: Alert) -> Iterator[str]:
         yield f"Forecast {dollars(alert.forecast)}"
     if alert.runs_out:
         yield f"Runs out about {short_date(alert.runs_out)}"
+    yield from filter(None, (phrases.chance_phrase(alert), phrases.lasting_phrase(alert)))
+
+
+def _jumps(alert: Alert) -> Iterator[str]:
+    return (f"Jump in usage: {phrases.driver_phrase(jump)}" for jump in alert.details.jumps)
 
 
 def _causes(alert: Alert) -> Iterator[str]:
+    yield from _jumps(alert)
     if alert.kind is Kind.ANOMALY:
         return  # Its headline has said it.
-    yield from (f"↑ {phrases.driver_phrase(driver)}" for driver in alert.details.drivers)
+    jumped = {(jump.product, jump.tags) for jump in alert.details.jumps}
+    rises = (each for each in alert.details.drivers if (each.product, each.tags) not in jumped)
+    yield from (f"↑ {phrases.driver_phrase(rise)}" for rise in rises)
     if products := alert.details.products:
         yield "Most spent on: " + ", ".join(f"{tidy(label(p))} {dollars(c)}" for p, c in products)
 
@@ -190,15 +207,36 @@ def _notice(alert: Alert) -> Message:
     if alert.kind is Kind.STALE:
         advice = "Overruns may go unseen until it is back. Run `ddbudget status` to see why."
         return Message(icon, f"Datadog budget data is stale: {reason}", [advice])
-    if commitment := details.commitment:
-        product, cost = tidy(label(commitment.product)), dollars(commitment.on_demand)
-        name = phrases.commitment_name(commitment)
-        headline = f"The {name} for {product} will not last the month: about {cost} on demand"
-        facts = f"{phrases.commitment_phrase(commitment)}."
-        return Message(icon, headline, [facts], footer=freshness(alert))
+    if details.commitment:
+        message = _commitments(details.commitment, *details.other_commitments)
+        return replace(message, footer=freshness(alert))
     if alert.kind is Kind.FRESH:
         return Message(icon, "Datadog budget data is fresh again", footer=freshness(alert))
     return Message(icon, f"Datadog budget notice: {alert.kind}")
+
+
+def _commitments(*commitments: Commitment) -> Message:
+    icon, first = ICONS[Kind.COMMITMENT], commitments[0]
+    products = [tidy(label(each.product)) for each in commitments]
+    cost = dollars(sum((each.on_demand for each in commitments), Decimal(0)))
+    if len(commitments) == 1:
+        name = phrases.commitment_name(first)
+        headline = f"The {name} for {products[0]} will not last the month: about {cost} on demand"
+        return Message(icon, headline, [_commitment_facts(first)])
+    return Message(
+        icon,
+        f"On-demand cost is rising to about {cost} this month for {', '.join(products)}",
+        items=[
+            f"• {product}: {_commitment_facts(each)}"
+            for product, each in zip(products, commitments, strict=True)
+        ],
+    )
+
+
+def _commitment_facts(commitment: Commitment) -> str:
+    last = commitment.last_on_demand
+    against = "" if last is None else f", against {dollars(last) if last else 'none'} last month"
+    return f"{phrases.commitment_phrase(commitment)}{against}."
 
 
 def _digest(alert: Alert) -> Message:

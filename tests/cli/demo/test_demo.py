@@ -55,15 +55,27 @@ def run(tmp_path_factory: pytest.TempPathFactory) -> Run:
 
 
 def test_the_team_hears_of_its_runaway_well_before_it_is_over_budget(run: Run):
-    assert run.day_of("checkout has a jump.*indexed logs, service:checkout-api") in (17, 18)
+    before_the_19th = re.split(r"^(?:19|2\d) Jun", run.output, flags=re.MULTILINE)[0]
+    assert "ump in usage: indexed logs, service:checkout-api" in before_the_19th
     assert 17 <= run.day_of("checkout is heading for") <= 19
     assert run.day_of(r"checkout is \S+ over") >= 26
+
+
+def test_the_team_hears_what_a_lasting_jump_would_cost_and_that_it_has_got_worse(run: Run):
+    first, over = run.day_of("checkout is heading for"), run.day_of(r"checkout is \S+ over")
+    worse = [day for day, _, headline in run.alerts() if "checkout is now heading" in headline]
+    assert len(worse) in (1, 2)
+    assert all(first < day < over for day in worse)
+    truth = story.account().true_cost("2026-06", date(2026, 6, 30), tags={"team": "checkout"})
+    lasting = re.search(r"If the jump lasts: \$([\d,]+\d)", run.output)[1]
+    assert float(lasting.replace(",", "")) == pytest.approx(float(truth), rel=0.05)
 
 
 def test_nothing_is_said_before_the_runaway_or_to_the_other_teams(run: Run):
     assert min(day for day, _, _ in run.alerts()) > story.RUNAWAY.day
     assert {channel for _, channel, _ in run.alerts()} == {"#checkout", "#finops"}
-    assert len(run.alerts()) == 4
+    days_and_channels = [(day, channel) for day, channel, _ in run.alerts()]
+    assert len(set(days_and_channels)) == len(days_and_channels) <= 6
 
 
 @pytest.mark.parametrize("team", ["checkout", "payments", "search", "platform"])

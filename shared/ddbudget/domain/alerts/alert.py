@@ -27,6 +27,7 @@ Number = Annotated[
 class Kind(StrEnum):
     WARNING = "warning"
     FORECAST_OVER = "forecast_over"
+    WORSE = "worse"
     OVER = "over"
     RECOVERED = "recovered"
     ANOMALY = "anomaly"
@@ -36,6 +37,9 @@ class Kind(StrEnum):
     DIGEST = "digest"
     STALE = "stale"
     FRESH = "fresh"
+
+
+_WITH_MENTION = (Kind.OVER, Kind.FORECAST_OVER, Kind.WORSE)
 
 
 class BudgetRow(Record):
@@ -97,6 +101,13 @@ class Details(Record):
     untagged: tuple[tuple[str, Decimal], ...] = ()
     uncovered: Decimal | None = None
     estimate: Decimal | None = None
+    earlier_forecast: Decimal | None = None
+    """In `worse`, the forecast that was last announced."""
+    told_with: Kind | None = None
+    """The kind of the alert whose message tells this one too, so that it needs none."""
+    jumps: tuple[Driver, ...] = ()
+    other_commitments: tuple[Commitment, ...] = ()
+    """What the alerts that are told with this one have to say."""
 
 
 class Alert(Record):
@@ -112,6 +123,8 @@ class Alert(Record):
     forecast: Decimal | None = None
     forecast_low: Decimal | None = None
     forecast_high: Decimal | None = None
+    chance_over: float | None = None
+    forecast_if_lasting: Decimal | None = None
     runs_out: date | None = None
     details: Details = Field(default_factory=Details)
 
@@ -129,10 +142,12 @@ class Alert(Record):
             forecast=result.forecast,
             forecast_low=result.forecast_low,
             forecast_high=result.forecast_high,
+            chance_over=result.chance_over,
+            forecast_if_lasting=result.forecast_if_lasting,
             runs_out=result.runs_out,
             details=Details(
                 route=budget.route,
-                mention=budget.mention if kind in (Kind.OVER, Kind.FORECAST_OVER) else None,
+                mention=budget.mention if kind in _WITH_MENTION else None,
                 basis=standing.basis,
                 products=result.products,
             ),

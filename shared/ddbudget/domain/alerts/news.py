@@ -5,6 +5,7 @@ from datetime import date
 
 from ddbudget.domain.alerts import notices, rules
 from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.merging import merged
 from ddbudget.domain.alerts.state import ACCOUNT_SUBJECT, AlertState, Decision, budget_subject
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.forecast.drivers import Driver
@@ -13,7 +14,14 @@ from ddbudget.domain.standing.closing import Closing
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result, Standing
 
-_WITH_FIGURES = (Kind.WARNING, Kind.FORECAST_OVER, Kind.OVER, Kind.RECOVERED, Kind.ANOMALY)
+_WITH_FIGURES = (
+    Kind.WARNING,
+    Kind.FORECAST_OVER,
+    Kind.WORSE,
+    Kind.OVER,
+    Kind.RECOVERED,
+    Kind.ANOMALY,
+)
 
 
 class News:
@@ -49,6 +57,8 @@ class News:
         self._explain(evaluation)
         for notice in notices.commitment_notices(standing):
             self._account.send_once(notice)
+        for decision in self.decisions:
+            decision.alerts = merged(decision.alerts)
 
     def of_ended_periods(
         self, evaluation: Evaluation, budgets: Iterable[Budget | InvalidBudget], running: Standing
@@ -112,5 +122,5 @@ def _drivers(
 ) -> tuple[Driver, ...]:
     if alert.kind is Kind.ANOMALY:
         product = alert.details.drivers[0].product
-        return tuple(each for each in anomalies if each.product == product)
+        return tuple(each for each in anomalies if each.product == product) or alert.details.drivers
     return () if alert.kind is Kind.RECOVERED else tuple(rises)

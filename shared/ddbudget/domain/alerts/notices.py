@@ -2,14 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Details, Kind
 from ddbudget.domain.alerts.state import Decision
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.spend.age import Age
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.standing.closing import Closing
 from ddbudget.domain.standing.result import Standing
+
+NOTABLE_RISE = Decimal("0.25")
+LEAST_RISE = Decimal(100)
+"""On-demand cost is news at this part above last month's, and this many dollars."""
 
 
 def report_freshness(decision: Decision, ages: Sequence[Age], now: datetime) -> None:
@@ -52,8 +59,9 @@ def closed_notice(closing: Closing, final: Standing) -> Alert:
 
 
 def commitment_notices(standing: Standing) -> Iterable[Alert]:
-    for commitment in standing.commitments:
-        if commitment.matters:
+    """One for each product whose on-demand cost is news, the costliest first."""
+    for commitment in sorted(standing.commitments, key=lambda each: -each.on_demand):
+        if commitment.matters and _has_risen(commitment, standing.month):
             yield Alert(
                 id=stable_id(Kind.COMMITMENT.value, commitment.product, str(standing.month)),
                 kind=Kind.COMMITMENT,
@@ -62,3 +70,13 @@ def commitment_notices(standing: Standing) -> Iterable[Alert]:
                 runs_out=commitment.runs_out,
                 details=Details(commitment=commitment, basis=Basis.ESTIMATED),
             )
+
+
+def _has_risen(commitment: Commitment, month: Month) -> bool:
+    """Notably, and by more than extra days explain: all of their usage is on demand."""
+    last = commitment.last_on_demand
+    if last is None:
+        return False
+    longer = Decimal(month.days) / month.shift(-1).days - 1
+    extra_days = (commitment.cost + last) * max(longer, Decimal(0)) if last else 0
+    return commitment.on_demand - last - extra_days >= max(LEAST_RISE, last * NOTABLE_RISE)

@@ -14,33 +14,71 @@ from ddbudget.domain.standing.result import Result, Standing, Status
 
 CLEARANCE = Decimal("0.97")
 """To recover, the forecast falls to this part of its threshold, and its whole range below it."""
+CENTRAL = 50
+"""The confidence at which the central forecast decides."""
+WORSE_BY = Decimal("0.1")
+"""The part of the amount by which an expected overrun must grow to be announced again."""
+MOST_WORSENINGS = 2
 
 
 def judge(decision: Decision, result: Result, standing: Standing, *, snoozed: bool) -> None:
-    """Say if a forecast overrun has gone away, and send the gravest threshold newly crossed.
+    """Send the gravest threshold newly crossed, and say if a forecast overrun has gone or grown.
 
     A snooze lets only `over` through. The rest is not marked as sent, so it is judged afresh
     when the snooze ends.
     """
-    budget = result.budget
-    if result.status is Status.NO_DATA or budget.amount is None:
+    amount = result.budget.amount
+    if result.status is Status.NO_DATA or amount is None:
         return
-    episode = decision.state.episode(budget)
-    if not snoozed and _recovered(episode, result, budget.amount):
-        decision.send(_threshold_alert(result, standing, episode, Kind.RECOVERED))
-        episode = episode.model_copy(update={"number": episode.number + 1, "forecast": frozenset()})
+    _report_thresholds(decision, result, standing, amount, snoozed=snoozed)
+    if not (snoozed or _has_ended(result, decision.today)):
+        _report_worsening(decision, result, standing, amount)
 
-    ended = Period.parse(budget.period).last.last_day < decision.today
-    actual = _crossed(budget.thresholds, result.actual, budget.amount)
-    forecast = _crossed(() if ended else budget.forecast_thresholds, result.forecast, budget.amount)
+
+def _report_thresholds(
+    decision: Decision, result: Result, standing: Standing, amount: Decimal, *, snoozed: bool
+) -> None:
+    budget = result.budget
+    episode = decision.state.episode(budget)
+    if not snoozed and _recovered(episode, result, amount):
+        decision.send(_threshold_alert(result, standing, episode, Kind.RECOVERED))
+        episode = Episode(
+            fingerprint=episode.fingerprint, number=episode.number + 1, actual=episode.actual
+        )
+
+    actual = _crossed(budget.thresholds, result.actual, amount)
+    forecast = frozenset() if _has_ended(result, decision.today) else _expected(result, amount)
     kind, threshold = _gravest(episode, actual, forecast)
     if kind is Kind.OVER or (kind and not snoozed):
         decision.send(_threshold_alert(result, standing, episode, kind, threshold))
-        sent = {"actual": episode.actual | actual, "forecast": episode.forecast | forecast}
-        episode = episode.model_copy(update=sent)
+        episode = episode.model_copy(
+            update={
+                "actual": episode.actual | actual,
+                "forecast": episode.forecast | forecast,
+                "announced": result.forecast if kind is Kind.FORECAST_OVER else episode.announced,
+            }
+        )
     elif budget.period not in decision.state.episodes:
         return  # Most budgets never alert, and need no state at all.
     decision.remember_episode(budget.period, episode)
+
+
+def _report_worsening(
+    decision: Decision, result: Result, standing: Standing, amount: Decimal
+) -> None:
+    episode, forecast = decision.state.episode(result.budget), result.forecast
+    if not episode.forecast or episode.over or result.status is Status.OVER or forecast is None:
+        return
+    if episode.announced is not None:  # Otherwise growth is counted from today.
+        grown = forecast - max(episode.announced, amount)
+        if grown < amount * WORSE_BY or episode.worsenings >= MOST_WORSENINGS:
+            return
+        identity = (result.budget.period, episode.fingerprint, episode.number, episode.worsenings)
+        alert = _about(result, standing, Kind.WORSE, identity)
+        decision.send(alert.detailed(earlier_forecast=episode.announced))
+        episode = episode.model_copy(update={"worsenings": episode.worsenings + 1})
+    episode = episode.model_copy(update={"announced": forecast})
+    decision.remember_episode(result.budget.period, episode)
 
 
 def report_anomalies(decision: Decision, result: Result, standing: Standing, seen: date) -> None:
@@ -89,6 +127,27 @@ def _crossed(
     return frozenset(t for t in thresholds if cost is not None and cost * 100 > amount * t)
 
 
+def _has_ended(result: Result, today: date) -> bool:
+    return Period.parse(result.budget.period).last.last_day < today
+
+
+def _expected(result: Result, amount: Decimal) -> frozenset[Decimal]:
+    """The forecast thresholds that the period is likely enough to end above."""
+    budget = result.budget
+    return frozenset(
+        threshold
+        for threshold in budget.forecast_thresholds
+        if _likely_above(result, amount * threshold / 100, budget.confidence)
+    )
+
+
+def _likely_above(result: Result, line: Decimal, confidence: Decimal) -> bool:
+    chance = None if confidence == CENTRAL else result.chance_above(line)
+    if chance is None:
+        return result.forecast is not None and result.forecast > line
+    return chance >= float(confidence / 100)
+
+
 def _gravest(
     episode: Episode, actual: frozenset[Decimal], forecast: frozenset[Decimal]
 ) -> tuple[Kind | None, Decimal | None]:
@@ -109,6 +168,8 @@ def _recovered(episode: Episode, result: Result, amount: Decimal) -> bool:
     if result.forecast is None or result.forecast_high is None:
         return False
     line = amount * min(episode.forecast) / 100
+    if _likely_above(result, line, result.budget.confidence / 2):
+        return False  # A low confidence alerts near the top of the range, so it needs more room.
     return result.forecast_high < line and result.forecast <= line * CLEARANCE
 
 

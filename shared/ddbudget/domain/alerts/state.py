@@ -22,6 +22,9 @@ class Episode(Record):
     actual: frozenset[Decimal] = frozenset()
     forecast: frozenset[Decimal] = frozenset()
     """The thresholds that count as sent."""
+    announced: Decimal | None = None
+    """The forecast in the latest `forecast_over` or `worse`. Earlier releases kept none."""
+    worsenings: int = 0
 
     @property
     def over(self) -> bool:

@@ -25,6 +25,9 @@ from ddbudget.domain.record import Record
 from ddbudget.domain.spend.scope import Scope
 
 MAX_BUDGETS = 100_000
+DEFAULT_CONFIDENCE = Decimal(75)
+LEAST_CONFIDENCE, MOST_CONFIDENCE = 10, 99
+"""A forecast's range says little of smaller chances, and no forecast is certain."""
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _MENTION = r"<?@?([UW][A-Z0-9]{2,20})>?|(?:<!subteam\^|@)?(S[A-Z0-9]{2,20})>?|(@[a-z0-9._-]{1,80})"
 
@@ -41,6 +44,15 @@ def _amount(value: object) -> Decimal:
 
 def _amount_or_auto(value: object, validate: ValidatorFunctionWrapHandler) -> object:
     return validate("auto" if str(value).lower() == "auto" else _amount(value))
+
+
+def _confidence(percent: Decimal) -> Decimal:
+    if not LEAST_CONFIDENCE <= percent <= MOST_CONFIDENCE:
+        raise ValueError(
+            f"{percent} is out of range: give a percent from {LEAST_CONFIDENCE} to "
+            f"{MOST_CONFIDENCE}, such as {DEFAULT_CONFIDENCE}"
+        )
+    return percent
 
 
 def _listed(value: object) -> object:
@@ -117,6 +129,11 @@ class Terms(Record):
     )
     forecast_thresholds: Thresholds = Field(
         (Decimal(100),), description="Percents of the amount at which the forecast alerts."
+    )
+    confidence: Annotated[Decimal, Field(decimal_places=4), AfterValidator(_confidence)] = Field(
+        DEFAULT_CONFIDENCE,
+        description="The chance, in percent, at which a forecast threshold alerts. "
+        "50 alerts on the central forecast.",
     )
     slack: Annotated[Text, AfterValidator(_route)] | None = Field(
         None, description="A channel (#name) or a webhook's name. Else the stack's default."

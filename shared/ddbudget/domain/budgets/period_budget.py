@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 
-from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.budgets.budget import DEFAULT_CONFIDENCE, Budget
 from ddbudget.domain.calendar import Period
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.record import Record
@@ -19,6 +19,7 @@ class PeriodBudget(Record):
     amount: Decimal | None
     thresholds: tuple[Decimal, ...]
     forecast_thresholds: tuple[Decimal, ...]
+    confidence: Decimal = DEFAULT_CONFIDENCE
     route: str | None = None
     mention: str | None = None
     family: str | None = None
@@ -43,6 +44,7 @@ class PeriodBudget(Record):
             amount=amount,
             thresholds=budget.thresholds,
             forecast_thresholds=budget.forecast_thresholds,
+            confidence=budget.confidence,
             route=None if "{value}" in (budget.slack or "") else budget.slack,
             mention=budget.mention,
             family=family,
