@@ -153,13 +153,17 @@ def _headline(alert: Alert) -> str:
     if alert.kind is Kind.WARNING:
         return f"{name} has spent {percent(alert.actual, amount)} of {budget}"
     heading = f"{dollars(alert.forecast)}, {percent(alert.forecast, amount)} of {budget}"
+    return f"{name} {_outlook(alert, heading, amount)}"
+
+
+def _outlook(alert: Alert, heading: str, amount: Decimal) -> str:
     if alert.kind is Kind.RECOVERED and _has_ended(alert):
-        return f"{name} ended at {heading}"
+        return f"ended at {heading}"
     if alert.kind is Kind.RECOVERED:
-        return f"{name} is back on track: now heading for {heading}"
+        return f"is back on track: now heading for {heading}"
     if earlier := alert.details.earlier_forecast:
-        return f"{name} is now heading for {heading}, up from {percent(earlier, amount)}"
-    return f"{name} is heading for {heading}"
+        return f"is now heading for {heading}, up from {percent(earlier, amount)}"
+    return f"is heading for {heading}"
 
 
 def _figures(alert: Alert) -> Iterator[str]:

@@ -29,7 +29,7 @@ class Commitment(Record):
     allotted: float | None = 0.0
     """The part of what is included that is allotted. None if that is not known."""
     last_on_demand: Decimal | None = None
-    """Last month's, for as many days as this one has. None if that is not known."""
+    """Last month's, as billed. None if that is not known."""
 
     @property
     def matters(self) -> bool:
@@ -66,8 +66,7 @@ def _last_on_demand(months: ProductMonths) -> Decimal | None:
     last = months.last_bill
     if last is None:
         return None
-    longer = months.this.length / last.length if months.aggregation is Aggregation.SUM else 1
-    return cents(max(0.0, last.on_demand) * longer)
+    return cents(max(0.0, last.on_demand))
 
 
 def _allotted(this: BilledMonth, included: float) -> float | None:
