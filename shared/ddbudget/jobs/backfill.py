@@ -1,8 +1,8 @@
 """Fills a short history from hourly usage, so that a new install can forecast at once."""
 
 import time
-from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 
 from ddbudget.datadog.client import HOURLY_ATTRIBUTION, Datadog
@@ -43,13 +43,11 @@ def backfill(
     if stored is None or stored.data.size > MOST_ROWS:
         return
     usage = stored.data
-    # A snapshot shows the day that lies as far behind its fetch as today's does.
-    clock = load_billing(snapshots, now).usage_clock(month)
-    lag = stored.stored_at.date() - clock.reach(Fetched(usage, stored.stored_at)).date()
+    lag = _lag(snapshots, Fetched(usage, stored.stored_at), now)
     days = [day - lag - DAY for day in unseen]
     known = daily = snapshots.get(kinds.HOURLY, month, month.shift(-1)) or DailyUsage()
     stretches = _wanted(list(_costliest(snapshots, month, usage)), days, known)
-    waiting = {(name, day) for name, stretch in stretches for day in stretch}
+    waiting = _each_day(stretches)
     allowance = _Allowance(datadog.transport, most_in_run)
     try:
         for name, day in allowance.share_among(stretches):
@@ -66,10 +64,23 @@ def backfill(
         waiting.clear()
         raise
     finally:
-        awaited = tuple(sorted({name for name, _ in waiting}))
-        if daily is not known or awaited != known.awaited:
-            recent = daily.since(now.date() - 2 * DAYS * DAY).fields
-            snapshots.save(kinds.HOURLY, month, DailyUsage(fields=recent, awaited=awaited), now)
+        daily = DailyUsage(fields=daily.fields, awaited=_fields_of(waiting))
+        if daily != known:
+            snapshots.save(kinds.HOURLY, month, daily.since(now.date() - 2 * DAYS * DAY), now)
+
+
+def _lag(snapshots: Snapshots, usage: Fetched[Breakdown], now: datetime) -> timedelta:
+    """A snapshot shows the day that lies as far behind its fetch as today's does."""
+    clock = load_billing(snapshots, now).usage_clock(Month.of(now))
+    return usage.at.date() - clock.reach(usage).date()
+
+
+def _each_day(stretches: Iterable[Stretch]) -> set[tuple[str, date]]:
+    return {(name, day) for name, days in stretches for day in days}
+
+
+def _fields_of(days: Iterable[tuple[str, date]]) -> tuple[str, ...]:
+    return tuple(sorted({name for name, _ in days}))
 
 
 def _wanted(fields: Sequence[str], days: Sequence[date], known: DailyUsage) -> list[Stretch]:

@@ -4,10 +4,10 @@ Time is counted in days from the start of the month being forecast, so last mont
 """
 
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from itertools import accumulate, chain, pairwise, repeat
+from itertools import accumulate, chain, count, pairwise, repeat
 from math import floor, log
 from operator import itemgetter
 from statistics import median_low
@@ -237,19 +237,16 @@ class _Layout:
     """The rows of each scope in one table, found again by label in older tables."""
 
     def __init__(self, usage: Breakdown, scopes: Sequence[Scope]) -> None:
-        self._labels = usage.labels()
+        self._places = dict(zip(usage.labels(), count()))
         selections = [usage.within(scope) for scope in scopes[1:]]
         self._rows = array("l", chain.from_iterable(selections))
         ends = accumulate(map(len, selections), initial=0)
         self._slices = [slice(start, end) for start, end in pairwise(ends)]
 
     def sums(self, usage: Breakdown) -> dict[str, "array[float]"]:
-        labels = usage.labels()
-        rows: Iterable[int] = self._rows
-        if labels != self._labels:
-            places: Mapping[object, int] = dict(zip(labels, range(len(labels)), strict=True))
-            moved = list(map(places.get, self._labels, repeat(-1)))
-            rows = map(moved.__getitem__, rows)
+        labels = zip(usage.orgs, *usage.tags, strict=True)
+        moved = dict(zip(map(self._places.get, labels), count()))
+        rows = map(moved.get, self._rows, repeat(-1))
         gather = itemgetter(*rows, -1, -1)  # With two or more places it always gives a tuple.
         sums = {}
         for field, column in usage.columns.items():

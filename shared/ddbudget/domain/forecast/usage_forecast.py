@@ -17,6 +17,8 @@ from ddbudget.domain.forecast.trend import Timeline, UsualPattern
 from ddbudget.domain.spend.products import Aggregation
 
 TYPICAL_MONTH = 365.25 / 12
+SLIGHT = 1.25
+"""Two levels within this ratio differ only slightly."""
 _USUAL = {
     Aggregation.SUM: UsualPattern(noise=0.06, weekend=0.75, growth=0.0004),
     Aggregation.AVERAGE: UsualPattern(noise=0.03, weekend=0.85, growth=0.0004),
@@ -159,7 +161,7 @@ class Flow(Usage):
         jumps = [
             jump._replace(before=jump.before * month, after=jump.after * month)
             for jump in trend.jumps
-            if not self._loading
+            if not (self._loading or _is_wobble(jump, month, last_month))
         ]
         if self.aggregation is Aggregation.SUM:
             end = now + coming
@@ -238,6 +240,11 @@ class HighWater(Usage):
                 jumps.append(Jump(max(span.start, 0) + min(span.days, 1) / 2, place, peak, mark))
             peak = max(peak, mark)
         return jumps
+
+
+def _is_wobble(jump: Jump, month: float, last_month: float | None) -> bool:
+    """A slight rise in usage that has fallen since last month, and stays well below it."""
+    return jump.after < SLIGHT * jump.before and jump.after * month * SLIGHT < (last_month or 0.0)
 
 
 def _between(places: Sequence[float], values: Sequence[float], place: float) -> float:

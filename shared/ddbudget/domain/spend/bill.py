@@ -114,7 +114,7 @@ class DailyUsage(Record):
             field: {day: table for day, table in days.items() if day >= oldest}
             for field, days in self.fields.items()
         }
-        return DailyUsage(fields=recent)
+        return DailyUsage(fields=recent, awaited=self.awaited)
 
 
 class Absence(Record):
