@@ -51,7 +51,9 @@ def run(*, tuning: bool = False) -> bool:
     with ProcessPoolExecutor() as pool:
         records = list(pool.map(replay, *zip(*cases, strict=True)))
     print(f"{len(records)} months of {len(series)} real series, with budgets at 110% of the last")
-    return all([_forecasts(records), _alerts(records), _anomalies(records)])
+    passed = [_forecasts(records), _alerts(records), _anomalies(records)]
+    _print_chances(records)
+    return all(passed)
 
 
 def replay(series: Series, month: Month) -> Record:
@@ -68,6 +70,7 @@ def replay(series: Series, month: Month) -> Record:
         if standing.month == month and standing.data_through:
             judge(decision, result, standing, snoozed=False)
             _note(record, costs, result, decision)
+            _score(record, costs, result, today)
         state = decision.state
     record.doubling_reported = _reports_a_doubling(costs, month)
     return record
@@ -93,6 +96,9 @@ def _note(record: Record, costs: Series, result: Result, decision: Decision) -> 
             record.alerted_on = record.alerted_on or today.day
         if alert.kind is Kind.ANOMALY and (since := alert.details.drivers[0].since):
             record.passing_anomalies += not _lasts(costs, since)
+
+
+def _score(record: Record, costs: Series, result: Result, today: date) -> None:
     if today.day in SCORED_DAYS:
         days, seen = costs.days(Month.of(today)), today.day - LAG
         truth, recent = sum(days), costs.before(today - (LAG - 1) * DAY, HISTORY)
@@ -143,16 +149,17 @@ def _alerts(records: Sequence[Record]) -> bool:
     ahead = [r.over_on - r.alerted_on for r in overruns if r.over_on and r.alerted_on]
     announced = len(ahead) / len(overruns)
     print(
-        f"Of {len(right)} months with a forecast alert, {fmean(right):.0%} overran (70%, aim 80%).\n"
+        f"Of {len(right)} months with an alert, {fmean(right):.0%} overran (70%, aim 80%).\n"
         f"Of {len(overruns)} overruns, {announced:.0%} were announced (90%), "
         f"a median {median(ahead):.0f} days ahead (12)."
     )
+    return fmean(right) >= 0.7 and announced >= 0.9 and median(ahead) >= 12
+
+
+def _print_chances(records: Sequence[Record]) -> None:
     for low, high in pairwise(CHANCES):
         given = [bool(r.over_on) for r in records for chance in r.chances if low <= chance < high]
-        print(
-            f"  Given {low:.0%} to {min(high, 1):.0%}: {fmean(given):.0%} of {len(given)} overran"
-        )
-    return fmean(right) >= 0.7 and announced >= 0.9 and median(ahead) >= 12
+        print(f"Given {low:.0%}–{min(high, 1):.0%}: {fmean(given):.0%} of {len(given)} overran")
 
 
 def _anomalies(records: Sequence[Record]) -> bool:

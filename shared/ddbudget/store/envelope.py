@@ -4,6 +4,7 @@ import gzip
 import json
 import zlib
 from datetime import datetime
+from functools import cache
 from typing import Generic, TypeVar
 
 from pydantic import ValidationError
@@ -35,7 +36,7 @@ def read(blobs: Blobs, key: str, model: type[R]) -> Stored[R] | None:
     try:
         text = gzip.decompress(packed)
         try:
-            stored = Stored[model].model_validate_json(text)  # type: ignore[valid-type]
+            stored = _stored(model).model_validate_json(text)
         except ValidationError:
             _refuse_newer(key, json.loads(text)["version"])
             raise
@@ -43,6 +44,12 @@ def read(blobs: Blobs, key: str, model: type[R]) -> Stored[R] | None:
         raise DamagedError(f"The snapshot {key} is damaged. Delete it, and run again.") from None
     _refuse_newer(key, stored.version)
     return stored
+
+
+@cache
+def _stored(model: type[R]) -> type[Stored[R]]:
+    """pydantic holds these only weakly, and would build one anew for most reads."""
+    return Stored[model]  # type: ignore[valid-type]
 
 
 def _refuse_newer(key: str, version: int) -> None:

@@ -17,6 +17,7 @@ from ddbudget_sandbox.datadog import (
     Behaviour,
     Usage,
     Workload,
+    flat_account,
     large_account,
     seeded_account,
 )
@@ -62,7 +63,7 @@ def test_a_newest_day_that_is_always_short_hardly_moves_the_forecast(replay):
     assert abs(whole.forecast / short.forecast - 1) < 0.01
 
 
-def test_a_large_account_reads_old_days_by_the_week_and_still_finds_a_step(replay, monkeypatch):
+def test_a_large_account_reads_few_old_days_and_still_finds_a_step(replay, monkeypatch):
     monkeypatch.setattr("ddbudget.domain.forecast.reading.LARGE_ACCOUNT", 0)
     monkeypatch.setattr(backfill, "MOST_ROWS", 0)
     account = weekday_team()
@@ -111,3 +112,16 @@ def test_backfill_skips_an_account_with_many_rows():
     account = large_account(backfill.MOST_ROWS + 1, 10, first_month=MONTH, new_rows_a_day=0)
 
     assert hourly_requests(account, [10]) == [0]
+
+
+@pytest.mark.parametrize("factor", [1, 1.1, 3])
+def test_a_small_team_follows_the_account_only_while_it_keeps_its_share(replay, factor):
+    name = LOGS_INDEXED.name
+    teams = {"giant": {name: 10_000_000}, "small": {name: 10_000}}
+    account = flat_account([LOGS_INDEXED.terms(price="0.01")], teams)
+    account.multiply("small", name, date(2026, 11, 3), factor)
+
+    small = replay(account, range(3, 15))[14].standing.results[1]
+
+    assert float(small.forecast) == pytest.approx(150 * (2 + 28 * factor), rel=0.02)
+    assert bool(small.anomalies) == (factor == 3)

@@ -64,6 +64,8 @@ class ProductForecast:
         self.model = self._learn(parent_growth or 1.0) if months.measured else None
         self.verdict = self._weigh(self.model) if self.model else self._without_a_price()
         self.end = self.verdict.end
+        self.to_come = max(0.0, self.end - this.billed)
+        """What is neither charged nor committed yet."""
         self._price = self.model.price if self.model else self._proportional()
         self._fixed = self.end - self._price(self.account.end)
 

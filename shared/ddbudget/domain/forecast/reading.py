@@ -14,8 +14,8 @@ from ddbudget.domain.spend.scope import Scope
 
 HISTORY_DAYS = 28
 LARGE_ACCOUNT = 5_000
-LARGE_ACCOUNT_DAYS = 8
-"""With more rows than that, only this many days are read singly, and older ones by the week."""
+LARGE_ACCOUNT_DAYS, FORTNIGHT = 8, 14
+"""With more rows than that, only 8 days are read singly, and before them every other Monday."""
 
 
 def read_history(billing: BillingData, month: Month, scopes: Sequence[Scope]) -> History:
@@ -71,7 +71,7 @@ def _days_to_read(fetched: Iterable[date], today: date, *, large: bool) -> Itera
     """Newest first. A month's newest is always read, as it holds the month's total."""
     for place, day in enumerate(sorted(fetched, reverse=True)):
         age = (today - day).days
-        thinned = large and age > LARGE_ACCOUNT_DAYS and day.weekday() != 0
+        thinned = large and age > LARGE_ACCOUNT_DAYS and day.toordinal() % FORTNIGHT != 1
         if not place or (age <= HISTORY_DAYS and not thinned):
             yield day
 

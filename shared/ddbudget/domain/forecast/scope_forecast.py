@@ -177,7 +177,7 @@ def _line(product: ProductForecast, history: History, place: int, spent: float) 
     usage, account = product.usage, product.account
     doubt = Z80 * product.verdict.doubt
     # However wrong the price is, what is charged or committed stays.
-    doubt_below = min(doubt, max(0.0, product.end - product.months.this.billed))
+    doubt_below = min(doubt, product.to_come)
     if usage is None or usage.quantity(place) <= 0:
         share = spent / product.cost if product.cost else history.share(product.product, place)
         by_usage = product.price(account.end + Z80 * account.spread) - product.end

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from math import exp, hypot, log, sqrt
-from operator import mul
+from operator import mul, truediv
 from statistics import median
 from typing import NamedTuple
 
@@ -137,6 +137,14 @@ class Timeline:
             for jump in self._jumps(logs, steps, lasting)
         ]
         return Trend(level * spikes, lasting, weekend, growth, noise, unrest, doubt, jumps)
+
+    def shares(self, rates: Sequence[float], whole: Sequence[float]) -> list[float]:
+        """Empty if the whole was ever nothing."""
+        whole = whole[self._first :]
+        return list(map(truediv, rates[self._first :], whole)) if min(whole) > 0 else []
+
+    def recent_mean(self, shares: Sequence[float]) -> float:
+        return float(sum(map(mul, shares, self._weights)) / sum(self._weights))
 
     def _by_whole_weeks(self, rates: Sequence[float]) -> Trend:
         """The mean of the last two weeks."""

@@ -6,19 +6,23 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
-from math import log, sqrt
+from math import hypot, log, sqrt
 from operator import sub
 from sys import float_info
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.history import ACCOUNT, DAILY_SPAN, History, Span
 from ddbudget.domain.forecast.jumps import Jump
-from ddbudget.domain.forecast.trend import Timeline, UsualPattern
+from ddbudget.domain.forecast.trend import Timeline, Trend, UsualPattern
 from ddbudget.domain.spend.products import Aggregation
 
 TYPICAL_MONTH = 365.25 / 12
 SLIGHT = 1.25
 """Two levels within this ratio differ only slightly."""
+SMALL, STEADY = 0.005, 1.2
+"""A scope is small under this share of the usage, and steady if its shares keep within this."""
+RANGE_IN_DEVIATIONS = 3.5
+"""From the lowest to the highest of a dozen noisy days."""
 _USUAL = {
     Aggregation.SUM: UsualPattern(noise=0.06, weekend=0.75, growth=0.0004),
     Aggregation.AVERAGE: UsualPattern(noise=0.03, weekend=0.85, growth=0.0004),
@@ -109,7 +113,8 @@ class Flow(Usage):
         self._loading = history.is_loading(product)
         self._rates = [history.rates(span, product) for span in self.spans]
         # The whole account is less noisy than its parts, so it is their starting point.
-        account = self._timeline.fit([each[ACCOUNT] for each in self._rates], _USUAL[aggregation])
+        self._account_rates = [each[ACCOUNT] for each in self._rates]
+        self._account = account = self._timeline.fit(self._account_rates, _USUAL[aggregation])
         self._usual = replace(_USUAL[aggregation], weekend=account.weekend, growth=account.growth)
         self._remainder = history.clock.span(self.reach - history.late, self._length)
         self._month = TYPICAL_MONTH if aggregation is Aggregation.SUM else 1.0
@@ -152,10 +157,24 @@ class Flow(Usage):
         mix = 1 + self.spans[at].weekend * (self._usual.weekend - 1)
         return max(self._rates[at][ACCOUNT], 0.0) * own / mix + float_info.min
 
+    def _with_the_account(self, rates: Sequence[float]) -> Trend | None:
+        """A small scope that has kept its share follows the account, which is far quicker."""
+        account = self._account
+        if account.jumps or rates[-1] > SMALL * self._account_rates[-1]:
+            return None
+        shares = self._timeline.shares(rates, self._account_rates)
+        if not (shares and 0 < max(shares) < STEADY * min(shares)):
+            return None
+        share = self._timeline.recent_mean(shares)
+        strayed = (max(shares) - min(shares)) / share / RANGE_IN_DEVIATIONS
+        level, noise = account.level * share, hypot(account.noise, strayed)
+        doubt = hypot(account.doubt, strayed / 2)
+        return Trend(level, level, account.weekend, account.growth, noise, account.unrest, doubt)
+
     def _project(
         self, now: float, rates: Sequence[float], last_month: float | None
     ) -> UsageForecast:
-        trend = self._timeline.fit(rates, self._usual)
+        trend = self._with_the_account(rates) or self._timeline.fit(rates, self._usual)
         coming, spread = trend.over(self._remainder)
         month = self._month * trend.average_day
         jumps = [

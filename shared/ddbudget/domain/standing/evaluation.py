@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.budgets.settlement import Settlement
-from ddbudget.domain.calendar import Month, Period
+from ddbudget.domain.calendar import DAY, Month, Period
 from ddbudget.domain.forecast import drivers
 from ddbudget.domain.forecast.drivers import Driver, Rise
 from ddbudget.domain.forecast.reading import source_table
@@ -26,6 +26,8 @@ from ddbudget.domain.standing.result import Result, Standing
 
 TOP_PRODUCTS = 3
 MOST_MISSES = 5
+FRESH_DAYS = 7
+"""After this long a jump has lasted, and is in the forecast."""
 
 
 class Evaluation:
@@ -155,14 +157,15 @@ class Evaluation:
         """The forecast, its range, and the day on which the amount runs out."""
         assert self.allocation is not None
         through = self.allocation.through
-        later = len(Period(self.month, Month(budget.period[-7:])).months) - 1
+        later = _months_after(self.month, budget.period)
         low = expected = high = cents(before + spent * (1 + later))
         runs_out = if_lasting = None
         if forecast and (later or through < self.month.last_day):
             low, expected, high = (cents(before + cents(each)) for each in forecast.total(later))
             if budget.amount and before + spent <= budget.amount < expected:
                 runs_out = forecast.day_beyond(float(budget.amount - before), through.day, later)
-            if jumped := {rise.driver.product for rise in anomalies}:
+            fresh = through - FRESH_DAYS * DAY
+            if jumped := {r.driver.product for r in anomalies if (r.driver.since or fresh) > fresh}:
                 if_lasting = cents(before + cents(forecast.if_lasting(jumped, later)))
         return {
             "forecast_if_lasting": if_lasting,
@@ -204,3 +207,8 @@ class Evaluation:
         for age in self.billing.ages() if self.month == self.billing.running else ():
             if complaint := age.complaint(now, now.date()):
                 yield f"the data is stale: {complaint}"
+
+
+@cache
+def _months_after(month: Month, period: str) -> int:
+    return len(Period(month, Period.parse(period).last).months) - 1
