@@ -122,7 +122,8 @@ class Timeline:
         logs = self._without_spikes(logs, noise)
         steps = self._steps(logs, noise)
         start = steps[-1] if steps else 0
-        lasting, growth = self._level(logs, start, noise, usual.growth)
+        expected_growth = usual.growth if noise > LEAST_NOISE else 0.0
+        lasting, growth = self._level(logs, start, noise, expected_growth)
         unrest = self._unrest(logs, start, usual.noise)
         level, doubt = lasting, noise / sqrt(sum(self._weights[start:]))
         if steps:
