@@ -158,13 +158,13 @@ def test_keys_of_another_site_point_to_the_site(rig):
     assert "your site is datadoghq.eu: if not, set DD_SITE" in rig.failure()
 
 
-def test_a_closed_month_is_fetched_once(rig, clock):
+def test_a_closed_months_split_is_fetched_once(rig, clock):
     datadog = rig.serve()
     rig.check(month="2026-11")
     datadog.requests.clear()
     clock.set("2026-12-22")
     assert rig.check(month="2026-11").actuals == NOVEMBER
-    assert rig.asked("historical_cost") + rig.asked(COST_BY_TAG) + rig.asked(USAGE) == []
+    assert rig.asked(COST_BY_TAG) + rig.asked(USAGE) == []
 
 
 def test_a_final_month_without_attribution_has_its_usage_fetched_once(rig, clock):
@@ -173,7 +173,7 @@ def test_a_final_month_without_attribution_has_its_usage_fetched_once(rig, clock
     datadog.requests.clear()
     clock.set("2026-12-22")
     assert rig.check(month="2026-11").actuals == NOVEMBER
-    assert rig.asked("historical_cost") + rig.asked(USAGE) == []
+    assert rig.asked(USAGE) == []
 
 
 @pytest.mark.parametrize("summaries", [True, False])
@@ -214,3 +214,28 @@ def test_rotated_keys_keep_the_history(rig):
     for path in ("historical_cost", COST_BY_TAG):
         datadog.inject(Status(500), path)
     assert rig.check(month="2026-11").actuals == NOVEMBER
+
+
+def test_a_mistyped_tag_is_a_problem_that_only_strict_fails_on(rig):
+    rig.serve()
+    budgets = (team("payments"), team("serach"))
+
+    problems = rig.check(*budgets).column("problem")
+    codes = [
+        rig.run(*flags, budgets=budgets).exit_code
+        for flags in (["--fail-on", "over"], ["--strict"])
+    ]
+
+    assert problems["payments"] is None
+    assert "did you mean team:search?" in problems["serach"]
+    assert codes == [0, 3]
+    assert rig.run("--strict", budgets=budgets[:1]).exit_code == 0
+
+
+def test_a_quarter_that_is_over_fails_the_gate_on_the_second_of_a_month(rig, clock):
+    rig.serve()
+    clock.set("2026-12-02")
+    quarter = (team("payments", period="quarter", amount=3000),)
+
+    assert rig.run("--fail-on", "over", budgets=quarter).exit_code == 3
+    assert rig.check(*quarter).actuals == {"payments": "3030.00"}

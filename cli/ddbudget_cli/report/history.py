@@ -44,7 +44,7 @@ class History:
     estimated: Sequence[Month]
     """The months that have ended, but whose cost is not final."""
     notes: Sequence[str]
-    """What is missing, and why."""
+    """What is missing, and why, and which bills were corrected."""
 
 
 def stored_history(billing: BillingData, month: Month, why: str) -> History:
@@ -108,8 +108,15 @@ def _history(
     return History(
         sorted((each for each in products if _total(each)), key=_total, reverse=True),
         [month for month in bills if not any(s.month(month).final.days for s in stores)],
-        notes,
+        [*notes, *_corrections(stores, bills)],
     )
+
+
+def _corrections(stores: Sequence[BillingData], months: Iterable[Month]) -> list[str]:
+    """Those that the report's own warnings do not name."""
+    found = (store.month(month) for month in months for store in stores)
+    said = dict.fromkeys(each.correction.warning(each.month) for each in found if each.correction)
+    return [text for text in said if text not in stores[0].warnings]
 
 
 def _first_to_last(months: Sequence[Month], *, known: Container[Month]) -> list[Month]:

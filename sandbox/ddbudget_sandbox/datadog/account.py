@@ -18,9 +18,20 @@ Paths = Mapping[str, Mapping[Org, list[float]]]
 """A month's daily usage, by product and org."""
 
 
+@dataclass(frozen=True, slots=True)
+class Correction:
+    """Dollars added to what an org was charged for a product in a whole month."""
+
+    month: date
+    org: Org
+    product: str
+    dollars: Decimal
+    attributed: bool
+
+
 @dataclass(eq=False)
 class Account:
-    """Once it is in use, change it only through ``multiply``: measurements are remembered."""
+    """Once it is in use, change it only through its methods: measurements are remembered."""
 
     products: Sequence[Product]
     workloads: Sequence[Workload] = field(repr=False)
@@ -30,6 +41,7 @@ class Account:
     prorated: bool = False
     """Whether commitments and host charges accrue by the day, or land whole on day 1."""
     first_month: date = LONG_AGO
+    corrections: Sequence[Correction] = ()
 
     def __post_init__(self) -> None:
         if len(self.tag_keys) > 3:
@@ -69,10 +81,28 @@ class Account:
         self.workloads = workloads
         vars(self).pop("meter", None)
 
-    def charges(self, span: Span) -> list[Charge]:
+    def correct(
+        self, month: date | str, product: str, dollars: int | str, org: Org | None = None
+    ) -> None:
+        """Change a final bill. Cost attribution follows only at ``attribute_corrections``."""
+        added = Correction(month_of(month), org or self.parent, product, Decimal(dollars), False)
+        charged = self.charges(Span.through(added.month))
+        if not any((each.org, each.product.name) == (added.org, product) for each in charged):
+            raise ValueError(f"{added.org.name} was not charged for {product} in {month}.")
+        self.corrections = (*self.corrections, added)
+
+    def attribute_corrections(self) -> None:
+        self.corrections = tuple(replace(each, attributed=True) for each in self.corrections)
+
+    def charges(self, span: Span, corrections: Sequence[Correction] | None = None) -> list[Charge]:
+        """With these corrections, or else with all."""
         if not span.hours or span.month < self.first_month:
             return []
-        return self.priced(self.paths(span.month), span, prorated=self.prorated)
+        charges = self.priced(self.paths(span.month), span, prorated=self.prorated)
+        for fix in self.corrections if corrections is None else corrections:
+            if span == Span.through(fix.month):
+                charges = [_corrected(each, fix) for each in charges]
+        return charges
 
     def paths(self, month: date) -> Paths:
         return {
@@ -147,6 +177,12 @@ class Account:
                 if total := fsum(readings[at] for at in positions):
                     return {at: readings[at] / total for at in positions if readings[at]}
         return {}
+
+
+def _corrected(charged: Charge, fix: Correction) -> Charge:
+    if (charged.org, charged.product.name) != (fix.org, fix.product):
+        return charged
+    return replace(charged, on_demand=charged.on_demand + fix.dollars)
 
 
 def _measured(product: Product, paths: Paths, span: Span) -> dict[Org, float]:

@@ -5,6 +5,8 @@ from datetime import datetime
 
 from ddbudget.domain.alerts.news import News
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.errors import DamagedError
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.standing.closing import Closing, close, is_closed
@@ -34,12 +36,13 @@ def check(
     news = News(state.alert_states(), state.snoozes(now.date()), now.date())
     news.of_freshness(billing)
 
+    _correct_closings(billing, snapshots)
     current = evaluate(budgets, billing, snapshots, billing.running)
     standing = current.standing_with_coverage()
     snapshots.save(kinds.RESULTS, billing.running, standing, now)
 
     if last := _last_month(billing, snapshots):
-        news.of_ended_periods(last, budgets, standing)
+        news.of_ended_periods(last, budgets)
         if is_closed(billing, last.standing):
             news.of_close(_closing(last.standing, snapshots), last.standing)
     news.of_running_periods(current)
@@ -55,6 +58,28 @@ def _last_month(billing: BillingData, snapshots: Snapshots) -> Evaluation | None
     if evaluation.standing.basis is Basis.ESTIMATED:
         snapshots.save(kinds.RESULTS, checked.month, evaluation.standing, billing.now)
     return evaluation
+
+
+def _correct_closings(billing: BillingData, snapshots: Snapshots) -> None:
+    for month in snapshots.months(kinds.CLOSING):
+        try:
+            _correct_closing(billing, snapshots, month)
+        except DamagedError as error:
+            billing.warn(str(error))  # An old month's record must not stop today's alerts.
+
+
+def _correct_closing(billing: BillingData, snapshots: Snapshots, month: Month) -> None:
+    """Make a closed month's record again if Datadog has since changed its figures."""
+    corrected = snapshots.days(kinds.HISTORICAL, month)[1:]
+    if not corrected:
+        return
+    changed = max(corrected + snapshots.days(kinds.ATTRIBUTION, month))
+    if any(made > changed for made in snapshots.days(kinds.CLOSING, month)):
+        return
+    if checked := snapshots.get(kinds.RESULTS, month):
+        final = Evaluation(billing, checked.settlement).standing
+        closing = close(final, past_standings(snapshots, month))
+        snapshots.save(kinds.CLOSING, month, closing, billing.now)
 
 
 def _closing(final: Standing, snapshots: Snapshots) -> Closing:

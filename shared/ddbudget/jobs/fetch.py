@@ -1,4 +1,4 @@
-"""Brings the snapshots up to date. A month that Datadog has closed is fetched once."""
+"""Brings the snapshots up to date. A closed month is only watched for corrections."""
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
@@ -12,11 +12,16 @@ from ddbudget.datadog.errors import DatadogError, RefusedError
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Absence
 from ddbudget.domain.spend.billing_data import SETTLES_IN
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.correction import lines
 from ddbudget.jobs.backfill import backfill
 from ddbudget.jobs.recent import RecentFetches
+from ddbudget.jobs.rereading import Rereading
 from ddbudget.store import kinds
 from ddbudget.store.kinds import FetchReport, R, SnapshotKind
 from ddbudget.store.snapshots import Snapshots
+
+_GONE = "Datadog returned nothing, though it had figures before."
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,8 +52,7 @@ class Fetch:
 
     def cost(self) -> None:
         for month in self._months():
-            if month < self._running and not self._settled(kinds.HISTORICAL, month):
-                self._keep(kinds.HISTORICAL, month, "final cost", self.datadog.historical_cost)
+            self._final_cost(month)
             if month >= self._running.shift(-1) and not self._has(kinds.HISTORICAL, month):
                 self._keep(
                     kinds.ESTIMATED,
@@ -56,6 +60,7 @@ class Fetch:
                     "estimated cost",
                     lambda month: self.datadog.estimated_cost(month, self.now.date()),
                 )
+        self._corrected_bills(self._months())
         if self._open(self.month):
             for month in (self.month, self.month.shift(-1)):
                 if not self._fetched_since_final(kinds.BILLABLE, month):
@@ -69,6 +74,7 @@ class Fetch:
 
     def attribution(self) -> None:
         asked = set()
+        self._corrected_attribution(self._months())
         for month in self._months():
             self._cost_attribution(month)
             if self._wants_usage(month):
@@ -82,10 +88,13 @@ class Fetch:
         if self.month == self._running and self._has(kinds.USAGE, self.month):
             self._unless_fresh(kinds.HOURLY, self.month, self._hourly)
 
-    def splits(self, months: Iterable[Month], most: int) -> None:
+    def splits(self, months: Collection[Month], most: int) -> None:
         """Cost and usage by tag, for the first `most` of these months that have cost by tag."""
+        self._corrected_bills(months)
+        self._corrected_attribution(months)
         attributed = (month for month in months if self._cost_attribution(month))
         for month in islice(attributed, most):
+            self._final_cost(month, optional=True)  # It serves only to notice a correction.
             if not self._since_settled(kinds.USAGE, month):
                 self._usage(month)
         self._mapping()
@@ -106,15 +115,54 @@ class Fetch:
 
     def _cost_attribution(self, month: Month) -> bool:
         """Fetch it if it is due. Returns whether we have it."""
-        account = self.snapshots.account
         if month < self._running and not self._settled(kinds.ATTRIBUTION, month):
-            self._keep(
-                kinds.ATTRIBUTION,
-                month,
-                "cost attribution",
-                lambda _: self.datadog.cost_attribution(month, account, self._dimensions(month)),
-            )
+            self._keep(kinds.ATTRIBUTION, month, "cost attribution", self._cost_by_tag)
         return self._has(kinds.ATTRIBUTION, month)
+
+    def _cost_by_tag(self, month: Month) -> Breakdown | None:
+        return self.datadog.cost_attribution(month, self.snapshots.account, self._dimensions(month))
+
+    def _final_cost(self, month: Month, *, optional: bool = False) -> None:
+        if month < self._running and not self._settled(kinds.HISTORICAL, month):
+            fetch = self.datadog.historical_cost
+            self._keep(kinds.HISTORICAL, month, "final cost", fetch, optional=optional)
+
+    @cached_property
+    def _rereading(self) -> Rereading:
+        return Rereading(self.snapshots, self.now)
+
+    def _corrected_bills(self, needed: Iterable[Month]) -> None:
+        for month in self._rereading.bills_due(needed):
+            self._reread(kinds.HISTORICAL, month, "final cost", self.datadog.historical_cost, lines)
+
+    def _corrected_attribution(self, needed: Iterable[Month]) -> None:
+        for month in sorted({*self._rereading.watched(), *needed}, reverse=True):
+            if self._rereading.attribution_is_due(month):
+                self._reread(
+                    kinds.ATTRIBUTION,
+                    month,
+                    "cost attribution",
+                    self._cost_by_tag,
+                    lambda table: (table.orgs, table.tags, table.columns),
+                )
+
+    def _reread(
+        self,
+        kind: SnapshotKind[R],
+        month: Month,
+        what: str,
+        fetch: Callable[[Month], R | None],
+        figures: Callable[[R], object],
+    ) -> None:
+        """If this fails, what is stored still serves, and the next run tries again."""
+        self.datadog.transport.on_progress(f"Looking for corrections to {what} for {month}")
+        try:
+            if (data := fetch(month)) is None:
+                raise DatadogError(_GONE)
+        except DatadogError as error:
+            self._note(kind.fetches, month, f"corrections to {what}", error, optional=True)
+        else:
+            self._rereading.keep(kind, month, data, figures)
 
     def _usage(self, month: Month, *, optional: bool = False) -> None:
         self._keep(
@@ -153,7 +201,10 @@ class Fetch:
         return any(self._since_settled(kind, month) for kind in (kinds.USAGE, kinds.USAGE.absent))
 
     def _since_settled(self, kind: SnapshotKind[Any], month: Month) -> bool:
-        return any(day >= month.last_day + SETTLES_IN for day in self.snapshots.days(kind, month))
+        """Whether it was fetched once the month was all in, and since any correction."""
+        corrected = self.snapshots.days(kinds.HISTORICAL, month)[1:]
+        settled = max([month.last_day + SETTLES_IN, *corrected])
+        return any(day >= settled for day in self.snapshots.days(kind, month))
 
     def _dimensions(self, month: Month) -> set[str]:
         """The products to ask for by name, which keeps replies small. None asks for all."""
@@ -220,7 +271,7 @@ class Fetch:
         elif not self._has(kind, month):
             self.snapshots.save(kind.absent, month, Absence(), self.now)
         else:
-            gone = DatadogError("Datadog returned nothing, though it had figures before.")
+            gone = DatadogError(_GONE)
             self._note(kind, month, what, gone, optional=extra or month < self._running)
             return False
         return True
@@ -246,7 +297,7 @@ class Fetch:
 
     def _fetched_since_final(self, kind: SnapshotKind[R], month: Month) -> bool:
         final, days = self.snapshots.days(kinds.HISTORICAL, month), self.snapshots.days(kind, month)
-        return bool(final and days and days[-1] >= final[0]) or self._settled_empty(month)
+        return bool(final and days and days[-1] >= final[-1]) or self._settled_empty(month)
 
     def _settled_empty(self, month: Month) -> bool:
         return not self._has(kinds.HISTORICAL, month) and self._settled(kinds.HISTORICAL, month)

@@ -27,7 +27,7 @@ class SnapshotKind(Generic[R]):
 
     @property
     def fetches(self) -> "SnapshotKind[FetchReport]":
-        """Where the command line notes how its last fetch of this kind went."""
+        """Where it is noted how the last fetch of this kind went."""
         return SnapshotKind(f"{self.name}/fetches", FetchReport)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import date, datetime
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,7 @@ from ddbudget.domain.spend.feed import Feed, Fetched
 from ddbudget.store import envelope
 from ddbudget.store.blobs import Blobs
 from ddbudget.store.envelope import Stored
-from ddbudget.store.kinds import R, SnapshotKind
+from ddbudget.store.kinds import FetchReport, R, SnapshotKind
 
 _CURRENT_ACCOUNT = "account/current.json.gz"
 
@@ -56,6 +57,16 @@ class Snapshots:
         """Every day's snapshot, each read when it is asked for."""
         return Feed(_Days(self, kind, month), _Days(self, kind.absent, month))
 
+    def note_reread(self, kind: SnapshotKind[Any], month: Month, now: datetime) -> None:
+        """Datadog still has what we stored. Each such note replaces the last."""
+        envelope.write(self._blobs, self._reread_key(kind, month), FetchReport(), now)
+
+    def reread_at(self, kind: SnapshotKind[Any], month: Month) -> datetime | None:
+        with suppress(DamagedError):
+            if note := envelope.read(self._blobs, self._reread_key(kind, month), FetchReport):
+                return note.stored_at
+        return None
+
     def make_current(self, now: datetime) -> None:
         """Tell the functions that hold no Datadog keys which account to read."""
         envelope.write(self._blobs, _CURRENT_ACCOUNT, self.account, now)
@@ -63,6 +74,9 @@ class Snapshots:
     def _folder(self, kind: SnapshotKind[R]) -> str:
         parts = (self.account.site, self.account.public_id)
         return "/".join((kind.name, *(quote(part, safe="").strip(".") for part in parts)))
+
+    def _reread_key(self, kind: SnapshotKind[Any], month: Month) -> str:
+        return f"{self._folder(kind.fetches)}/{month}/reread.json.gz"
 
     def _key(self, kind: SnapshotKind[R], month: Month, day: date) -> str:
         return f"{self._folder(kind)}/{month}/{day}.json.gz"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import fsum
 
-from ..account import Account
+from ..account import Account, Correction
 from ..calendar import Span
 from ..workloads import Org
 from .breakdown import Breakdown, Group, attribution_months, percentage, sums
@@ -75,7 +75,8 @@ def _asked_fields(call: Call) -> set[str]:
 def _attributed_months(call: Call) -> list[_Month]:
     spans = [call.cost(each) for each in attribution_months(call) if call.is_attributed(each)]
     call.has(call.behaviour.cost_attribution, "Cost attribution")
-    return [_month(call.account, Breakdown.of(call), span) for span in spans if span.hours]
+    fixes = tuple(each for each in call.account.corrections if each.attributed)
+    return [_month(call.account, Breakdown.of(call), span, fixes) for span in spans if span.hours]
 
 
 def _locate(months: Sequence[_Month], index: int) -> tuple[_Month, Group]:
@@ -85,8 +86,10 @@ def _locate(months: Sequence[_Month], index: int) -> tuple[_Month, Group]:
 
 
 @lru_cache(maxsize=3)
-def _month(account: Account, breakdown: Breakdown, span: Span) -> _Month:
-    costs, org_costs = _split_charges(account, span)
+def _month(
+    account: Account, breakdown: Breakdown, span: Span, fixes: tuple[Correction, ...]
+) -> _Month:
+    costs, org_costs = _split_charges(account, span, fixes)
     groups = breakdown.groups(span.last_day)
     served = [at for group in groups for at in group.positions]
     totals = {field: round(fsum(map(each.__getitem__, served)), 6) for field, each in costs.items()}
@@ -94,7 +97,7 @@ def _month(account: Account, breakdown: Breakdown, span: Span) -> _Month:
 
 
 def _split_charges(
-    account: Account, span: Span
+    account: Account, span: Span, fixes: Sequence[Correction]
 ) -> tuple[dict[str, Sequence[float]], dict[str, dict[Org, float]]]:
     """Each workload's cost by field, and each org's by product."""
     products = [each.name for each in account.products if each.usage_field]
@@ -104,7 +107,7 @@ def _split_charges(
         for kind in _COSTS
     }
     org_costs: dict[str, dict[Org, float]] = {product: {} for product in products}
-    for charge in account.charges(span):
+    for charge in account.charges(span, fixes):
         if not (shares := account.shares(charge, span)):
             continue
         org_costs[charge.product.name][charge.org] = float(charge.total)

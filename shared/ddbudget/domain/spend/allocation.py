@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -12,6 +12,7 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.money import CENT, ZERO
 from ddbudget.domain.spend.bill import Basis, Bill
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope, Value
 
@@ -51,6 +52,8 @@ class Allocation:
     pools: Sequence[Pool]
     table: Breakdown | None
     """The month's own usage or attribution. Without it, nothing is known by tag."""
+    orgs: Orgs = field(default_factory=Orgs, compare=False)
+    """Knows the names that the orgs have had in other months."""
 
     @property
     def total(self) -> Decimal:
@@ -68,7 +71,7 @@ class Allocation:
     def lacks(self, scope: Scope) -> str | None:
         """A tag key that the scope needs and the month is not split by."""
         keys = self.table.keys if self.table else ()
-        return next((key for key, _ in scope.tags if key not in keys), None)
+        return next((key for key, _ in scope.all_tags if key not in keys), None)
 
     def untagged(self, key: str) -> Decimal:
         return sum(self.spend(Scope(tags=((key, (None,)),))).values(), ZERO)
@@ -76,13 +79,13 @@ class Allocation:
     def spend(self, scope: Scope) -> dict[str, Decimal]:
         """The scope's cost by product, unrounded. Empty if it matches nothing."""
         parts: Iterable[tuple[Pool, Decimal]] = (
-            self._tagged(scope) if scope.tags else ((pool, pool.cost) for pool in self.pools)
+            self._tagged(scope) if scope.all_tags else ((pool, pool.cost) for pool in self.pools)
         )
-        if scope.orgs:
-            orgs = {org for org, name in self.org_names.items() if scope.takes_org(org, name)}
+        if scope.limits_orgs:
+            orgs = self.orgs.within(self.org_names, scope)
             parts = (part for part in parts if part[0].org in orgs)
         spend = _by_product((pool.product, cost) for pool, cost in parts)
-        if scope.products:
+        if scope.limits_products:
             return {product: spend[product] for product in spend if scope.takes_product(product)}
         return spend
 
@@ -102,7 +105,7 @@ class Allocation:
 
     def _tagged(self, scope: Scope) -> Iterator[tuple[Pool, Decimal]]:
         for table, pools_by_org in self._pools_by_table:
-            yield from _borne(table, pools_by_org, table.tagged(scope.tags))
+            yield from _borne(table, pools_by_org, table.by_tags(scope))
         if scope.takes_untagged:
             yield from ((pool, pool.cost) for pool in self.pools if not pool.shares)
 
@@ -150,14 +153,23 @@ def allocate(
     return Allocation(month, basis, bill.through, bill.org_names, pools, usage)
 
 
-def attribute(month: Month, attribution: Breakdown, bill: Bill | None) -> Allocation:
-    """Take Datadog's own split. Whatever else the final bill has is unallocated."""
+def attribute(
+    month: Month,
+    attribution: Breakdown,
+    bill: Bill | None,
+    factors: Mapping[tuple[str, str], Decimal] | None = None,
+) -> Allocation:
+    """Take Datadog's own split. Whatever else the final bill has is unallocated.
+
+    `factors`, by org and product, apply a correction that the split has not caught up with.
+    """
     pools = []
     for org, rows in attribution.org_rows.items():
         for product, column in attribution.columns.items():
             if total := fsum(map(column.__getitem__, rows)):
                 shares = Shares(attribution, column, org, total)
-                pools.append(Pool(org, product, Decimal(repr(total)), shares))
+                cost = Decimal(repr(total)) * (factors or {}).get((org, product), 1)
+                pools.append(Pool(org, product, cost, shares))
     org_names = attribution.org_names
     if bill:
         org_names = org_names | bill.org_names

@@ -17,6 +17,7 @@ from ddbudget.domain.spend.dating import UsageClock
 from ddbudget.domain.spend.feed import Feed
 from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.spend.split_comparison import SplitComparison
@@ -36,10 +37,12 @@ class BillingData:
         months: Callable[[Month], MonthData],
         catalogue: Catalogue,
         attributed: Collection[Month] = (),
+        orgs: Orgs | None = None,
     ) -> None:
         """`attributed` names the months that have Datadog's own cost attribution."""
         self.account = account
         self.now = now
+        self.orgs = orgs or Orgs()
         self.untested_catalogue = catalogue
         self.warnings: list[str] = []
         self.attributed = sorted(attributed)
@@ -129,14 +132,15 @@ class BillingData:
         table = data.attribution.data or data.usage.data
         for caveat in table.caveats() if table else ():
             self.warn(f"in {month}, {caveat}")
+        factors = self._corrected(data)
         if attribution := data.attribution.data:
-            return attribute(month, attribution, data.final.data)
+            return replace(attribute(month, attribution, data.final.data, factors), orgs=self.orgs)
         if data.bill is None:
             recent = month >= self.running.shift(-1)
             return self.why_missing(data.estimated if recent else data.final, month, "cost")
         if usage := data.usage.data:
             self._warn_of_unreported_corrections(data.bill, usage)
-        return allocate(
+        allocation = allocate(
             month,
             Basis.HISTORICAL if data.final.data else Basis.ESTIMATED,
             data.bill,
@@ -144,6 +148,21 @@ class BillingData:
             self.catalogue,
             lambda: self._attribution_before(month),
         )
+        return replace(allocation, orgs=self.orgs)
+
+    def _corrected(self, data: MonthData) -> dict[tuple[str, str], Decimal]:
+        """Warn if the final bill moved. Returns the factors that its attribution still needs."""
+        if not data.correction:
+            return {}
+        self.warn(data.correction.warning(data.month))
+        attribution = data.attribution.data
+        factors = data.correction.factors(attribution) if attribution else {}
+        if factors:
+            self.warn(
+                f"our copy of Datadog's cost attribution for {data.month} has not caught up with "
+                "the corrected bill, which is split in the old proportions until it does"
+            )
+        return factors
 
     def _attribution_before(self, month: Month) -> Breakdown | None:
         earlier = max((each for each in self.attributed if each < month), default=None)
@@ -160,6 +179,7 @@ class BillingData:
         attribution = data.attribution.data
         if attribution is None:
             return self.why_missing(data.attribution, month, "cost attribution")
+        self._corrected(data)
         if not attribution.keys:
             return NoData(cause=Cause.LASTING, reason=f"no tag key was configured in {month}")
         whole = any(day >= month.last_day + SETTLES_IN for day in data.usage.days)

@@ -1,10 +1,12 @@
 """Every feed about one month."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Bill, BillableSummary, DailyUsage, Projection
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.correction import Correction
 from ddbudget.domain.spend.feed import Feed
 
 
@@ -22,6 +24,10 @@ class MonthData:
     @property
     def bill(self) -> Bill | None:
         return self.final.data or self.estimated.data
+
+    @cached_property
+    def correction(self) -> Correction | None:
+        return Correction.of(self.final)
 
     @property
     def whole_bill(self) -> Bill | None:
