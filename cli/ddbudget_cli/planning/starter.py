@@ -12,11 +12,13 @@ from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.budgets.settlement import Settlement
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.errors import DdbudgetError, InputError
-from ddbudget.domain.money import ZERO, dollars
+from ddbudget.domain.forecast.scope_forecast import Forecast
+from ddbudget.domain.money import ZERO, cents, dollars
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.first_month import partial_first_months
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.scope import Scope, Value
 from ddbudget.domain.standing.evaluation import Evaluation
@@ -61,6 +63,9 @@ def draft_budgets(billing: BillingData, key: str) -> list[Draft]:
     values = _values_in_use(billing, key)
     scopes = {value: Scope(tags=((key, (value,)),)) for value in values}
     history = _history(billing, key, scopes)
+    partial = partial_first_months(billing, scopes, history)
+    for value, month in partial.items():
+        del history[value][month]
     sized = {value: _by_history(spends) for value, spends in history.items() if spends}
     sized |= _by_forecast(billing, key, [value for value in values if value not in sized])
 
@@ -69,10 +74,7 @@ def draft_budgets(billing: BillingData, key: str) -> list[Draft]:
         monthly, grounds = sized[value]
         name = "untagged" if value is None else _free_name(value, names)
         names.add(name)
-        if value is None:
-            grounds += f"\nThis is cost with no {key} tag, and cost that cannot be allocated."
-        elif "*" in value:
-            grounds += "\nThe * in this value is read as a wildcard, so it may cover others too."
+        grounds = "\n".join([grounds, *_remarks(key, value, partial.get(value))])
         drafts.append(Draft(_budget(name, key, value, rounded_up(monthly * HEADROOM)), grounds))
     if not drafts:
         raise DdbudgetError("Datadog shows no spend to size budgets by yet. Try in a few days.")
@@ -91,6 +93,15 @@ def rounded_up(amount: Decimal) -> Decimal:
     """To two significant digits, and at least to the next $10."""
     step = max(LEAST_AMOUNT, Decimal(10) ** (amount.adjusted() - 1))
     return (amount / step).to_integral_value(ROUND_CEILING) * step
+
+
+def _remarks(key: str, value: Value, partial: Month | None) -> Iterator[str]:
+    if partial:
+        yield f"Its first month, {period_name(partial)}, was partial."
+    if value is None:
+        yield f"This is cost with no {key} tag, and cost that cannot be allocated."
+    elif "*" in value:
+        yield "The * in this value is read as a wildcard, so it may cover others too."
 
 
 def _values_in_use(billing: BillingData, key: str) -> list[Value]:
@@ -149,19 +160,34 @@ def _by_history(spends: Mapping[Month, Decimal]) -> tuple[Decimal, str]:
 def _by_forecast(
     billing: BillingData, key: str, values: Sequence[Value]
 ) -> dict[Value, tuple[Decimal, str]]:
+    if not values:
+        return {}
     running = billing.running
     month = running if isinstance(billing.allocation(running), Allocation) else running.shift(-1)
     budgets = [
         PeriodBudget.of(_budget(str(place), key, value, LEAST_AMOUNT), Period(month, month), None)
         for place, value in enumerate(values)
     ]
-    results = Evaluation(billing, Settlement(month, budgets)).standing.results if budgets else ()
-    grounds = f"No whole month to go by, only the forecast for {period_name(month)}"
-    return {
-        value: (result.forecast, f"{grounds}: {dollars(result.forecast)}.")
-        for value, result in zip(values, results, strict=True)
-        if result.forecast is not None and result.forecast >= LEAST_SPEND
-    }
+    evaluation, sized = Evaluation(billing, Settlement(month, budgets)), {}
+    for value, result in zip(values, evaluation.standing.results, strict=True):
+        amount, basis = result.forecast or ZERO, f"the forecast for {period_name(month)}"
+        # A value that began during this month has a partial forecast too.
+        if (
+            paced := _at_present_pace(evaluation.forecast(result.budget.scope))
+        ) > amount * HEADROOM:
+            amount, basis = paced, "a month at its present pace"
+        if amount >= LEAST_SPEND:
+            grounds = f"No whole month to go by, only {basis}: {dollars(amount)}."
+            sized[value] = amount, f"{grounds}\nLook at this amount again after a whole month."
+    return sized
+
+
+def _at_present_pace(forecast: Forecast | None) -> Decimal:
+    total = 0.0
+    for line in forecast.lines if forecast else ():
+        own = line.own
+        total += line.typical * (own.typical / own.later if own and own.later else 1)
+    return cents(total)
 
 
 def _budget(name: str, key: str, value: Value, amount: Decimal) -> Budget:

@@ -1,21 +1,26 @@
 """Works out `amount: auto` from closed months, once for each period."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import islice
+from itertools import dropwhile, islice
 
 from ddbudget.domain.budgets.budget import Budget
-from ddbudget.domain.budgets.period_budget import scope_parts
-from ddbudget.domain.calendar import Month, Period
+from ddbudget.domain.budgets.period_budget import respelt, scope_parts
+from ddbudget.domain.calendar import DAY, Month, Period
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.first_month import partial_first_months
 from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.orgs import Orgs
+from ddbudget.domain.spend.scope import Scope
 
 AUTO_MONTHS = 3
+FINAL_AFTER = 16 * DAY
+"""About how long after a month's last day Datadog publishes its bill."""
 _NO_SPEND = NoData(
     cause=Cause.LASTING,
     reason="the amount is `auto`, and no closed month has spend to work that out from",
@@ -33,10 +38,12 @@ def auto_candidates(period: Period) -> list[Month]:
     return [period.first.shift(-back) for back in range(1, AUTO_MONTHS + 2)]
 
 
-def auto_monthly(spends: Sequence[Decimal], headroom: Decimal) -> Decimal | None:
-    """The average of closed months, given oldest first, from the first that had spend."""
-    first = next((place for place, spend in enumerate(spends) if spend > 0), len(spends))
-    counted = spends[first:]
+def auto_monthly(
+    spends: Mapping[Month, Decimal], partial: Month | None, headroom: Decimal
+) -> Decimal | None:
+    """The average of closed months, from the first whole one that had spend."""
+    whole = [spends[month] for month in sorted(spends) if month != partial]
+    counted = list(dropwhile(lambda spend: spend <= 0, whole))
     total = sum(counted, ZERO)
     return total / len(counted) * (1 + headroom / 100) if total >= 1 else None
 
@@ -45,38 +52,80 @@ def auto_amounts(
     budgets: Sequence[Budget], period: Period, billing: BillingData, fixed: AutoAmounts | None
 ) -> tuple[dict[str, Decimal | NoData], AutoAmounts | None]:
     """Each budget's monthly figure by name, and the period's record if it has gained any."""
-    known = fixed.monthly if fixed else {}
-    ids = {budget.name: _identity(budget, period) for budget in budgets}
+    stored = fixed.monthly if fixed else {}
+    known = stored | _under_other_names(budgets, period, billing.orgs, stored)
+    ids = {budget.name: _identity(budget, period, budget.scope) for budget in budgets}
     new = [budget for budget in budgets if ids[budget.name] not in known]
     spends = _closed_spends(new, period, billing) if new else {}
     if isinstance(spends, NoData):
         return {name: known.get(identity, spends) for name, identity in ids.items()}, None
-    added = {
-        ids[budget.name]: amount
-        for budget in new
-        if (amount := auto_monthly(spends[budget.name], budget.headroom))
-    }
+    worked_out = _from_spends(new, period, billing, spends)
+    added = {ids[name]: each for name, each in worked_out.items() if isinstance(each, Decimal)}
     monthly = known | added
-    found = {name: monthly.get(identity, _NO_SPEND) for name, identity in ids.items()}
-    return found, AutoAmounts(monthly=monthly) if added else None
+    monthly |= _under_other_names(new, period, billing.orgs, monthly)
+    found = {name: monthly.get(identity) or worked_out[name] for name, identity in ids.items()}
+    return found, AutoAmounts(monthly=monthly) if monthly != stored else None
 
 
-def _identity(budget: Budget, period: Period) -> str:
-    return stable_id(budget.name, str(period), f"{budget.headroom:.4f}", *scope_parts(budget.scope))
+def _from_spends(
+    budgets: Sequence[Budget],
+    period: Period,
+    billing: BillingData,
+    spends: Mapping[str, Mapping[Month, Decimal]],
+) -> dict[str, Decimal | NoData]:
+    partial = partial_first_months(billing, {each.name: each.scope for each in budgets}, spends)
+    found: dict[str, Decimal | NoData] = {}
+    for budget in budgets:
+        first, own = partial.get(budget.name), spends[budget.name]
+        why_not = _no_whole_month(first, period) if first and first == max(own) else _NO_SPEND
+        found[budget.name] = auto_monthly(own, first, budget.headroom) or why_not
+    return found
+
+
+def _no_whole_month(partial: Month, period: Period) -> NoData:
+    """A month of this period can only give the next period its amount."""
+    whole = partial.shift(1)
+    due = whole.last_day + FINAL_AFTER
+    if whole >= period.first:
+        due = max(due, period.last.last_day + DAY)
+    reason = (
+        f"the amount is `auto`, and there is none yet: spend began during {partial}, which does "
+        f"not count as a whole month. Expect one about {due}, or set an amount until then"
+    )
+    return NoData(cause=Cause.LASTING, reason=reason)
+
+
+def _identity(budget: Budget, period: Period, scope: Scope) -> str:
+    return stable_id(budget.name, str(period), f"{budget.headroom:.4f}", *scope_parts(scope))
+
+
+def _under_other_names(
+    budgets: Sequence[Budget], period: Period, orgs: Orgs, fixed: Mapping[str, Decimal]
+) -> dict[str, Decimal]:
+    """An amount fixed under any names of a budget's orgs holds as it is written now, and by id."""
+    found = {}
+    for budget in budgets:
+        if by_id := orgs.by_id(budget.scope):
+            scopes = respelt(budget.scope, by_id, orgs.spellings(by_id.orgs))
+            ids = (_identity(budget, period, scope) for scope in scopes)
+            if amount := next(filter(None, map(fixed.get, ids)), None):
+                found[_identity(budget, period, budget.scope)] = amount
+                found[_identity(budget, period, by_id)] = amount
+    return found
 
 
 def _closed_spends(
     budgets: Sequence[Budget], period: Period, billing: BillingData
-) -> dict[str, list[Decimal]] | NoData:
-    """Oldest first. No data if a month may yet come, as the amount could not be corrected."""
-    spends: dict[str, list[Decimal]] = {budget.name: [] for budget in budgets}
-    by_tag = any(budget.scope.tags for budget in budgets)
+) -> dict[str, dict[Month, Decimal]] | NoData:
+    """No data if a month may yet come, as the amount could not be corrected."""
+    spends: dict[str, dict[Month, Decimal]] = {budget.name: {} for budget in budgets}
+    by_tag = any(budget.scope.all_tags for budget in budgets)
     for found in islice(_closed_months(period, billing, by_tag=by_tag), AUTO_MONTHS):
         if isinstance(found, NoData):
             return found
         for budget in budgets:
             if not found.lacks(budget.scope):
-                spends[budget.name].insert(0, sum(found.spend(budget.scope).values(), ZERO))
+                spends[budget.name][found.month] = sum(found.spend(budget.scope).values(), ZERO)
     return spends
 
 
