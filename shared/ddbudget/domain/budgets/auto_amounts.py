@@ -56,7 +56,7 @@ def auto_amounts(
     known = stored | _under_other_names(budgets, period, billing.orgs, stored)
     ids = {budget.name: _identity(budget, period, budget.scope) for budget in budgets}
     new = [budget for budget in budgets if ids[budget.name] not in known]
-    spends = _closed_spends(new, period, billing) if new else {}
+    spends = _closed_spends(new, period, billing)
     if isinstance(spends, NoData):
         return {name: known.get(identity, spends) for name, identity in ids.items()}, None
     worked_out = _from_spends(new, period, billing, spends)
@@ -119,6 +119,8 @@ def _closed_spends(
 ) -> dict[str, dict[Month, Decimal]] | NoData:
     """No data if a month may yet come, as the amount could not be corrected."""
     spends: dict[str, dict[Month, Decimal]] = {budget.name: {} for budget in budgets}
+    if not budgets:
+        return spends
     by_tag = any(budget.scope.all_tags for budget in budgets)
     for found in islice(_closed_months(period, billing, by_tag=by_tag), AUTO_MONTHS):
         if isinstance(found, NoData):
