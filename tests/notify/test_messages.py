@@ -1,10 +1,12 @@
 """What people see in Slack."""
 
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
 from ddbudget.notify.phrases import chance
+from ddbudget_cli.files.numbers import percent
 from tests.notify.block_kit import charts, lines
 from tests.scene import LOGS, deployed, headlines, kinds, overrun, steady_account
 
@@ -181,3 +183,10 @@ def test_a_snooze_never_hides_over_and_covers_a_whole_family(fetched):
     events = fetched.check()
 
     assert [(event["budget"], event["kind"]) for event in events] == [("teams/payments", "over")]
+
+
+@pytest.mark.parametrize(
+    ("spent", "said"), [("9999.99", "99.9%"), ("10000", "100%"), ("10000.01", "100.1%")]
+)
+def test_a_percentage_is_100_only_on_the_line(spent, said):
+    assert percent(Decimal(spent), Decimal(10_000)) == said

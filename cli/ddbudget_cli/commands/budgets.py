@@ -17,6 +17,7 @@ from ddbudget.domain.money import dollars
 from ddbudget_cli.files import read_budgets, to_yaml
 from ddbudget_cli.files.schema import file_schema
 from ddbudget_cli.files.writing import as_fields, inline, to_json
+from ddbudget_cli.output.exclusion import exception_phrase
 from ddbudget_cli.output.terminal import out, printable, warn
 from ddbudget_cli.planning.plan import Action, Step, plan
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption, find_stack
@@ -210,4 +211,4 @@ def _scope(budget: Budget) -> str:
     parts += [f"{key}:{','.join(map(inline, values))}" for key, values in budget.scope.tags]
     parts += [f"products {', '.join(budget.products)}"] if budget.products else []
     parts += [f"orgs {', '.join(budget.orgs)}"] if budget.orgs else []
-    return "; ".join(parts) or "whole account"
+    return ("; ".join(parts) or "whole account") + exception_phrase(budget.scope)

@@ -33,6 +33,9 @@ def check(
     fail_on: Annotated[
         FailOn | None, typer.Option(help="Exit 3 if a budget is this bad, or lacks data.")
     ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit 3 if any budget cannot alert.")
+    ] = False,
     refresh: Annotated[
         bool, typer.Option("--refresh", help="Fetch even what is under an hour old.")
     ] = False,
@@ -45,9 +48,11 @@ def check(
         print_table(standing)
     if fail_on and any(_fails(result, Status(fail_on)) for result in standing.results):
         raise typer.Exit(BUDGET_FAILED)
+    if strict and any(result.problem for result in standing.results):
+        raise typer.Exit(BUDGET_FAILED)
 
 
 def _fails(result: Result, limit: Status) -> bool:
-    if result.no_data:
+    if result.no_data and result.status is not Status.OVER:
         return result.no_data.cause is not Cause.NOT_PUBLISHED
     return result.status.gravity >= limit.gravity

@@ -35,6 +35,9 @@ def snooze(
     snoozes = state.snoozes(today)
 
     known = _names(found, budget)
+    if budget not in known:  # A member is named after a tag value, which has no letter case.
+        members = (name for name, family in known.items() if family)
+        budget = next((name for name in members if name.lower() == budget.lower()), budget)
     if budget not in known and not (clear and budget in snoozes):  # It may outlive its budget.
         raise unknown_budget(budget, known, f"the stack {found.name}")
 

@@ -108,7 +108,7 @@ def _tag_keys(
 def _budgets_by_tag_key(budgets: Sequence[Budget]) -> dict[str, list[str]]:
     users = defaultdict(list)
     for budget in budgets:
-        for key in filter(None, {*budget.tags, budget.for_each}):
+        for key in {key for key, _ in budget.scope.all_tags}:
             users[key].append(budget.name)
     return users
 

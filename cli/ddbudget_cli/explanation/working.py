@@ -24,9 +24,11 @@ from ddbudget.notify.phrases import (
     lasting_phrase,
     may_include_more,
     period_name,
+    used_percent,
 )
 from ddbudget_cli.explanation.sections import say, section
 from ddbudget_cli.output.counting import quantity
+from ddbudget_cli.output.exclusion import exception_phrase
 from ddbudget_cli.output.standing import plain_table
 from ddbudget_cli.output.terminal import out, printable
 
@@ -58,8 +60,8 @@ def print_summary(result: Result) -> None:
     _print_outlook(result)
     if result.no_data:
         say(f"No data: {result.no_data.reason}")
-    if result.unmatched:
-        say(f"It {result.unmatched}")
+    if fault := result.unmatched or result.silent:
+        say(f"It {fault}")
 
 
 def _print_outlook(result: Result) -> None:
@@ -132,7 +134,7 @@ def print_commitments(evaluation: Evaluation, spend: Mapping[str, Decimal]) -> N
             printable(label(each.product)),
             dollars(each.cost) if each.cost else "–",
             _allotted(each),
-            f"{'≤' if may_include_more(each) else ''}{each.used:.0%}",
+            f"{'≤' if may_include_more(each) else ''}{used_percent(each)}",
             short_date(each.runs_out) if each.runs_out else "",
             *(dollars(cost) if cost else "" for cost in (each.on_demand, each.unused)),
         )
@@ -211,7 +213,7 @@ def _usage(
     attributed = evaluation.standing.basis is Basis.ATTRIBUTED
     if table is None or (attributed and billing.usage_clock(month).through != month.last_day):
         return
-    rows = table.within(scope)
+    rows = table.within(scope, billing.orgs)
     for product in products:
         if column := billing.catalogue.column(product, table.columns):
             yield product, fsum(column[row] for row in rows)
@@ -224,4 +226,4 @@ def _scope(scope: Scope) -> str:
     ]
     parts += [f"products {', '.join(scope.products)}"] if scope.products else []
     parts += [f"orgs {', '.join(scope.orgs)}"] if scope.orgs else []
-    return "; ".join(parts) or "the whole account"
+    return ("; ".join(parts) or "the whole account") + exception_phrase(scope)

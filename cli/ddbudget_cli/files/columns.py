@@ -10,7 +10,10 @@ from ddbudget_cli.files.findings import quoted
 from ddbudget_cli.files.months import looks_like_month, planned_month
 from ddbudget_cli.files.numbers import not_usd, other_currency
 
-LATER_FIELDS = ("confidence",)
+LATER_FIELDS = (
+    "exclude",
+    "confidence",
+)
 """Added since the first release, so a sheet may have such a heading for something else."""
 
 _NESTED = ("amounts", "overrides")
@@ -32,6 +35,7 @@ _HEADINGS = {field.replace("_", ""): field for field in _FIELDS} | {
     "endmonth": "end",
 }
 _UNIT = re.compile(r"[\s_]?[(\[]?(?:in )?(?:usd|us\$|\$|%)[)\]]?$|[:*]$", re.IGNORECASE)
+_EXCLUDED_PART = re.compile(r"excluded?[_.:]+(tag|product|org)s?")
 _SCALE = re.compile(r"\bin (thousands|millions)\b|\$ ?'?000|\$k\b|\bk\$|\bkusd\b", re.IGNORECASE)
 
 
@@ -50,7 +54,10 @@ def named_field(heading: str) -> str | None:
 
 
 def later_field(heading: str) -> str | None:
+    """A part of `exclude` may have its own column: `Exclude orgs` is `exclude.orgs`."""
     name = field_name(_UNIT.sub("", heading[:60]))
+    if part := _EXCLUDED_PART.fullmatch(name):
+        return f"exclude.{part[1]}s"
     return name if name in LATER_FIELDS else None
 
 

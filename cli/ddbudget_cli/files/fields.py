@@ -5,8 +5,9 @@ from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
 from typing import Any
 
-from ddbudget.domain.budgets.budget import Budget, Terms
+from ddbudget.domain.budgets.budget import Budget, Exclude, Terms
 from ddbudget.domain.calendar import Month
+from ddbudget_cli.files.cells import parse_exclusion
 from ddbudget_cli.files.findings import Findings, Place, quoted, suggestion
 from ddbudget_cli.files.months import boundary, month_number, planned_month
 from ddbudget_cli.files.numbers import Notation, not_usd, percent
@@ -46,6 +47,7 @@ class FieldReader:
             "tags": self._tags,
             "products": lambda node, _: _products(node),
             "orgs": lambda node, _: [text_of(each) for each in _listed(node)],
+            "exclude": self._exclude,
             "period": lambda node, _: _period(text_of(node)),
             "fiscal_year_start": lambda node, _: month_number(text_of(node)),
             "start": lambda node, _: boundary(text_of(node)),
@@ -137,6 +139,12 @@ class FieldReader:
                 self._findings.fault(place, f"tags: {quoted(key)} is repeated in another case")
             tags[name] = self._attempt(f"tags.{name}", place, _tag_values, key, values)
         return tags
+
+    def _exclude(self, node: Node, place: Place) -> object:
+        if isinstance(node, str):
+            node = parse_exclusion(text_of(node), place)
+        parts = _mapping(node, "tags, products or orgs, such as {products: [support]}")
+        return self.read(parts, Exclude.model_fields)
 
     def _overrides(self, node: Node, _: Place) -> object:
         overrides = _mapping(node, "tag values with their terms, such as {search: {amount: 900}}")

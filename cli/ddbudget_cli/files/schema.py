@@ -45,6 +45,11 @@ _WRITTEN_AS: dict[str, list[Any]] = {
     ],
     "products": _WORDS,
     "orgs": _WORDS,
+    "exclude": [
+        {"$ref": "#/definitions/Exclude"},
+        {"type": "string", "pattern": "^(tags|products|orgs) ?[:=]"},
+        _NULL,
+    ],
     "period": [{"enum": list(PERIODS)}],
     "fiscal_year_start": [
         {"type": "integer", "minimum": 1, "maximum": 12},
@@ -60,6 +65,7 @@ def file_schema() -> Schema:
     """In draft 7, which editors support best."""
     model = Budget.model_json_schema()
     budget, terms = _widened(model), _widened(model["$defs"]["Terms"])
+    exclude = _widened(model["$defs"]["Exclude"])
     shared = {
         name: {"$ref": f"#/definitions/Budget/properties/{name}"} for name in budget["properties"]
     }
@@ -88,7 +94,7 @@ def file_schema() -> Schema:
         "additionalProperties": False,
         "if": {"required": ["defaults"], "properties": {"defaults": has_amount}},
         "else": {"properties": {"budgets": {"items": has_amount}}},
-        "definitions": {"Budget": budget, "Terms": terms},
+        "definitions": {"Budget": budget, "Terms": terms, "Exclude": exclude},
     }
 
 

@@ -5,10 +5,11 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ddbudget_cli.files.cells import parse_orgs
 from ddbudget_cli.files.columns import Column, check_units, column, later_field, named_field
 from ddbudget_cli.files.document import fault_in
 from ddbudget_cli.files.findings import Findings, Place, quoted
-from ddbudget_cli.files.tree import Fields, Items, Uncalculated, text_of
+from ddbudget_cli.files.tree import Fields, Uncalculated, text_of
 
 HEADER_WITHIN = 50
 NO_HEADER = (
@@ -107,9 +108,9 @@ class Table:
         for index, field in self._later.items():
             cells = {row.cells[index]: row for row in reversed(rows) if index < len(row.cells)}
             for cell, row in sorted(cells.items(), key=lambda each: each[1].line):
-                if cell not in _BLANKS and (fault := fault_in(field, cell)):
+                if cell not in _BLANKS and (fault := fault_in(*_whole_field(field, cell))):
                     cause = f"ignored the column {quoted(self._header.cells[index])}"
-                    why = fault.removeprefix(f"{field}: ")
+                    why = fault.removeprefix(f"{field.partition('.')[0]}: ")
                     self._findings.warn(self._place(row, index), f"{cause}: {why}")
                     break
             else:
@@ -135,7 +136,8 @@ class Table:
         place = self._place(self._header)
         self._findings.warn(place, f"ignored columns: {self._ignored_headings}")
         scoping = {Column(name) for name in ("tags", "products", "orgs", "for_each")}
-        if scoping.isdisjoint(self._columns.values()):
+        excludes = any(field.startswith("exclude") for field in self._later.values())
+        if scoping.isdisjoint(self._columns.values()) and not excludes:
             advice = "write such as `team:search` in a `tags` column"
             self._findings.warn(place, f"every budget covers the whole account: {advice}")
 
@@ -198,7 +200,10 @@ class Table:
             if each.month:
                 amounts.put(each.month, cell, place)
             elif each.field == "orgs" and not isinstance(cell, Uncalculated):
-                entry.put("orgs", _orgs(cell, place), place)
+                entry.put("orgs", parse_orgs(cell, place), place)
+            elif each.field.startswith("exclude"):
+                parts = entry.get("exclude"), _whole_field(each.field, cell)[1]
+                entry.put("exclude", "; ".join(str(part) for part in parts if part), place)
             else:
                 entry.put(each.field, cell, place)
         if amounts:
@@ -215,10 +220,10 @@ def _letters(index: int) -> str:
     return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def _orgs(cell: str, place: Place) -> Items:
-    """Names may hold spaces, and commas too if semicolons part them."""
-    separator = r"[;|\n]" if re.search(r"[;|\n]", cell) else r",(?! ?(?:Inc|LLC|Ltd)\b)"
-    orgs = Items(place)
-    for name in re.split(separator, cell.strip(";|, ")):
-        orgs.put(name, place)
-    return orgs
+def _whole_field(field: str, cell: str) -> tuple[str, str]:
+    """A cell of `exclude.orgs` as it would be written under `exclude`."""
+    name, _, part = field.partition(".")
+    try:
+        return name, f"{part}: {text_of(cell)}" if part else cell
+    except ValueError:
+        return name, cell  # The reader says what is wrong with it.

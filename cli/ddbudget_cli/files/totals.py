@@ -11,7 +11,7 @@ from ddbudget_cli.files.tree import Fields, Node
 
 _LABEL = re.compile(r"(.* )?(sub-? ?)?totals?\b.*|sum:?", re.IGNORECASE)
 _SUM = re.compile(r"=\s*(SUM|SUBTOTAL)\(", re.IGNORECASE)
-_BUDGETS_ONLY = {"tags", "products", "orgs", "for_each", "slack", "mention"}
+_BUDGETS_ONLY = {"tags", "products", "orgs", "exclude", "for_each", "slack", "mention"}
 _ROUNDING = Decimal("0.5")
 
 

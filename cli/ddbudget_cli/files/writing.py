@@ -10,7 +10,7 @@ import yaml
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget_cli.files.yaml_format import CURLY_QUOTES
 
-_ORDER = ("name", "for_each", "tags", "products", "orgs", "period", "fiscal_year_start")
+_ORDER = ("name", "for_each", "tags", "products", "orgs", "exclude", "period", "fiscal_year_start")
 _TEXT = "tag:yaml.org,2002:str"
 _NO_WRAPPING = 1_000_000
 
@@ -26,9 +26,14 @@ def as_fields(budget: Budget) -> dict[str, Any]:
     """The fields that say something: first what the budget covers, then its terms."""
     fields = budget.written()
     if budget.tags:
-        tags = sorted(budget.tags.items())
-        fields["tags"] = {key: values[0] if len(values) == 1 else values for key, values in tags}
+        fields["tags"] = _short_tags(budget.tags)
+    if budget.exclude and budget.exclude.tags:
+        fields["exclude"]["tags"] = _short_tags(budget.exclude.tags)
     return {name: fields[name] for name in _ORDER if name in fields} | fields
+
+
+def _short_tags(tags: dict[str, tuple[str | None, ...]]) -> dict[str, object]:
+    return {key: values[0] if len(values) == 1 else values for key, values in sorted(tags.items())}
 
 
 def inline(value: object) -> str:

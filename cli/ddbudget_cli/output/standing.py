@@ -67,6 +67,7 @@ def as_json(standing: Standing) -> dict[str, Any]:
                 "runs_out": result.runs_out,
                 "status": result.status,
                 "reason": result.no_data.reason if result.no_data else None,
+                "problem": result.problem,
             }
             for result in standing.results
         ],

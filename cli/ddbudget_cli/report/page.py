@@ -14,6 +14,7 @@ from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result, Status
 from ddbudget.notify import phrases
+from ddbudget_cli.output.exclusion import exception_phrase
 from ddbudget_cli.report import chart, costs, figures
 from ddbudget_cli.report.history import History
 
@@ -48,7 +49,9 @@ class Card:
 def render(evaluation: Evaluation, history: History, *, simulated: bool = False) -> str:
     standing, allocation = evaluation.standing, evaluation.allocation
     cards = _cards(evaluation)
-    on_cards = tuple(filter(None, (result.unmatched for result in standing.results)))
+    on_cards = tuple(
+        filter(None, (result.unmatched or result.silent for result in standing.results))
+    )
     return (
         _templates()
         .get_template("page.html")
@@ -97,7 +100,7 @@ def _scope_phrase(scope: Scope) -> str:
         for key, values in scope.tags
     )
     parts = (*tags, " or ".join(scope.products), " or ".join(scope.orgs))
-    return " · ".join(filter(None, parts)) or "all spend"
+    return (" · ".join(filter(None, parts)) or "all spend") + exception_phrase(scope)
 
 
 def _templates() -> Environment:

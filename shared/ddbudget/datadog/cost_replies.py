@@ -78,10 +78,12 @@ def parent(rows: Sequence[CostRow], site: str) -> Account:
 def bill(rows: Iterable[CostRow], month: Month, *, final: bool) -> Bill | None:
     """Rows are month-to-date totals. An org without one for a day keeps its last."""
     names: dict[str, str] = {}
+    seen: set[tuple[str, str]] = set()
     by_day: dict[date, dict[str, dict[str, Charge]]] = defaultdict(dict)
     for row in sorted(rows, key=lambda row: row.date):
         if Month.of(row.date) == month and (charges := row.by_product()):
             names[row.public_id] = row.org_name or row.public_id
+            seen.add((row.public_id, names[row.public_id]))
             by_day[month.last_day if final else row.date.date()][row.public_id] = charges
     if not by_day:
         return None
@@ -91,7 +93,8 @@ def bill(rows: Iterable[CostRow], month: Month, *, final: bool) -> Bill | None:
         latest |= orgs
         days[day] = _summed(latest.values())
     costs = {org: {p: c.total for p, c in charges.items()} for org, charges in latest.items()}
-    return Bill(org_names=names, costs=costs, days=days)
+    former = tuple(sorted(seen - names.items()))
+    return Bill(org_names=names, costs=costs, days=days, former_names=former)
 
 
 def projection(rows: Iterable[CostRow], month: Month) -> Projection | None:

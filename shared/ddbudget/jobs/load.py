@@ -11,6 +11,7 @@ from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.standing.result import Standing
+from ddbudget.jobs.org_names import load_orgs
 from ddbudget.store import kinds
 from ddbudget.store.snapshots import Snapshots
 
@@ -34,7 +35,8 @@ def load_billing(
     mapping = snapshots.get(kinds.MAPPING, running, running.shift(-1))
     catalogue = Catalogue(mapping, usage_fields or {})
     attributed = snapshots.months(kinds.ATTRIBUTION)
-    return BillingData(snapshots.account, now, month_data, catalogue, attributed)
+    orgs = load_orgs(snapshots)
+    return BillingData(snapshots.account, now, month_data, catalogue, attributed, orgs)
 
 
 def load_auto_amounts(

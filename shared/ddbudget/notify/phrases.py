@@ -35,7 +35,9 @@ def period_name(period: str) -> str:
 def percent(part: Decimal, whole: Decimal) -> str:
     """Never rounded to 100%, which would hide the side of the line that it is on."""
     ratio = part / whole * 100
-    return f"{ratio:.1f}%" if 99.5 <= ratio <= 100.5 and part != whole else f"{ratio:,.0f}%"
+    if part == whole or not 99.5 <= ratio <= 100.5:
+        return f"{ratio:,.0f}%"
+    return f"{max(ratio, Decimal('100.1')) if part > whole else min(ratio, Decimal('99.9')):.1f}%"
 
 
 def chance(probability: float) -> str:
@@ -101,7 +103,7 @@ def commitment_name(commitment: Commitment) -> str:
 def commitment_phrase(commitment: Commitment) -> str:
     """Such as `53% of the allotment is used; it runs out about 19 Dec; $90 on demand…`."""
     bound = " or less" if may_include_more(commitment) else ""
-    clauses = [f"{commitment.used:.0%}{bound} of {_included(commitment)} is used"]
+    clauses = [f"{used_percent(commitment)}{bound} of {_included(commitment)} is used"]
     if commitment.runs_out:
         ends = "it ran out on" if commitment.used > 1 else "it runs out about"
         clauses.append(f"{ends} {short_date(commitment.runs_out)}")
@@ -112,6 +114,10 @@ def commitment_phrase(commitment: Commitment) -> str:
     else:
         clauses.append("nothing on demand is expected")
     return "; ".join(clauses)
+
+
+def used_percent(commitment: Commitment) -> str:
+    return percent(Decimal(str(commitment.used)), Decimal(1))
 
 
 def may_include_more(commitment: Commitment) -> bool:

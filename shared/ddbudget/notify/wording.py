@@ -109,6 +109,8 @@ def standing_line(line: BudgetRow) -> str:
         parts.append(f"{spent} of {dollars(line.amount)}")
         if line.forecast is not None:
             parts.append(f"forecast {dollars(line.forecast)}{_change(line.forecast, line.earlier)}")
+    if line.silent:
+        parts.append("no usage for a week")
     if line.snoozed_until:
         parts.append(f"snoozed until {short_date(line.snoozed_until)}")
     return ", ".join(parts)
@@ -276,7 +278,7 @@ def _digest(alert: Alert) -> Message:
 
 def _verdict(digest: Alert) -> str:
     count = len(digest.details.lines) + digest.details.more
-    if digest.data_through is None:
+    if digest.data_through is None and all(line.actual is None for line in digest.details.lines):
         return "no figures yet"
     if not count:
         return f"the account is heading for {dollars(digest.forecast)}"

@@ -136,3 +136,14 @@ def test_a_stack_is_explained_from_its_snapshots_and_keys_add_the_extras(stack, 
     assert "main 280.0M" in ddbudget("explain", "search", env=datadog.environment).said
     elsewhere = datadog.environment | {"DD_SITE": "datadoghq.eu"}
     assert "not of the stack's Datadog account" in ddbudget("explain", "search", env=elsewhere).said
+
+
+def test_what_is_excluded_is_named_and_left_out(explain, budgets_file):
+    exclude = "{tags: {team: search}, products: audit_trail}"
+    budgets_file.write_text(f"budgets: [{{name: most, amount: 9000, exclude: {exclude}}}]")
+
+    said = explain("most")
+
+    assert "Covers the whole account, except team:search, and products audit_trail." in said
+    assert "indexed logs sum 100.0M $1,200 25.0% $300.00" in said
+    assert "audit trail" not in said

@@ -202,3 +202,15 @@ def test_the_terraform_item_in_the_docs_is_a_budget(stack, table):
         thresholds=[80, 100],
         slack="#payments-alerts",
     )
+
+
+def test_an_exclusion_is_planned_stored_and_then_unchanged(table, tmp_path):
+    run("apply", file(a=1))
+    path = tmp_path / "b.yaml"
+    path.write_text("budgets: [{name: a, amount: 1, exclude: {tags: {env: null}, orgs: Labs}}]")
+
+    assert (
+        "exclude: (default) -> {tags: {env: null}, orgs: [Labs]}" in run("apply", str(path)).stdout
+    )
+    assert items(table)["a"]["exclude"] == {"tags": {"env": [None]}, "orgs": ["Labs"]}
+    assert "update a" not in run("plan", str(path)).stdout

@@ -55,6 +55,7 @@ class BudgetRow(Record):
     earlier_actual: Decimal | None = None
     snoozed_until: date | None = None
     unmatched: bool = False
+    silent: bool = False
     invalid: bool = False
 
     @classmethod
@@ -70,6 +71,7 @@ class BudgetRow(Record):
             earlier=earlier,
             snoozed_until=snoozed_until,
             unmatched=result.unmatched is not None,
+            silent=result.silent is not None,
         )
 
     @classmethod
@@ -136,7 +138,7 @@ class Alert(Record):
             kind=kind,
             budget=budget.name,
             period=budget.period,
-            data_through=standing.data_through,
+            data_through=result.through or standing.data_through,
             amount=budget.amount,
             actual=result.actual,
             forecast=result.forecast,

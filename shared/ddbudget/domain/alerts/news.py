@@ -3,11 +3,12 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 
-from ddbudget.domain.alerts import notices, rules
+from ddbudget.domain.alerts import notices, problems, rules
 from ddbudget.domain.alerts.alert import Alert, Kind
 from ddbudget.domain.alerts.merging import merged
 from ddbudget.domain.alerts.state import ACCOUNT_SUBJECT, AlertState, Decision, budget_subject
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
+from ddbudget.domain.budgets.families import rerouted
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.standing.closing import Closing
@@ -49,11 +50,12 @@ class News:
             decision, snoozed = self._about(result.name), self._snoozed(result)
             rules.judge(decision, result, standing, snoozed=snoozed)
             if not snoozed:
-                rules.report_problem(decision, result, standing, overdue=overdue)
+                problems.report_problem(decision, result, standing, overdue=overdue)
                 if seen:
                     rules.report_anomalies(decision, result, standing, seen)
         for budget in standing.invalid:
-            rules.report_invalid(self._about(budget.name), budget, standing.month)
+            if budget.name not in self._snoozes:
+                problems.report_invalid(self._about(budget.name), budget, standing.month)
         self._explain(evaluation)
         for notice in notices.commitment_notices(standing):
             self._account.send_once(notice)
@@ -61,16 +63,15 @@ class News:
             decision.alerts = merged(decision.alerts)
 
     def of_ended_periods(
-        self, evaluation: Evaluation, budgets: Iterable[Budget | InvalidBudget], running: Standing
+        self, evaluation: Evaluation, budgets: Iterable[Budget | InvalidBudget]
     ) -> None:
         """Periods that ended last month keep their terms, but go to today's route."""
-        standing, names = evaluation.standing, {budget.name for budget in budgets}
-        today = {result.name: result.budget for result in running.results}
+        standing, written = evaluation.standing, {each.name: each for each in budgets}
         for result in standing.results:
             then = result.budget
-            if then.period.endswith(standing.month) and (then.family or then.name) in names:
-                now = today.get(then.name, then)
-                routed = then.model_copy(update={"route": now.route, "mention": now.mention})
+            now = written.get(then.family or then.name)
+            if then.period.endswith(standing.month) and now:
+                routed = then if isinstance(now, InvalidBudget) else rerouted(then, now)
                 rules.judge(
                     self._about(result.name),
                     result.model_copy(update={"budget": routed}),

@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
-from ddbudget.domain.alerts.alert import Alert, Details, Kind
+from ddbudget.domain.alerts.alert import Alert, Kind
 from ddbudget.domain.alerts.state import Decision, Episode
-from ddbudget.domain.budgets.budget import InvalidBudget
-from ddbudget.domain.calendar import DAY, Month, Period
+from ddbudget.domain.calendar import DAY, Period
 from ddbudget.domain.identity import stable_id
-from ddbudget.domain.spend.no_data import Cause
 from ddbudget.domain.standing.result import Result, Standing, Status
 
 CLEARANCE = Decimal("0.97")
@@ -40,10 +38,16 @@ def _report_thresholds(
 ) -> None:
     budget = result.budget
     episode = decision.state.episode(budget)
-    if not snoozed and _recovered(episode, result, amount):
+    vanished = result.idle or result.problem is not None
+    if _has_ended(result, decision.today) and budget.period in decision.state.problems:
+        vanished = True  # A final bill no longer shows when its usage stopped.
+    if not (snoozed or vanished) and _recovered(episode, result, amount):
         decision.send(_threshold_alert(result, standing, episode, Kind.RECOVERED))
         episode = Episode(
-            fingerprint=episode.fingerprint, number=episode.number + 1, actual=episode.actual
+            fingerprint=episode.fingerprint,
+            aliases=episode.aliases,
+            number=episode.number + 1,
+            actual=episode.actual,
         )
 
     actual = _crossed(budget.thresholds, result.actual, amount)
@@ -94,31 +98,6 @@ def report_anomalies(decision: Decision, result: Result, standing: Standing, see
             alert = _about(result, standing, Kind.ANOMALY, identity)
             decision.send(alert.detailed(drivers=(anomaly,)))
             decision.remember(jumps=decision.state.jumps | {anomaly.product: seen})
-
-
-def report_problem(
-    decision: Decision, result: Result, standing: Standing, *, overdue: bool
-) -> None:
-    """Say once a period that a budget cannot alert. Unfetched data counts once it is `overdue`."""
-    reason = result.unmatched and f"it {result.unmatched}"
-    gap = result.no_data
-    if gap and (gap.cause is Cause.LASTING or (gap.cause is Cause.UNFETCHED and overdue)):
-        reason = f"it has no data: {gap.reason}"
-    if reason:
-        alert = _about(result, standing, Kind.PROBLEM, (result.budget.period,))
-        decision.send_once(alert.detailed(reason=reason))
-
-
-def report_invalid(decision: Decision, budget: InvalidBudget, month: Month) -> None:
-    decision.send_once(
-        Alert(
-            id=stable_id(Kind.PROBLEM.value, budget.name, str(month)),
-            kind=Kind.PROBLEM,
-            budget=budget.name,
-            period=month,
-            details=Details(route=budget.slack, reason=f"it is not valid: {budget.reason}"),
-        )
-    )
 
 
 def _crossed(

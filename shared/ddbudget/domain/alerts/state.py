@@ -18,6 +18,8 @@ class Episode(Record):
     """One budget and period, from its first check until it recovers or is changed."""
 
     fingerprint: str
+    aliases: tuple[str, ...] = ()
+    """Other fingerprints of a budget that names orgs, as at its latest check."""
     number: int = 0
     actual: frozenset[Decimal] = frozenset()
     forecast: frozenset[Decimal] = frozenset()
@@ -42,15 +44,19 @@ class AlertState(Record):
     """By product: the last day of data when its latest anomaly was announced."""
     notices: dict[str, date] = Field(default_factory=dict)
     """By id: the day sent."""
+    problems: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """By period: an id for each cause of trouble that a route has been told of."""
     first_checked: date | None = None
     stale_since: date | None = None
 
     def episode(self, budget: PeriodBudget) -> Episode:
         """The period's current episode. A new amount or scope begins another."""
         known = self.episodes.get(budget.period)
-        if known and known.fingerprint == budget.fingerprint:
-            return known
-        return Episode(fingerprint=budget.fingerprint, number=known.number + 1 if known else 0)
+        aliases = budget.aliases
+        if known and budget.was((known.fingerprint, *known.aliases)):
+            return known.model_copy(update={"aliases": aliases}) if aliases else known
+        number = known.number + 1 if known else 0
+        return Episode(fingerprint=budget.fingerprint, aliases=aliases, number=number)
 
 
 class Decision:

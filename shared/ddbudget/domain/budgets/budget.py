@@ -22,7 +22,7 @@ from pydantic import (
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.record import Record
-from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.spend.scope import Exclusion, Scope, TagFilter
 
 MAX_BUDGETS = 100_000
 DEFAULT_CONFIDENCE = Decimal(75)
@@ -108,6 +108,33 @@ Thresholds = Annotated[
 ]
 Patterns = Annotated[tuple[Text, ...], BeforeValidator(_listed)]
 TagValues = Annotated[tuple[Text | None, ...], BeforeValidator(_listed), Field(min_length=1)]
+Tags = Annotated[dict[Text, TagValues], AfterValidator(_tags)]
+
+
+def _tag_filter(tags: Mapping[str, tuple[str | None, ...]]) -> TagFilter:
+    return tuple((k, tuple(sorted(set(v), key=repr))) for k, v in sorted(tags.items()))
+
+
+def _patterns(written: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(sorted({pattern.lower() for pattern in written}))
+
+
+class Exclude(Record):
+    """What a budget leaves out. Each part is written as in the budget itself."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    tags: Tags = Field({}, description="Leaves out the usage that matches every one of these keys.")
+    products: Patterns = Field((), description="Leaves out these products.")
+    orgs: Patterns = Field((), description="Leaves out these Datadog organizations.")
+
+    @cached_property
+    def exclusion(self) -> Exclusion:
+        return Exclusion(_tag_filter(self.tags), _patterns(self.products), _patterns(self.orgs))
+
+
+def _unless_empty(exclude: Exclude) -> Exclude | None:
+    return exclude if exclude.tags or exclude.products or exclude.orgs else None
 
 
 class Terms(Record):
@@ -147,11 +174,14 @@ class Budget(Terms):
     """An amount, the scope that it covers, and who hears when it is at risk."""
 
     name: Annotated[Text, Field(max_length=100)] = Field(description="Unique among the budgets.")
-    tags: Annotated[dict[Text, TagValues], AfterValidator(_tags)] = Field(
+    tags: Tags = Field(
         {}, description="Keys are ANDed and values ORed. `*` is a wildcard; null is untagged."
     )
     products: Patterns = Field((), description="Datadog's product names, such as `logs_*`.")
     orgs: Patterns = Field((), description="Names or public ids of Datadog organizations.")
+    exclude: Annotated[Exclude, AfterValidator(_unless_empty)] | None = Field(
+        None, description="Leaves out the cost that its tags, products or orgs match."
+    )
     period: Literal["month", "quarter", "year"] = Field(
         "month", description="What one amount covers."
     )
@@ -187,11 +217,8 @@ class Budget(Terms):
     def scope(self) -> Scope:
         """In one order and case, so that rewriting a budget does not change its scope."""
         tags = {self.for_each: ("*",)} | self.tags if self.for_each else self.tags
-        return Scope(
-            tuple((k, tuple(sorted(set(v), key=repr))) for k, v in sorted(tags.items())),
-            tuple(sorted({product.lower() for product in self.products})),
-            tuple(sorted({org.lower() for org in self.orgs})),
-        )
+        exclusion = self.exclude.exclusion if self.exclude else None
+        return Scope(_tag_filter(tags), _patterns(self.products), _patterns(self.orgs), exclusion)
 
     def period_of(self, month: Month) -> Period | None:
         """The period that holds `month`, cut to `start` and `end`. None outside those."""

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ddbudget.domain.budgets.budget import Budget, Terms
+from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.scope import matches
 
 
 def families(
@@ -22,33 +24,53 @@ def families(
                 by_month[each].append(budget)
     found: dict[str, dict[str, Budget]] = defaultdict(dict)
     for each, group in sorted(by_month.items()):
-        # In a month's empty first days, last month's teams stand in.
-        allocation = _with_tags(billing, each, *([month.shift(-1)] if each == month else []))
+        # In a month's empty first days, or if the key was dropped, last month's teams stand in.
+        months = (each, each.shift(-1)) if each == month else (each,)
         for budget in group:
+            allocation = _split_for(budget, billing, months)
             found[budget.name] |= {member.name: member for member in _members(budget, allocation)}
     return found
 
 
-def _with_tags(billing: BillingData, *months: Month) -> Allocation | None:
-    found = map(billing.allocation, months)
-    return next((each for each in found if isinstance(each, Allocation) and each.table), None)
+def rerouted(then: PeriodBudget, now: Budget) -> PeriodBudget:
+    """An earlier period's budget, with the route that its definition has now."""
+    if then.family and now.for_each:
+        value = then.name.removeprefix(f"{then.family}/")
+        now = _member(now, value, _override(now, value))
+    today = PeriodBudget.of(now, Period.parse(then.period), None)
+    return then.model_copy(update={"route": today.route, "mention": today.mention})
+
+
+def _split_for(family: Budget, billing: BillingData, months: Sequence[Month]) -> Allocation | None:
+    found = (each for each in map(billing.allocation, months) if isinstance(each, Allocation))
+    return next((each for each in found if not each.lacks(family.scope)), None)
 
 
 def _members(family: Budget, allocation: Allocation | None) -> Iterator[Budget]:
-    """One for each value with spend, and for each that is overridden."""
-    overrides = {value.lower(): terms for value, terms in family.overrides.items()}
-    for value in sorted({*overrides, *_values(family, allocation)}):
-        member = _member(family, value, overrides.get(value))
-        if value in overrides or (allocation and allocation.spend(member.scope)):
+    """One for each value with spend, and for each override that none of them takes."""
+    values = _values(family, allocation)
+    named = {each.lower() for each in family.overrides}
+    named -= {each for each in named if "*" in each and any(matches(each, v) for v in values)}
+    for value in sorted(named | values):
+        member = _member(family, value, _override(family, value))
+        if value in named or (allocation and allocation.spend(member.scope)):
             yield member
+
+
+def _override(family: Budget, value: str) -> Terms | None:
+    """The value's own, or else that of the longest wildcard that takes it."""
+    taking = [each for each in family.overrides if matches(each.lower(), value)]
+    best = max(taking, key=lambda each: (each.lower() == value, len(each)), default=None)
+    return family.overrides[best] if best else None
 
 
 def _values(family: Budget, allocation: Allocation | None) -> set[str]:
     table = allocation.table if allocation else None
-    if table is None or family.for_each not in table.keys:
+    if allocation is None or table is None or family.for_each not in table.keys:
         return set()
     column = table.column_of(family.for_each)
-    return {value for row in table.within(family.scope) if (value := column[row])}
+    rows = table.within(family.scope, allocation.orgs)
+    return {value for row in rows if (value := column[row])}
 
 
 def _member(family: Budget, value: str, override: Terms | None) -> Budget:

@@ -1,14 +1,19 @@
 """A budget as it applies to one period: its values expanded and its amount settled."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from operator import not_
+
+from pydantic import Field
 
 from ddbudget.domain.budgets.budget import DEFAULT_CONFIDENCE, Budget
 from ddbudget.domain.calendar import Period
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.no_data import NoData
+from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.scope import Scope
 
 
@@ -26,6 +31,10 @@ class PeriodBudget(Record):
     """The `for_each` budget that made this one."""
     unsettled: NoData | None = None
     """Why there is no amount."""
+    by_id: Scope | None = Field(default=None, exclude_if=not_)
+    """If the scope names orgs: the same, with their public ids."""
+    org_spellings: tuple[tuple[str, ...], ...] = Field(default=(), exclude=True)
+    """The other ways in which its orgs may have been listed."""
 
     @classmethod
     def of(
@@ -51,16 +60,59 @@ class PeriodBudget(Record):
             unsettled=unsettled,
         )
 
+    def identified(self, orgs: Orgs) -> "PeriodBudget":
+        """With its orgs' public ids, so that it is the same budget under any of their names."""
+        if (by_id := orgs.by_id(self.scope)) is None:
+            return self
+        return self.model_copy(update={"by_id": by_id, "org_spellings": orgs.spellings(by_id.orgs)})
+
+    def has_scope_of(self, other: "PeriodBudget") -> bool:
+        return self.scope == other.scope or (self.by_id is not None and self.by_id == other.by_id)
+
     def snoozed_until(self, snoozes: Mapping[str, date]) -> date | None:
         """Snoozing a `for_each` budget quiets all that it makes."""
-        days = (snoozes.get(name) for name in (self.name, self.family) if name)
+        days = [snoozes.get(self.name)]
+        if self.family:  # A member is named after a tag value, which has no letter case.
+            member = self.name.lower()
+            days += [day for name, day in snoozes.items() if name.lower() == member]
+            days += [snoozes.get(self.family)]
         return max(filter(None, days), default=None)
 
     @property
     def fingerprint(self) -> str:
         """Changes with the amount or the scope, and with nothing else."""
-        return stable_id(self.amount and f"{self.amount:.2f}", *scope_parts(self.scope))
+        return self._fingerprint(self.scope)
+
+    @property
+    def aliases(self) -> tuple[str, ...]:
+        """If it names orgs: its fingerprint as written, and by id.
+
+        A rename changes the first, and a new org that a wildcard takes changes the second.
+        """
+        return (self.fingerprint, self._fingerprint(self.by_id)) if self.by_id else ()
+
+    def was(self, fingerprints: Iterable[str]) -> bool:
+        """Whether one of these is its own, with its orgs under any of their names."""
+        scopes = respelt(self.scope, self.by_id, self.org_spellings)
+        return not set(fingerprints).isdisjoint(map(self._fingerprint, scopes))
+
+    def _fingerprint(self, scope: Scope) -> str:
+        return stable_id(self.amount and f"{self.amount:.2f}", *scope_parts(scope))
+
+
+def respelt(
+    scope: Scope, by_id: Scope | None, spellings: Iterable[tuple[str, ...]]
+) -> Iterator[Scope]:
+    """A scope as written, by id, and then by names, which is all that earlier releases kept."""
+    yield scope
+    if by_id:
+        yield by_id
+        yield from (replace(scope, orgs=orgs) for orgs in spellings)
 
 
 def scope_parts(scope: Scope) -> tuple[object, ...]:
-    return scope.tags, scope.products, scope.orgs
+    """What stored ids are made from. Without an exclusion, they are as they have always been."""
+    parts = scope.tags, scope.products, scope.orgs
+    if exclude := scope.exclude:
+        return *parts, exclude.tags, exclude.products, exclude.orgs
+    return parts

@@ -1,7 +1,7 @@
 """Settles what each budget means in a month: its period, its members and its amount."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -43,7 +43,10 @@ def settle(
     monthly, gained = _automatic(applying, billing, fixed or {})
     return Settlement(
         month,
-        [_for_period(each, monthly.get(each.budget.name)) for each in applying],
+        [
+            _for_period(each, monthly.get(each.budget.name)).identified(billing.orgs)
+            for each in applying
+        ],
         [each for each in budgets if isinstance(each, InvalidBudget)],
         [f"budget '{b.name}' does not apply in {month}" for b in valid if not b.period_of(month)],
         gained,
@@ -62,16 +65,25 @@ def months_needed(budgets: Iterable[Budget], month: Month) -> set[Month]:
 
 
 def _applying(budgets: Sequence[Budget], billing: BillingData, month: Month) -> Iterator[_Applying]:
-    names = {budget.name for budget in budgets}
+    exceptions = {budget.name.lower() for budget in budgets if budget.period_of(month)}
     members = families(budgets, billing, month)
     for budget in budgets:
         if period := budget.period_of(month):
             found = members.get(budget.name, {})
-            for name in sorted(found.keys() - names):
-                yield _Applying(found[name], period, budget.name)
-            if not found:
-                # A family without members stands for itself, so that it shows why it has none.
+            for name in sorted(found):
+                if name.lower() not in exceptions:
+                    yield _Applying(found[name], period, budget.name)
+            if not found or _is_blind(budget, found, billing, month):
+                # It stands for itself, so that it shows why it has no members, or too few.
                 yield _Applying(budget, period, None)
+
+
+def _is_blind(family: Budget, members: Collection[str], billing: BillingData, month: Month) -> bool:
+    """Whether Datadog does not split by its key, so that only its overrides are known."""
+    if len(members) > len(family.overrides):
+        return False
+    spend = billing.spend(month, family.scope)
+    return isinstance(spend, NoData) and spend.cause is Cause.LASTING
 
 
 def _automatic(

@@ -13,6 +13,7 @@ from ddbudget.domain.forecast.scope_forecast import Forecast, ForecastLine
 from ddbudget.domain.money import cents
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope
 
@@ -78,7 +79,7 @@ def rises(forecast: Forecast, scope: Scope) -> list[Rise]:
 
 
 def name_tags(
-    found: Sequence[Rise], load: Callable[[Source], Breakdown], catalogue: Catalogue
+    found: Sequence[Rise], load: Callable[[Source], Breakdown], catalogue: Catalogue, orgs: Orgs
 ) -> list[Driver]:
     """Each rise's driver, with the tag values behind it. Each table is loaded once."""
     uses = defaultdict(list)
@@ -92,7 +93,7 @@ def name_tags(
             column = catalogue.column(rise.driver.product, table.columns)
             if column is None:
                 continue
-            for row in table.within(rise.scope):
+            for row in table.within(rise.scope, orgs):
                 rates[""] += weight * column[row]
                 for key, values in zip(table.keys, table.tags, strict=True):
                     if values[row]:

@@ -5,7 +5,7 @@ Time is counted in days from the start of the month being forecast, so last mont
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import accumulate, chain, count, pairwise, repeat
 from math import floor, log
@@ -15,6 +15,7 @@ from statistics import median_low
 from ddbudget.domain.calendar import DAY, Month, midnight
 from ddbudget.domain.spend.bill import DailyUsage
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Aggregation, Catalogue, known_aggregation
 from ddbudget.domain.spend.scope import Scope
 
@@ -90,7 +91,7 @@ class History:
     """Each scope's total in each snapshot. Tables are summed one at a time, then let go."""
 
     def __init__(
-        self, clock: Clock, scopes: Sequence[Scope], catalogue: Catalogue, late: float
+        self, clock: Clock, scopes: Sequence[Scope], catalogue: Catalogue, orgs: Orgs, late: float
     ) -> None:
         self.clock = clock
         self.late = late
@@ -100,6 +101,7 @@ class History:
         distinct = dict.fromkeys(map(_rows_of, [Scope(), *scopes]))
         self._places = {scope: place for place, scope in enumerate(distinct)}
         self._catalogue = catalogue
+        self._orgs = orgs
         self._keys: tuple[str, ...] | None = None
         self._readings: list[Reading] = []
         self._sums: dict[Source, dict[str, array[float]]] = {}
@@ -113,7 +115,7 @@ class History:
         if usage.keys != self._keys:  # Split another way, a scope would seem to have had nothing.
             return
         if month not in self._layouts:
-            self._layouts[month] = _Layout(usage, list(self._places))
+            self._layouts[month] = _Layout(usage, list(self._places), self._orgs)
         opened, at = self.clock.at(month.start), self.clock.at(until)
         later = [reading.at for reading in self._readings if reading.opened == opened]
         too_close = later and min(min(later) - at, at - opened) < SHORTEST_SPAN
@@ -127,7 +129,7 @@ class History:
         for field, days in daily.fields.items():
             self._single_days[field] = [day for day in sorted(days) if days[day].keys == self._keys]
             for day in self._single_days[field]:
-                layout = _Layout(days[day], list(self._places))
+                layout = _Layout(days[day], list(self._places), self._orgs)
                 self._sums[field, day, None] = layout.sums(days[day])
 
     def place(self, scope: Scope) -> int:
@@ -143,12 +145,13 @@ class History:
         field = self.field(product)
         return [reading for reading in self._readings if field not in reading.unusable]
 
-    def share(self, product: str, place: int) -> float:
-        """A scope's part of this month's usage."""
-        if not self._readings or self._readings[-1].opened < 0:
-            return float(place == ACCOUNT)
-        totals = self.totals(self._readings[-1].source, product)
-        return totals[place] / totals[ACCOUNT] if totals[ACCOUNT] > 0 else float(place == ACCOUNT)
+    def share(self, product: str, place: int, or_else: float | None = None) -> float:
+        """A scope's part of the latest usage. With none, the account has it all, `or_else`."""
+        for reading in reversed(self._readings):
+            totals = self.totals(reading.source, product)
+            if totals[ACCOUNT] > 0:
+                return totals[place] / totals[ACCOUNT]
+        return float(place == ACCOUNT) if or_else is None else or_else
 
     def field(self, product: str) -> str:
         """The usage field that counts a product, or the first of them."""
@@ -236,9 +239,9 @@ class History:
 class _Layout:
     """The rows of each scope in one table, found again by label in older tables."""
 
-    def __init__(self, usage: Breakdown, scopes: Sequence[Scope]) -> None:
+    def __init__(self, usage: Breakdown, scopes: Sequence[Scope], orgs: Orgs) -> None:
         self._places = dict(zip(usage.labels(), count()))
-        selections = [usage.within(scope) for scope in scopes[1:]]
+        selections = [usage.within(scope, orgs) for scope in scopes[1:]]
         self._rows = array("l", chain.from_iterable(selections))
         ends = accumulate(map(len, selections), initial=0)
         self._slices = [slice(start, end) for start, end in pairwise(ends)]
@@ -258,6 +261,9 @@ class _Layout:
 
 def _rows_of(scope: Scope) -> Scope:
     """Scopes that differ only in their products have the same rows."""
+    exclude = scope.exclude
+    if exclude and (exclude.tags or exclude.orgs):
+        return Scope(scope.tags, (), scope.orgs, replace(exclude, products=()))
     return Scope(scope.tags, (), scope.orgs)
 
 

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from math import log
+from statistics import median
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.charges import BilledMonth, Metered, billed_month, daily_charges
@@ -58,6 +60,10 @@ class ProductMonths:
         self.account = self.usage.forecast(ACCOUNT) if self.usage else self._by_meter()
         self.measured = bool(self.usage or self.meter)
 
+        self.knows_last_bill = before.whole_bill is not None
+        self.has_paused = not self.measured and history.share(product, ACCOUNT, or_else=0.0) > 0
+        """Whether it had usage last month, and has none yet."""
+
         last = None
         if before.whole_bill and product in before.whole_bill.charges:
             last = billed_month(daily_charges(before, product), before.month.days, None)
@@ -68,6 +74,13 @@ class ProductMonths:
         self.last = with_usage and with_usage.without_lumps(level=level)
         self.last_bill = self.last or (last and last.without_lumps(level=level))
         """Last month's charges, even where its usage is unknown."""
+
+    @property
+    def committed_once(self) -> float:
+        """What landed as committed on one day after the first, which is a fee."""
+        committed = [float(charge.committed) for charge in self.charges.values()]
+        steps = [after - before for before, after in pairwise(committed)]
+        return sum(steps) - len(steps) * median(steps) if len(steps) > 2 else 0.0
 
     @property
     def list_price(self) -> float:

@@ -5,6 +5,7 @@ the recent daily charges and last month's bill.
 """
 
 from enum import StrEnum
+from functools import cached_property
 from itertools import dropwhile
 from math import hypot, sqrt
 from statistics import fmean, median
@@ -13,6 +14,7 @@ from typing import NamedTuple
 from ddbudget.domain.forecast.charges import RECENT_DAYS, rises
 from ddbudget.domain.forecast.metering import LIKE_LAST, ProductMonths
 from ddbudget.domain.forecast.price import DUST, Accrual, Point, Price, PriceModel, learn_price
+from ddbudget.domain.forecast.trend import trust
 from ddbudget.domain.spend.bill import Charge
 from ddbudget.domain.spend.products import Aggregation
 
@@ -72,6 +74,22 @@ class ProductForecast:
     def price(self, usage: float) -> float:
         """The month's cost, were the account to end it with this usage."""
         return self._fixed + self._price(usage)
+
+    @cached_property
+    def once(self) -> float:
+        """The part of `end` that later months will not have: fees, less refunds."""
+        months, this = self.months, self.months.this
+        last = months.last_bill
+        if self.model:
+            one_offs = median([0.0, self.model.one_offs, last.one_offs if last else 0.0])
+            return self.model.one_offs - one_offs + months.committed_once
+        if not months.knows_last_bill:
+            return this.one_offs
+        if last and months.has_paused:
+            return (self.end - last.total) * (1 - trust(this.elapsed))
+        # What recurs is charged by the day, or was charged last month too.
+        daily = median(rises({day: float(c.total) for day, c in months.charges.items()}) or [0.0])
+        return self.end - median([daily * this.length, self.end, last.billed if last else 0.0])
 
     def unit_price(self, usage: float) -> float:
         """Of one more unit: on demand if that is where usage ends, and else the average."""

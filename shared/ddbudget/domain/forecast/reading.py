@@ -19,7 +19,7 @@ LARGE_ACCOUNT_DAYS, FORTNIGHT = 8, 14
 
 
 def read_history(billing: BillingData, month: Month, scopes: Sequence[Scope]) -> History:
-    history = History(Clock(month), scopes, billing.catalogue, _late(billing, month))
+    history = History(Clock(month), scopes, billing.catalogue, billing.orgs, _late(billing, month))
     latest = billing.month(month).usage.latest
     if latest is None:
         return history

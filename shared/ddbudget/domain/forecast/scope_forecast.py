@@ -78,6 +78,17 @@ class Forecast:
         expected = sum(ends) + later
         return expected - _joined([*falls, drift]), expected, expected + _joined([*rises, drift])
 
+    @property
+    def idle_days(self) -> float:
+        """How long the scope has been without any usage that shows by the day."""
+        days = (line.own.idle_days for line in self.lines if line.own)
+        return min((each for each in days if each is not None), default=0.0)
+
+    @property
+    def holds_a_peak(self) -> bool:
+        """Whether it has had hosts this month, which may or may not be there still."""
+        return any(line.own and line.own.idle_days is None for line in self.lines)
+
     def if_lasting(self, products: Collection[str], later_months: int = 0) -> float:
         """The expected cost, were the jumps in these products certain to last."""
         gains = [line.if_lasting for line in self.lines if line.product.product in products]
@@ -132,7 +143,7 @@ class Forecaster:
         names = sorted({*charged, *(before.bill.charges if before.bill else ())})
         found = [ProductMonths(name, billing, self.history) for name in names]
         for each in sorted(found, key=lambda each: each.field in ALLOTTED):
-            if each.measured or each.product in charged:
+            if each.measured or each.has_paused or each.product in charged:
                 allotted = ALLOTTED.get(each.field)
                 growth = self._growth_of(allotted.parent) if allotted else None
                 self.products[each.product] = ProductForecast(
@@ -145,8 +156,7 @@ class Forecaster:
         lines = [
             _line(product, self.history, place, float(spend.get(name, 0)))
             for name, product in self.products.items()
-            if name in spend
-            or (not product.cost and scope.takes_product(name) and self.history.share(name, place))
+            if name in spend or (scope.takes_product(name) and self._uses(product, place))
         ]
         return Forecast(self.history, place, lines) if lines else None
 
@@ -154,6 +164,12 @@ class Forecaster:
         month = self.history.clock.month
         found = filter(None, (commitment_of(each, month) for each in self.products.values()))
         return sorted(found, key=lambda each: (-each.on_demand, -each.unused, each.product))
+
+    def _uses(self, product: ProductForecast, place: int) -> bool:
+        """A scope that bears no cost yet may use the product free, or have used it last month."""
+        if product.usage and product.usage.used_last_month(place):
+            return True
+        return not product.cost and self.history.share(product.product, place) > 0
 
     def _growth_of(self, field: str) -> float | None:
         """The rise since last month of the hosts paid for. None if the bill has no such hosts."""
@@ -178,11 +194,12 @@ def _line(product: ProductForecast, history: History, place: int, spent: float) 
     doubt = Z80 * product.verdict.doubt
     # However wrong the price is, what is charged or committed stays.
     doubt_below = min(doubt, product.to_come)
-    if usage is None or usage.quantity(place) <= 0:
+    if usage is None or not (usage.quantity(place) > 0 or usage.used_last_month(place)):
         share = spent / product.cost if product.cost else history.share(product.product, place)
         by_usage = product.price(account.end + Z80 * account.spread) - product.end
         fall, rise = (abs(share) * hypot(each, by_usage) for each in (doubt_below, doubt))
-        return ForecastLine(product, spent, share * product.end, fall, rise, share * product.end)
+        later = share * (product.end - product.once)
+        return ForecastLine(product, spent, share * product.end, fall, rise, later)
 
     own = usage.forecast(place)
     share = own.now / account.now
@@ -199,13 +216,14 @@ def _line(product: ProductForecast, history: History, place: int, spent: float) 
     by_others = cost(own.end, rest.end + Z80 * rest.spread) - end
     fall = hypot(end - cost(least, rest.end), by_others, doubt_below * share * weight)
     rise = hypot(cost(own.end + UPSIDE * reach, rest.end) - end, by_others, doubt * share * weight)
-    typical, lasting = cost(own.typical, rest.typical), (0.0, 0.0)
+    typical, lasting = cost(own.later, rest.later), (0.0, 0.0)
     if own.jumps and (more := own.jumps[-1].after - own.typical) > 0:
         lasting = (
             cost(own.end + more * _part_to_come(usage, history), rest.end) - end,
-            cost(own.typical + more, rest.typical) - typical,
+            cost(own.typical + more, rest.later) - typical,
         )
     end += spent - weight * share * product.cost
+    typical -= weight * product.once * own.later / (own.later + rest.later or 1)
     every = own.end + rest.end
     return ForecastLine(product, spent, end, fall, rise, typical, own, every, weight, lasting)
 
@@ -225,7 +243,7 @@ def _weight(spent: float, by_share: float) -> float:
 
 def _remainder(account: UsageForecast, own: UsageForecast) -> UsageForecast:
     now = account.now - own.now
-    typical = max(account.typical - own.typical, 0.0)
+    typical = max(account.later - own.later, 0.0)
     return UsageForecast(now, max(account.end - own.end, now), account.spread, typical)
 
 

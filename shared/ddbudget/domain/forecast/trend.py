@@ -70,6 +70,8 @@ class Trend(NamedTuple):
     doubt: float = 0.0
     """How far the level itself may be out."""
     jumps: Sequence[Jump] = ()
+    settled: float | None = None
+    """The weekday rate to expect in later months, if a recent step makes that another."""
 
     def over(self, span: Span) -> tuple[float, float]:
         """The usage to expect in a span that starts now, and its standard deviation."""
@@ -126,18 +128,19 @@ class Timeline:
         lasting, growth = self._level(logs, start, noise, expected_growth)
         unrest = self._unrest(logs, start, usual.noise)
         level, doubt = lasting, noise / sqrt(sum(self._weights[start:]))
+        spikes = 1 + min(max(sum(days) / sum(map(exp, logs)) - 1, 0.0), MOST_SPIKES)
+        settled = self._settled(logs, steps, lasting) * spikes if steps else None
         if steps:
             before = self._believed(logs, steps, weekend, unrest)
             odds = self._odds(self._spans[start:], lasting / before, weekend, unrest)
             level = before + odds * (lasting - before)
             undecided = STEP_SPREAD * sqrt(odds * (1 - odds)) * abs(lasting - before) / level
             doubt = hypot(doubt, undecided)
-        spikes = 1 + min(max(sum(days) / sum(map(exp, logs)) - 1, 0.0), MOST_SPIKES)
         jumps = [
             jump._replace(clear=is_clear(jump, jump.span - self._first, self._week, rates, days))
             for jump in self._jumps(logs, steps, lasting)
         ]
-        return Trend(level * spikes, lasting, weekend, growth, noise, unrest, doubt, jumps)
+        return Trend(level * spikes, lasting, weekend, growth, noise, unrest, doubt, jumps, settled)
 
     def shares(self, rates: Sequence[float], whole: Sequence[float]) -> list[float]:
         """Empty if the whole was ever nothing."""
@@ -214,6 +217,14 @@ class Timeline:
             level += odds * (reached - level)
         return level
 
+    def _settled(self, logs: Sequence[float], steps: Sequence[int], lasting: float) -> float:
+        """A step must hold for far longer to be believed of a year than of a month."""
+        level = self._level_before(logs, steps[0])
+        for start, end in pairwise([*steps, len(logs)]):
+            reached = lasting if end == len(logs) else exp(median(logs[start:end]))
+            level += trust(self._spans[end - 1].end - self._spans[start].start) * (reached - level)
+        return level
+
     def _level_before(self, logs: Sequence[float], step: int) -> float:
         """The median of the week before."""
         week = self._spans[step].start - WEEK
@@ -261,6 +272,11 @@ class Timeline:
         span = self._spans[step]
         began = round(span.end - min(max(shown, 0.0), 1.0) * span.days)
         return min(began, span.end - NOTHING)
+
+
+def trust(days: float) -> float:
+    """How far a level that has held for so many days is expected in later months."""
+    return days**3 / (days**3 + WEEK**3)
 
 
 def _typical(samples: Sequence[float], usual: float) -> float:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ddbudget.domain.forecast.history import ACCOUNT, DAILY_SPAN, History, Span
 from ddbudget.domain.forecast.jumps import Jump
-from ddbudget.domain.forecast.trend import Timeline, Trend, UsualPattern
+from ddbudget.domain.forecast.trend import Timeline, Trend, UsualPattern, trust
 from ddbudget.domain.spend.products import Aggregation
 
 TYPICAL_MONTH = 365.25 / 12
@@ -23,6 +23,8 @@ SMALL, STEADY = 0.005, 1.2
 """A scope is small under this share of the usage, and steady if its shares keep within this."""
 RANGE_IN_DEVIATIONS = 3.5
 """From the lowest to the highest of a dozen noisy days."""
+_IDLE = {Aggregation.SUM: 0.001, Aggregation.AVERAGE: 0.05}
+"""The part of its busiest day under which a day has no usage. An average is rounded coarsely."""
 _USUAL = {
     Aggregation.SUM: UsualPattern(noise=0.06, weekend=0.75, growth=0.0004),
     Aggregation.AVERAGE: UsualPattern(noise=0.03, weekend=0.85, growth=0.0004),
@@ -42,6 +44,14 @@ class UsageForecast(NamedTuple):
     """A whole month at last month's level."""
     jumps: Sequence[Jump] = ()
     """In quantity a typical month."""
+    settled: float | None = None
+    """A later month, if that is not `typical`, as the present level has yet to prove itself."""
+    idle_days: float | None = None
+    """How long it has been without usage. None for a peak, which does not show that."""
+
+    @property
+    def later(self) -> float:
+        return self.typical if self.settled is None else self.settled
 
 
 class Usage(ABC):
@@ -55,6 +65,8 @@ class Usage(ABC):
         this_month = [reading for reading in history.readings_of(product) if reading.opened == 0]
         self._times = [reading.at for reading in this_month]
         self._totals = [history.totals(reading.source, product) for reading in this_month]
+        before = [reading for reading in self._readings if reading.opened < 0]
+        self._last_totals = history.totals(before[-1].source, product) if before else ()
         self.reach = self._times[-1]
         """The days of the month that the newest snapshot covers."""
         self.spans: Sequence[Span] = ()
@@ -69,6 +81,9 @@ class Usage(ABC):
 
     def quantity(self, scope: int) -> float:
         return self._totals[-1][scope]
+
+    def used_last_month(self, scope: int) -> bool:
+        return bool(self._last_totals) and self._last_totals[scope] > 0
 
     def share_at(self, scope: int, time: float) -> float:
         """The scope's share by the first reading that covers `time`."""
@@ -123,7 +138,7 @@ class Flow(Usage):
         if before:
             days = before[-1].at - before[-1].opened
             scale = TYPICAL_MONTH / days if aggregation is Aggregation.SUM else 1.0
-            self._last_month = [scale * each for each in history.totals(before[-1].source, product)]
+            self._last_month = [scale * each for each in self._last_totals]
 
     def forecast(self, scope: int) -> UsageForecast:
         rates = [each[scope] for each in self._rates]
@@ -186,7 +201,16 @@ class Flow(Usage):
             end = now + coming
         else:
             end, spread = (now * self.reach + coming) / self._length, spread / self._length
-        return UsageForecast(now, end, spread, trend.level * month, last_month, jumps)
+        settled = None if trend.settled is None else trend.settled * month
+        typical, idle = trend.level * month, self._idle_days(rates)
+        return UsageForecast(now, end, spread, typical, last_month, jumps, settled, idle)
+
+    def _idle_days(self, rates: Sequence[float]) -> float:
+        least = max(rates) * _IDLE[self.aggregation]
+        for span, rate in zip(reversed(self.spans), reversed(rates), strict=True):
+            if rate > least:
+                return self.spans[-1].end - span.end
+        return self.spans[-1].end - self.spans[0].start
 
 
 class HighWater(Usage):
@@ -243,7 +267,9 @@ class HighWater(Usage):
         moving = min(1.0, (moved + self.STILL) / (self._usual_move + self.STILL))
         end = level * (1 + moving * self._rise(self.reach, self._length))
         spread = level * self.SPREAD * sqrt(left * moving)
-        return UsageForecast(now, end, spread, end, last_month, self._jumps(marks))
+        fallen = max(0.0, (last_month or 0.0) - end)
+        settled, idle = end + fallen * (1 - trust(self.reach)), None if now else self.reach
+        return UsageForecast(now, end, spread, end, last_month, self._jumps(marks), settled, idle)
 
     def _rise(self, start: float, end: float) -> float:
         return self.NEW_PEAKS * log(max(end, 1) / max(start, 1)) + self.GROWTH * (end - start)

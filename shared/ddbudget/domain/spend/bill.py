@@ -42,6 +42,8 @@ class Bill(Record):
     """By org, then product."""
     days: dict[date, dict[str, Charge]]
     """The whole account's month-to-date charges on each day, by product."""
+    former_names: tuple[tuple[str, str], ...] = ()
+    """An org's public id, with another name that an earlier day's row gave it."""
 
     @property
     def through(self) -> date:

@@ -9,7 +9,8 @@ from itertools import chain, takewhile
 
 from ddbudget.domain.calendar import DAY, midnight
 from ddbudget.domain.record import Record
-from ddbudget.domain.spend.scope import Scope, TagFilter, Value, matches
+from ddbudget.domain.spend.orgs import Orgs
+from ddbudget.domain.spend.scope import Scope, TagFilter, Value, accepts, matches
 
 Label = tuple[Value, ...]
 """What names a row: its org's public id, then its value for each tag key."""
@@ -99,13 +100,29 @@ class Breakdown(Record):
             rows = [row for row in rows if column[row] in values]
         return rows
 
-    def within(self, scope: Scope) -> Sequence[int]:
-        """The rows of a scope's tags and orgs."""
+    def by_tags(self, scope: Scope) -> Sequence[int]:
+        """The rows of a scope's tags, less those of the tags that it excludes."""
         rows = self.tagged(scope.tags)
-        if not scope.orgs:
+        if not (scope.exclude and scope.exclude.tags):
             return rows
-        orgs = {org for org, name in self.org_names.items() if scope.takes_org(org, name)}
-        return [row for row in rows if self.orgs[row] in orgs]
+        # Only the scope's own rows are looked at: a family has many scopes with one exclusion.
+        excluded = rows
+        for key, patterns in scope.exclude.tags:
+            if key in self.keys:
+                column = self.column_of(key)
+                values = {v for v in {column[row] for row in excluded} if accepts(patterns, v)}
+                excluded = [row for row in excluded if column[row] in values]
+            elif None not in patterns:
+                return rows
+        return sorted(set(rows).difference(excluded))
+
+    def within(self, scope: Scope, orgs: Orgs) -> Sequence[int]:
+        """The rows of a scope's tags and orgs."""
+        rows = self.by_tags(scope)
+        if not scope.limits_orgs:
+            return rows
+        taken = orgs.within(self.org_names, scope)
+        return [row for row in rows if self.orgs[row] in taken]
 
     def matching(self, key: str, patterns: Sequence[Value]) -> set[Value]:
         """The key's real values that any of the patterns accepts."""

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import cache
 
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.spend.allocation import Allocation, Pool
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.scope import Scope, matches
+from ddbudget.domain.spend.scope import Exclusion, Scope, matches
 
 MOST_SUGGESTIONS = 50
 """Finding the nearest of many values is slow, and nobody reads more."""
@@ -20,8 +22,23 @@ class Misses:
     def __init__(self, allocation: Allocation) -> None:
         self._allocation = allocation
         self._suggestions_left = MOST_SUGGESTIONS
+        self._idle_parts = cache(lambda exclusion: list(self._unknown(exclusion)))
 
     def __call__(self, scope: Scope) -> Iterator[str]:
+        yield from self._unknown(scope)
+        if scope.exclude:
+            yield from self.of_exclusion(scope)
+
+    def of_exclusion(self, scope: Scope) -> list[str]:
+        """What a scope excludes in vain, or that it excludes all that it has."""
+        if scope.exclude is None:
+            return []
+        spend = self._allocation.spend
+        if not spend(scope) and spend(replace(scope, exclude=None)):
+            return ["`exclude` leaves out all of its cost"]
+        return [f"in `exclude`, {miss}" for miss in self._idle_parts(scope.exclude)]
+
+    def _unknown(self, scope: Scope | Exclusion) -> Iterator[str]:
         table, names = self._allocation.table, self._allocation.org_names
         for key, patterns in scope.tags:
             for pattern in filter(None, patterns):
@@ -33,7 +50,7 @@ class Misses:
             if not any(matches(pattern, product.lower()) for product in products):
                 yield f"the bill has no product {pattern}{self._nearest(pattern, products)}"
         for pattern in scope.orgs:
-            if not any(Scope(orgs=(pattern,)).takes_org(*org) for org in names.items()):
+            if not self._allocation.orgs.among(names, [pattern]):
                 hint = self._nearest(pattern, [name.lower() for name in names.values()])
                 yield f"the bill has no org {pattern}{hint}"
 
@@ -58,14 +75,15 @@ def uncovered(allocation: Allocation, scopes: Iterable[Scope]) -> Decimal:
     """
     groups: dict[Scope, _Group] = defaultdict(_Group)
     for scope in set(scopes) - {Scope()}:
-        groups[Scope(products=scope.products, orgs=scope.orgs)].scopes.append(scope)
+        exclude = scope.exclude and replace(scope.exclude, tags=())
+        groups[Scope((), scope.products, scope.orgs, exclude)].scopes.append(scope)
+    orgs = {shared: allocation.orgs.within(allocation.org_names, shared) for shared in groups}
     total = ZERO
     for pool in allocation.pools:
         taking = [
             group
             for shared, group in groups.items()
-            if shared.takes_product(pool.product)
-            and shared.takes_org(pool.org, allocation.org_names[pool.org])
+            if shared.takes_product(pool.product) and pool.org in orgs[shared]
         ]
         total += _left_over(pool, taking)
     return total
@@ -80,7 +98,7 @@ class _Group:
 
     def rows(self, table: Breakdown) -> set[int]:
         if id(table) not in self._rows:
-            self._rows[id(table)] = set().union(*(table.tagged(s.tags) for s in self.scopes))
+            self._rows[id(table)] = set().union(*map(table.by_tags, self.scopes))
         return self._rows[id(table)]
 
 

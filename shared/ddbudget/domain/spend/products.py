@@ -98,6 +98,7 @@ _BUNDLES = {
     "usm_within_infra_host": "universal_service_monitoring",
 }
 
+_LOG_RETENTIONS = (1, 3, 7, 15, 30, 45, 60, 90, 180, 360)
 _LABELS = {
     "apm_host": "APM hosts",
     "apm_trace_search": "indexed spans",
@@ -197,6 +198,13 @@ class Catalogue:
         choices = self.choices(product)
         found = (fields for fields in choices if any(name in reported for name in fields))
         return next(found, choices[0])
+
+    @property
+    def products(self) -> set[str]:
+        """The names that are known to be Datadog's, whether or not they are bought."""
+        logs = {f"logs_indexed_{days}day" for days in _LOG_RETENTIONS}
+        mapped = self.mapping.usage_fields if self.mapping else ()
+        return {*_USAGE_FIELDS, *_BUNDLES, *_LABELS, *logs, *mapped}
 
     def meters(self, product: str) -> tuple[str, ...]:
         mapped = self.mapping and self.mapping.meters.get(product)

@@ -4,6 +4,10 @@ import fnmatch
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import not_
+from typing import Annotated
+
+from pydantic import Field
 
 Value = str | None
 """A tag's value in lower case. None is untagged."""
@@ -14,28 +18,60 @@ TagFilter = tuple[tuple[str, tuple[Value, ...]], ...]
 
 
 @dataclass(frozen=True, slots=True)
+class Exclusion:
+    """Cost that any one part matches is left out. An empty part matches nothing."""
+
+    tags: TagFilter = ()
+    products: tuple[str, ...] = ()
+    orgs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class Scope:
     """Lower-case patterns for tags, products and orgs. An empty part accepts everything."""
 
     tags: TagFilter = ()
     products: tuple[str, ...] = ()
     orgs: tuple[str, ...] = ()
+    exclude: Annotated[Exclusion | None, Field(exclude_if=not_)] = None
 
     @property
     def keys(self) -> list[str]:
         return [key for key, _ in self.tags]
 
     @property
+    def all_tags(self) -> TagFilter:
+        """What it takes and what it excludes. A month must be split by all of these keys."""
+        return self.tags + self.exclude.tags if self.exclude else self.tags
+
+    @property
+    def limits_products(self) -> bool:
+        return bool(self.products or (self.exclude and self.exclude.products))
+
+    @property
+    def limits_orgs(self) -> bool:
+        return bool(self.orgs or (self.exclude and self.exclude.orgs))
+
+    @property
     def takes_untagged(self) -> bool:
-        return all(None in patterns for _, patterns in self.tags)
+        if self.exclude and self.exclude.tags and _takes_untagged(self.exclude.tags):
+            return False
+        return _takes_untagged(self.tags)
 
     def takes_product(self, product: str) -> bool:
-        return not self.products or any(matches(each, product.lower()) for each in self.products)
+        if self.exclude and accepts(self.exclude.products, product.lower()):
+            return False
+        return not self.products or accepts(self.products, product.lower())
 
-    def takes_org(self, public_id: str, name: str) -> bool:
-        return not self.orgs or any(
-            matches(each, public_id.lower()) or matches(each, name.lower()) for each in self.orgs
-        )
+
+def _takes_untagged(tags: TagFilter) -> bool:
+    return all(None in patterns for _, patterns in tags)
+
+
+def accepts(patterns: tuple[Value, ...], value: Value) -> bool:
+    if value is None:
+        return None in patterns
+    return any(matches(pattern, value) for pattern in patterns if pattern)
 
 
 def matches(pattern: str, text: str) -> bool:

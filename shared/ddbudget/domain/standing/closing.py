@@ -86,7 +86,7 @@ class _TrackRecord:
         self._forecasts: dict[int, PastForecast] = {}
 
     def add(self, result: Result, standing: Standing) -> None:
-        if result.budget.scope != self._budget.scope or result.actual is None:
+        if not result.budget.has_scope_of(self._budget) or result.actual is None:
             return
         if self._ends_now:
             self._estimate = result.forecast

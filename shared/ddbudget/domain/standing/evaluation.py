@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import cache, partial
-from itertools import islice
-from typing import Any
+from functools import cache, cached_property, partial
+from typing import Any, NamedTuple
 
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.budgets.settlement import Settlement
@@ -19,15 +18,23 @@ from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.billing_data import BillingData
-from ddbudget.domain.spend.coverage import Misses, uncovered
-from ddbudget.domain.spend.no_data import NoData
+from ddbudget.domain.spend.coverage import uncovered
+from ddbudget.domain.spend.no_data import Cause, NoData
 from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.standing.presence import Presences
 from ddbudget.domain.standing.result import Result, Standing
 
 TOP_PRODUCTS = 3
-MOST_MISSES = 5
 FRESH_DAYS = 7
 """After this long a jump has lasted, and is in the forecast."""
+
+
+class _Earlier(NamedTuple):
+    """A period's earlier months: the spend of those that are known, and why any is not."""
+
+    spent: Decimal = ZERO
+    missing: NoData | None = None
+    through: date | None = None
 
 
 class Evaluation:
@@ -42,11 +49,12 @@ class Evaluation:
         self._spent_before = self._earlier_months(settlement.budgets)
         found = billing.allocation(self.month)
         self.allocation = found if isinstance(found, Allocation) else None
-        self._misses = self.allocation and Misses(self.allocation)
+        self._presence = Presences(billing, self.allocation) if self.allocation else None
         self._forecaster = None
         if self.allocation and self.allocation.basis is Basis.ESTIMATED:
             scopes = [budget.scope for budget in settlement.budgets]
             self._forecaster = Forecaster(billing, self.month, scopes)
+        self._scopes = [each.scope for each in settlement.budgets if self._began_earlier(each)]
         results = tuple(map(self._result, settlement.budgets))
         warnings = [*billing.warnings, *settlement.warnings, *self._staleness(), *self._warnings]
         self.standing = Standing(
@@ -74,8 +82,7 @@ class Evaluation:
 
     def spent_before(self, budget: PeriodBudget) -> Decimal:
         """In the period's earlier months."""
-        spent = self._spent_before.get(budget.name, ZERO)
-        return spent if isinstance(spent, Decimal) else ZERO
+        return self._spent_before.get(budget.name, _Earlier()).spent
 
     def curve(self, result: Result) -> list[tuple[date, Decimal]]:
         """The period's cost at the end of each day of the month: as it stood, then as expected."""
@@ -98,53 +105,85 @@ class Evaluation:
             for rise in find(forecast, result.budget.scope)
         ]
         load = partial(source_table, self.billing, self.month)
-        named = drivers.name_tags([rise for _, rise in found], load, self.billing.catalogue)
+        rises = [rise for _, rise in found]
+        named = drivers.name_tags(rises, load, self.billing.catalogue, self.billing.orgs)
         by_name = defaultdict(list)
         for (name, _), driver in zip(found, named, strict=True):
             by_name[name].append(driver)
         return by_name
 
-    def _earlier_months(self, budgets: Sequence[PeriodBudget]) -> dict[str, Decimal | NoData]:
+    def _began_earlier(self, budget: PeriodBudget) -> bool:
+        return not budget.period.startswith(self.month)
+
+    def _earlier_months(self, budgets: Sequence[PeriodBudget]) -> dict[str, _Earlier]:
         """Month by month rather than budget by budget, so that each table is read once."""
         by_month = defaultdict(list)
-        for budget in budgets:
-            for month in Period.parse(budget.period).months if "/" in budget.period else ():
-                if month < self.month:
-                    by_month[month].append(budget)
-        spent: dict[str, Decimal | NoData] = {}
+        for budget in filter(self._began_earlier, budgets):
+            for month in Period(Period.parse(budget.period).first, self.month.shift(-1)).months:
+                by_month[month].append(budget)
+        earlier: dict[str, _Earlier] = defaultdict(_Earlier)
         for month in sorted(by_month):
             found = self.billing.allocation(month)
-            if isinstance(found, Allocation) and found.through < month.last_day:
-                self._warnings.append(f"cost for {month} is known only through {found.through}")
+            through = found.through if isinstance(found, Allocation) else None
+            if through and through < month.last_day:
+                self._warnings.append(f"cost for {month} is known only through {through}")
             for budget in by_month[month]:
-                so_far = spent.get(budget.name, ZERO)
-                if isinstance(so_far, Decimal):
-                    spend = self.billing.spend(month, budget.scope)
-                    whole = spend if isinstance(spend, NoData) else so_far + sum(spend.values())
-                    spent[budget.name] = whole
-        return spent
+                so_far, spend = earlier[budget.name], self.billing.spend(month, budget.scope)
+                if isinstance(spend, NoData):
+                    earlier[budget.name] = so_far._replace(missing=so_far.missing or spend)
+                else:
+                    spent = so_far.spent + sum(spend.values())
+                    earlier[budget.name] = so_far._replace(spent=spent, through=through)
+        return earlier
 
     def _result(self, budget: PeriodBudget) -> Result:
         spend = self.billing.spend(self.month, budget.scope)
-        before = self._spent_before.get(budget.name, ZERO)
+        before = self._spent_before.get(budget.name, _Earlier())
         if isinstance(spend, NoData):
-            return Result(budget=budget, no_data=spend)
-        if isinstance(before, NoData):
-            return Result(budget=budget, no_data=before)
-
+            if spend.cause is Cause.NOT_PUBLISHED and before.through and not before.missing:
+                return self._before_the_month(budget, before)
+            return _incomplete(budget, before.missing or spend, before.spent, before.through)
         spent = sum(spend.values(), ZERO)
+        if before.missing:
+            return _incomplete(budget, before.missing, before.spent + spent, None)
+
         forecast = self._forecaster.forecast(budget.scope, spend) if self._forecaster else None
         anomalies = drivers.anomalies(forecast, budget.scope) if forecast else ()
         costliest = sorted(spend.items(), key=lambda each: -each[1])[:TOP_PRODUCTS]
         return Result(
             budget=budget,
-            actual=cents(before + spent),
+            actual=cents(before.spent + spent),
             no_data=budget.unsettled,
-            unmatched=self._unmatched(budget, matched=bool(spend or before or forecast)),
             products=tuple((product, cents(cost)) for product, cost in costliest if cost > 0),
             anomalies=tuple(rise.driver for rise in anomalies),
-            **self._period_end(budget, before, spent, forecast, anomalies),
+            **self._presence_of(budget, forecast, spends=bool(spend), earlier=bool(before.spent)),
+            **self._period_end(budget, before.spent, spent, forecast, anomalies),
         )
+
+    def _before_the_month(self, budget: PeriodBudget, before: _Earlier) -> Result:
+        """Until Datadog publishes a month's first figures, last month's trend is carried on."""
+        result = Result(
+            budget=budget,
+            actual=cents(before.spent),
+            no_data=budget.unsettled,
+            through=before.through,
+            idle=True,
+        )
+        spend = self.billing.spend(self.month.shift(-1), budget.scope)
+        assert not isinstance(spend, NoData)
+        forecast = self._last_forecaster.forecast(budget.scope, spend)
+        totals = (
+            forecast.total(_months_after(self.month, budget.period) + 1) if forecast else (0, 0, 0)
+        )
+        earlier = before.spent - sum(spend.values())
+        low, expected, high = (cents(earlier + cents(each)) for each in totals)
+        return result.model_copy(
+            update={"forecast_low": low, "forecast": expected, "forecast_high": high}
+        )
+
+    @cached_property
+    def _last_forecaster(self) -> Forecaster:
+        return Forecaster(self.billing, self.month.shift(-1), self._scopes)
 
     def _period_end(
         self,
@@ -175,16 +214,16 @@ class Evaluation:
             "runs_out": runs_out,
         }
 
-    def _unmatched(self, budget: PeriodBudget, *, matched: bool) -> str | None:
-        """Warn of each part of a scope that names nothing. Say why if the whole does."""
-        misses = "; ".join(islice(self._misses(budget.scope), MOST_MISSES)) if self._misses else ""
-        if matched:
-            if misses:
-                self._warnings.append(f"budget '{budget.name}': {misses}")
-            return None
-        unmatched = f"matches nothing: {misses or 'no cost has all that it asks for'}"
-        self._warnings.append(f"budget '{budget.name}' {unmatched}")
-        return unmatched
+    def _presence_of(
+        self, budget: PeriodBudget, forecast: Forecast | None, *, spends: bool, earlier: bool
+    ) -> dict[str, Any]:
+        assert self._presence is not None
+        found = self._presence(budget.scope, forecast, spends=spends, spent_before=earlier)
+        if fault := found.unmatched or found.silent:
+            self._warnings.append(f"budget '{budget.name}' {fault}")
+        elif found.warning:
+            self._warnings.append(f"budget '{budget.name}': {found.warning}")
+        return {"unmatched": found.unmatched, "silent": found.silent, "idle": found.idle}
 
     def _account_figures(self, allocation: Allocation) -> dict[str, Any]:
         account = self.forecast(Scope()) if allocation.through < self.month.last_day else None
@@ -212,3 +251,10 @@ class Evaluation:
 @cache
 def _months_after(month: Month, period: str) -> int:
     return len(Period(month, Period.parse(period).last).months) - 1
+
+
+def _incomplete(budget: PeriodBudget, why: NoData, known: Decimal, through: date | None) -> Result:
+    """No figure is given, unless what is known is already more than the amount."""
+    if budget.amount is not None and known > budget.amount:
+        return Result(budget=budget, no_data=why, actual=cents(known), through=through)
+    return Result(budget=budget, no_data=why)

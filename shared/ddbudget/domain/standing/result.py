@@ -16,7 +16,7 @@ from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.no_data import NoData
+from ddbudget.domain.spend.no_data import Cause, NoData
 
 
 class Status(StrEnum):
@@ -49,6 +49,12 @@ class Result(Record):
     no_data: NoData | None = Field(default=None, alias="gap")
     unmatched: str | None = None
     """Set if the budget matches nothing, with what we can tell of why."""
+    silent: str | None = None
+    """Set if it had usage, and has had none for a week."""
+    idle: bool = False
+    """Whether usage that it had is missing, so that a lower forecast is no good news."""
+    through: date | None = None
+    """Set if its figures end before the month that was checked."""
     products: tuple[tuple[str, Decimal], ...] = ()
     """The month's costliest few."""
     anomalies: tuple[Driver, ...] = ()
@@ -60,15 +66,24 @@ class Result(Record):
     @property
     def status(self) -> Status:
         amount = self.budget.amount
-        if self.no_data or amount is None or self.actual is None:
+        if amount is None or self.actual is None:
             return Status.NO_DATA
         if self.actual > amount:
-            return Status.OVER
+            return Status.OVER  # Whatever is missing.
+        if self.no_data:
+            return Status.NO_DATA
         if self.forecast is not None and self.forecast > amount:
             return Status.FORECAST_OVER
         if any(t < 100 and self.actual * 100 > amount * t for t in self.budget.thresholds):
             return Status.WARNING
         return Status.OK
+
+    @property
+    def problem(self) -> str | None:
+        """Why it cannot alert. A month that Datadog has yet to publish is no problem."""
+        if self.no_data and self.no_data.cause is not Cause.NOT_PUBLISHED:
+            return f"it has no data: {self.no_data.reason}"
+        return f"it {fault}" if (fault := self.unmatched or self.silent) else None
 
     @property
     def chance_over(self) -> float | None:

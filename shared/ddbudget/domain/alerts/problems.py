@@ -1,0 +1,50 @@
+"""Says that a budget cannot alert: once a period for each cause, to each route that it has."""
+
+import re
+
+from ddbudget.domain.alerts.alert import Alert, Details, Kind
+from ddbudget.domain.alerts.state import REMEMBER_FOR, Decision
+from ddbudget.domain.budgets.budget import InvalidBudget
+from ddbudget.domain.budgets.period_budget import scope_parts
+from ddbudget.domain.calendar import Month, Period
+from ddbudget.domain.identity import stable_id
+from ddbudget.domain.spend.no_data import Cause
+from ddbudget.domain.standing.result import Result, Standing
+
+GIST = 70
+"""This much of a reason tells it from the others. The rest may quote a refusal's changing words."""
+
+
+def report_problem(
+    decision: Decision, result: Result, standing: Standing, *, overdue: bool
+) -> None:
+    """Unfetched data counts once it is `overdue`."""
+    gap = result.no_data
+    if not result.problem or (gap and gap.cause is Cause.UNFETCHED and not overdue):
+        return
+    if gap and gap.cause is not Cause.NOT_PUBLISHED:
+        # Without its figures, so that another month with the same lack is the same cause.
+        cause: tuple[object, ...] = (gap.cause.value, re.sub(r"\d", "", gap.reason)[:GIST])
+    else:
+        cause = ("no usage", *scope_parts(result.budget.by_id or result.budget.scope))
+    alert = Alert.about(result, standing, Kind.PROBLEM, "").detailed(reason=result.problem)
+    _send_once(decision, alert, result.budget.period, cause)
+
+
+def report_invalid(decision: Decision, budget: InvalidBudget, month: Month) -> None:
+    details = Details(route=budget.slack, reason=f"it is not valid: {budget.reason}")
+    alert = Alert(id="", kind=Kind.PROBLEM, budget=budget.name, period=month, details=details)
+    _send_once(decision, alert, str(month), ("invalid", budget.reason))
+
+
+def _send_once(decision: Decision, alert: Alert, period: str, cause: tuple[object, ...]) -> None:
+    problems, told = decision.state.problems, stable_id(*cause, alert.details.route)
+    earlier = problems.get(period, ())
+    if told in earlier:
+        return
+    oldest = Month.of(decision.today - REMEMBER_FOR)
+    kept = {each: ids for each, ids in problems.items() if Period.parse(each).last >= oldest}
+    decision.remember(problems=kept | {period: (*earlier, told)})
+    # A period's first has the id that earlier releases gave it, so an upgrade does not repeat it.
+    identity = (alert.budget, period, *([told] if earlier else []))
+    decision.send_once(alert.model_copy(update={"id": stable_id(Kind.PROBLEM.value, *identity)}))

@@ -1,0 +1,149 @@
+"""Tells a budget that cannot alert from one that is merely idle, free, or not yet needed."""
+
+from contextlib import suppress
+from datetime import date
+from difflib import SequenceMatcher
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from ddbudget.domain.calendar import DAY, short_date
+from ddbudget.domain.errors import DamagedError
+from ddbudget.domain.forecast.scope_forecast import Forecast
+from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.coverage import Misses
+from ddbudget.domain.spend.scope import Scope, matches
+
+SILENT_DAYS = 7
+MOST_MISSES = 5
+MISSPELT = 0.75
+"""An unknown product's name that is this like one on the bill is taken for a slip."""
+ROUNDING = 0.25
+"""Of a day. Usage is dated to within a few hours."""
+
+
+class Presence(NamedTuple):
+    idle: bool = False
+    """Usage that it had is missing, so a lower forecast is no good news."""
+    unmatched: str | None = None
+    silent: str | None = None
+    """The two reasons why it may be unable to alert."""
+    warning: str | None = None
+
+
+class Presences:
+    """Looks for each budget's scope in one month, and failing that in the month before."""
+
+    def __init__(self, billing: BillingData, allocation: Allocation) -> None:
+        self._billing, self._allocation = billing, allocation
+        self._misses = Misses(allocation)
+
+    def __call__(
+        self, scope: Scope, forecast: Forecast | None, *, spends: bool, spent_before: bool
+    ) -> Presence:
+        misses = "; ".join(islice(self._misses(scope), MOST_MISSES))
+        idle_days = forecast.idle_days if forecast else 0.0
+        if spends or (forecast and not idle_days):
+            idle = bool(idle_days or (misses and self._lost_a_value(scope)))
+            peak = forecast is not None and forecast.holds_a_peak
+            return Presence(idle, None, self._silence(scope, idle_days, peak=peak), misses or None)
+        if forecast or spent_before or self._spent_last_month(scope):
+            if _has_usage(self._allocation, scope) and not scope.limits_products:
+                return Presence(idle=True)  # What it uses now is free.
+            days = max(idle_days, self._allocation.through.day)
+            return Presence(True, None, self._silence(scope, days, peak=False))
+        if self._is_mistaken(scope):
+            return Presence(unmatched=f"matches nothing: {misses}")
+        return Presence(warning="; ".join(self._misses.of_exclusion(scope)[:MOST_MISSES]) or None)
+
+    def _silence(self, scope: Scope, days: float, *, peak: bool) -> str | None:
+        """A peak stays whatever becomes of its hosts, so beside one it takes a new tag value."""
+        if days + ROUNDING < SILENT_DAYS:
+            return None
+        usage_through = self._billing.usage_clock(self._allocation.month).through
+        since = (usage_through or self._allocation.through) - (round(days) - 1) * DAY
+        newcomers = ", ".join(self._newcomers(scope, since)[:MOST_MISSES])
+        if peak and not newcomers:
+            return None
+        cause = "its tag may have been renamed" if scope.tags else "it may have been renamed"
+        hint = f". New since then: {newcomers}" if newcomers else ""
+        return f"has had no usage for a week: none since {short_date(since)}, so {cause}{hint}"
+
+    def _newcomers(self, scope: Scope, since: date) -> list[str]:
+        """The values of the scope's keys that the last snapshot before that day lacked."""
+        now, month = self._allocation.table, self._allocation.month
+        then = self._last_month and self._last_month.table
+        feed = self._billing.month(month).usage
+        with suppress(DamagedError):
+            if days := [day for day in feed.days if day <= since]:
+                then = feed.on(max(days)).data
+        if not (now and then):
+            return []
+        return [
+            f"{key}:{value}"
+            for key in scope.keys
+            for value in sorted(set(now.values(key)) - set(then.values(key)))
+        ]
+
+    @cached_property
+    def _last_month(self) -> Allocation | None:
+        found = self._billing.allocation(self._allocation.month.shift(-1))
+        return found if isinstance(found, Allocation) else None
+
+    def _spent_last_month(self, scope: Scope) -> bool:
+        """On usage, that is. A fee that is not charged again has not gone missing."""
+        last = self._last_month
+        if last is None or last.lacks(scope):
+            return False
+        return any(product not in last.unallocated for product in last.spend(scope))
+
+    def _lost_a_value(self, scope: Scope) -> bool:
+        now, then = self._allocation.table, self._last_month and self._last_month.table
+        if not (now and then):
+            return False
+        listed = ((key, (value,)) for key, values in scope.tags for value in filter(None, values))
+        return any(_has(then, *each) and not _has(now, *each) for each in listed)
+
+    def _is_mistaken(self, scope: Scope) -> bool:
+        """Whether its products, its orgs, or its values for some key all name nothing real."""
+        months = [self._allocation, *filter(None, [self._last_month])]
+        tables = [each.table for each in months if each.table]
+        unknown_key = any(
+            None not in values and not any(_has(table, key, values) for table in tables)
+            for key, values in scope.tags
+        )
+        return unknown_key or self._names_no_org(scope) or self._names_no_product(scope)
+
+    def _names_no_org(self, scope: Scope) -> bool:
+        return bool(scope.orgs) and all(
+            any(self._misses(Scope(orgs=(org,)))) and not self._spent_last_month(Scope(orgs=(org,)))
+            for org in scope.orgs
+        )
+
+    def _names_no_product(self, scope: Scope) -> bool:
+        return bool(scope.products) and all(map(self._is_misspelt, scope.products))
+
+    def _is_misspelt(self, pattern: str) -> bool:
+        """Datadog adds products, so a name is not wrong just because we do not know it."""
+        billed = self._allocation.products
+        if any(matches(pattern, name) for name in (*billed, *self._billing.catalogue.products)):
+            return False
+        stem = pattern.strip("*")
+        return any(
+            SequenceMatcher(None, stem, name[: len(stem) + 1]).ratio() >= MISSPELT
+            for name in billed
+        )
+
+
+def _has(table: Breakdown, key: str, values: tuple[str | None, ...]) -> bool:
+    return key in table.keys and bool(table.matching(key, values))
+
+
+def _has_usage(allocation: Allocation, scope: Scope) -> bool:
+    table = allocation.table
+    if table is None:
+        return False
+    rows = table.within(scope, allocation.orgs)
+    return any(column[row] for column in table.columns.values() for row in rows)
