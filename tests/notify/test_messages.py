@@ -5,8 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from ddbudget.notify.phrases import chance
-from ddbudget_cli.files.numbers import percent
+from ddbudget.notify.phrases import chance, percent
 from tests.notify.block_kit import charts, lines
 from tests.scene import LOGS, deployed, headlines, kinds, overrun, steady_account
 

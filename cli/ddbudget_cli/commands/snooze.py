@@ -35,9 +35,7 @@ def snooze(
     snoozes = state.snoozes(today)
 
     known = _names(found, budget)
-    if budget not in known:  # A member is named after a tag value, which has no letter case.
-        members = (name for name, family in known.items() if family)
-        budget = next((name for name in members if name.lower() == budget.lower()), budget)
+    budget = _as_spelt(budget, known)
     if budget not in known and not (clear and budget in snoozes):  # It may outlive its budget.
         raise unknown_budget(budget, known, f"the stack {found.name}")
 
@@ -63,6 +61,14 @@ def _last_day(text: str, today: date) -> date:
         if day.year < date.max.year:
             return day
     raise InputError(f"--until: {text!r} is not a day that we can use. Write it like {today}.")
+
+
+def _as_spelt(name: str, known: dict[str, str | None]) -> str:
+    """A member is named after a tag value, which has no letter case."""
+    if name in known:
+        return name
+    members = (each for each, family in known.items() if family)
+    return next((each for each in members if each.lower() == name.lower()), name)
 
 
 def _names(stack: Stack, name: str) -> dict[str, str | None]:
