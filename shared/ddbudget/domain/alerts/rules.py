@@ -38,10 +38,7 @@ def _report_thresholds(
 ) -> None:
     budget = result.budget
     episode = decision.state.episode(budget)
-    vanished = result.idle or result.problem is not None
-    if _has_ended(result, decision.today) and budget.period in decision.state.problems:
-        vanished = True  # A final bill no longer shows when its usage stopped.
-    if not (snoozed or vanished) and _recovered(episode, result, amount):
+    if not (snoozed or _has_vanished(decision, result)) and _recovered(episode, result, amount):
         decision.send(_threshold_alert(result, standing, episode, Kind.RECOVERED))
         episode = Episode(
             fingerprint=episode.fingerprint,
@@ -65,6 +62,14 @@ def _report_thresholds(
     elif budget.period not in decision.state.episodes:
         return  # Most budgets never alert, and need no state at all.
     decision.remember_episode(budget.period, episode)
+
+
+def _has_vanished(decision: Decision, result: Result) -> bool:
+    """Whether a lower forecast may be only for want of usage that can be seen."""
+    if result.idle or result.problem:
+        return True
+    # A final bill no longer shows when its usage stopped.
+    return _has_ended(result, decision.today) and result.budget.period in decision.state.problems
 
 
 def _report_worsening(

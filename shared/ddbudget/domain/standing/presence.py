@@ -43,20 +43,30 @@ class Presences:
     def __call__(
         self, scope: Scope, forecast: Forecast | None, *, spends: bool, spent_before: bool
     ) -> Presence:
-        misses = "; ".join(islice(self._misses(scope), MOST_MISSES))
         idle_days = forecast.idle_days if forecast else 0.0
         if spends or (forecast and not idle_days):
-            idle = bool(idle_days or (misses and self._lost_a_value(scope)))
-            peak = forecast is not None and forecast.holds_a_peak
-            return Presence(idle, None, self._silence(scope, idle_days, peak=peak), misses or None)
+            return self._present(scope, idle_days, peak=bool(forecast and forecast.holds_a_peak))
         if forecast or spent_before or self._spent_last_month(scope):
-            if _has_usage(self._allocation, scope) and not scope.limits_products:
-                return Presence(idle=True)  # What it uses now is free.
-            days = max(idle_days, self._allocation.through.day)
-            return Presence(True, None, self._silence(scope, days, peak=False))
+            return self._gone(scope, idle_days)
         if self._is_mistaken(scope):
-            return Presence(unmatched=f"matches nothing: {misses}")
+            return Presence(unmatched=f"matches nothing: {self._missed(scope)}")
         return Presence(warning="; ".join(self._misses.of_exclusion(scope)[:MOST_MISSES]) or None)
+
+    def _present(self, scope: Scope, idle_days: float, *, peak: bool) -> Presence:
+        """It has spend or usage this month, though that may since have stopped."""
+        misses = self._missed(scope)
+        idle = bool(idle_days or (misses and self._lost_a_value(scope)))
+        return Presence(idle, None, self._silence(scope, idle_days, peak=peak), misses or None)
+
+    def _gone(self, scope: Scope, idle_days: float) -> Presence:
+        """It had spend before this month, and has none in it."""
+        if _has_usage(self._allocation, scope) and not scope.limits_products:
+            return Presence(idle=True)  # What it uses now is free.
+        days = max(idle_days, self._allocation.through.day)
+        return Presence(True, None, self._silence(scope, days, peak=False))
+
+    def _missed(self, scope: Scope) -> str:
+        return "; ".join(islice(self._misses(scope), MOST_MISSES))
 
     def _silence(self, scope: Scope, days: float, *, peak: bool) -> str | None:
         """A peak stays whatever becomes of its hosts, so beside one it takes a new tag value."""
