@@ -102,6 +102,16 @@ def test_following_a_rename_repeats_no_alert(before, after):
     assert acme.live("2026-12-12", "2026-12-13") == []
 
 
+def test_a_new_name_that_datadog_has_yet_to_show_repeats_no_alert():
+    acme = company(of("Labs", 500))
+    acme.check("2026-12-11")
+    acme.budgets = [of("Research", 500)]
+    assert acme.live("2026-12-12", "2026-12-12") == [("2026-12-12", "problem", "b")]
+    acme.account = account("Research")
+
+    assert acme.live("2026-12-13", "2026-12-13") == []
+
+
 def test_a_new_org_under_a_wildcard_repeats_no_alert_but_another_org_is_a_new_scope():
     acme = company(of("lab*", 500))
     acme.check("2026-12-11")

@@ -11,7 +11,7 @@ from ddbudget.domain.standing.result import Result, Standing
 from ddbudget_cli.explanation import account_wide, working
 from ddbudget_cli.explanation.sections import say
 from ddbudget_cli.output.counting import some_of
-from ddbudget_cli.output.names import unknown_budget
+from ddbudget_cli.output.names import as_spelt, unknown_budget
 from ddbudget_cli.output.terminal import err, warn
 from ddbudget_cli.sources.figures import (
     MonthOption,
@@ -52,12 +52,13 @@ def explain(
         if wanted:
             _print_account_wide(wanted, evaluation, fetched_here=budgets is not None)
     for warning in evaluation.standing.warnings:
-        if not warning.startswith("budget '") or warning.startswith(f"budget '{budget}':"):
+        if not warning.startswith("budget '") or warning.startswith(f"budget '{result.name}':"):
             warn(warning)
 
 
 def _result(standing: Standing, name: str, where: str) -> Result:
     results = {result.name: result for result in standing.results}
+    name = as_spelt(name, {each.name: each.budget.family for each in standing.results})
     if name in results:
         return results[name]
     if members := [each.name for each in standing.results if each.budget.family == name]:

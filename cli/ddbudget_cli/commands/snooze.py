@@ -9,7 +9,7 @@ import typer
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.budgets.settlement import settle
 from ddbudget.domain.errors import InputError
-from ddbudget_cli.output.names import unknown_budget
+from ddbudget_cli.output.names import as_spelt, unknown_budget
 from ddbudget_cli.output.terminal import printable, warn
 from ddbudget_cli.sources.figures import now, stack_billing
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
@@ -35,7 +35,7 @@ def snooze(
     snoozes = state.snoozes(today)
 
     known = _names(found, budget)
-    budget = _as_spelt(budget, known)
+    budget = as_spelt(budget, known)
     if budget not in known and not (clear and budget in snoozes):  # It may outlive its budget.
         raise unknown_budget(budget, known, f"the stack {found.name}")
 
@@ -61,14 +61,6 @@ def _last_day(text: str, today: date) -> date:
         if day.year < date.max.year:
             return day
     raise InputError(f"--until: {text!r} is not a day that we can use. Write it like {today}.")
-
-
-def _as_spelt(name: str, known: dict[str, str | None]) -> str:
-    """A member is named after a tag value, which has no letter case."""
-    if name in known:
-        return name
-    members = (each for each, family in known.items() if family)
-    return next((each for each in members if each.lower() == name.lower()), name)
 
 
 def _names(stack: Stack, name: str) -> dict[str, str | None]:

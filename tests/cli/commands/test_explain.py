@@ -147,3 +147,9 @@ def test_what_is_excluded_is_named_and_left_out(explain, budgets_file):
     assert "Covers the whole account, except team:search, and products audit_trail." in said
     assert "indexed logs sum 100.0M $1,200 25.0% $300.00" in said
     assert "audit trail" not in said
+
+
+def test_a_member_is_found_in_any_letter_case(explain, budgets_file):
+    budgets_file.write_text("budgets: [{name: teams, amount: 9000, for_each: team}]")
+
+    assert "Covers team:search." in explain("teams/Search")

@@ -28,6 +28,8 @@ def judge(decision: Decision, result: Result, standing: Standing, *, snoozed: bo
     amount = result.budget.amount
     if result.status is Status.NO_DATA or amount is None:
         return
+    if result.unmatched:
+        return  # What was said stands, should the slip be mended or Datadog learn the new name.
     _report_thresholds(decision, result, standing, amount, snoozed=snoozed)
     if not (snoozed or _has_ended(result, decision.today)):
         _report_worsening(decision, result, standing, amount)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from ddbudget.domain.budgets.budget import Budget, Terms
@@ -29,6 +29,9 @@ def families(
         for budget in group:
             allocation = _split_for(budget, billing, months)
             found[budget.name] |= {member.name: member for member in _members(budget, allocation)}
+    for budget in budgets:
+        for name in _needless(budget, found.get(budget.name, ())):
+            del found[budget.name][name]
     return found
 
 
@@ -55,6 +58,16 @@ def _members(family: Budget, allocation: Allocation | None) -> Iterator[Budget]:
         member = _member(family, value, _override(family, value))
         if value in named or (allocation and allocation.spend(member.scope)):
             yield member
+
+
+def _needless(family: Budget, members: Collection[str]) -> set[str]:
+    """The members that stand for a wildcard override, though another month gave it a value."""
+    wildcards = {f"{family.name}/{each.lower()}" for each in family.overrides if "*" in each}
+    return {
+        wildcard
+        for wildcard in wildcards
+        if wildcard in members and any(matches(wildcard, m) for m in members if m not in wildcards)
+    }
 
 
 def _override(family: Budget, value: str) -> Terms | None:
