@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Kind
 from ddbudget.domain.budgets.budget import InvalidBudget
-from ddbudget.domain.standing.result import Result, Standing
+from ddbudget.domain.standing.result import Result, Standing, Status
 from ddbudget.notify import wording
 from ddbudget.notify.message import Message, tidy
 from ddbudget.notify.phrases import STATUS_WORDS, period_name
@@ -30,12 +30,14 @@ def answer(standing: Standing | None, text: str) -> Message:
 def _one_budget(standing: Standing, result: Result) -> Message:
     headline = f"{tidy(result.name)}, {period_name(result.budget.period)}: "
     icon = wording.STATUS_ICONS[result.status]
-    if result.no_data:
+    if result.no_data and result.status is Status.NO_DATA:
         return Message(icon, f"{headline}no data", [tidy(result.no_data.reason, 1200)])
     if result.unmatched:
         return Message("⚪", f"{headline}matches nothing", [f"It {tidy(result.unmatched, 1200)}"])
     figures = Alert.about(result, standing, Kind.DIGEST, "").detailed(drivers=result.anomalies)
-    return replace(wording.about_budget(figures, headline + STATUS_WORDS[result.status]), icon=icon)
+    message = wording.about_budget(figures, headline + STATUS_WORDS[result.status])
+    caveat = [f"But {tidy(result.problem, 1200)}"] if result.problem else []
+    return replace(message, icon=icon, paragraphs=[*message.paragraphs, *caveat])
 
 
 def _overview(
