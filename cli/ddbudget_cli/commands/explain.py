@@ -41,7 +41,7 @@ def explain(
     result = _result(evaluation.standing, budget, f"{budgets or 'the stack'} for {asked}")
 
     working.print_summary(result)
-    allocation = evaluation.allocation if result.actual is not None else None
+    allocation = evaluation.allocation if result.has_working else None
     if allocation and (spend := working.spend_by_product(evaluation, allocation, result)):
         drivers = working.changes(evaluation, result)
         working.print_products(evaluation, result, spend)

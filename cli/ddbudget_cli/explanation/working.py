@@ -52,7 +52,7 @@ def print_summary(result: Result) -> None:
     if result.actual is not None:
         of_amount = f" of {dollars(budget.amount)}" if budget.amount else ""
         say(f"Spent {dollars(result.actual, exact=True)}{of_amount}.")
-    if result.forecast != result.actual:
+    if result.forecast not in (None, result.actual):
         low, high = dollars(result.forecast_low), dollars(result.forecast_high)
         spread = "" if low == high else f" (80% range {low} to {high})"
         runs_out = f"; runs out about {short_date(result.runs_out)}" if result.runs_out else ""

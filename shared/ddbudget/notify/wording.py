@@ -148,10 +148,11 @@ def _headline(alert: Alert) -> str:
     if alert.kind is Kind.ANOMALY:
         jumps = "; ".join(map(phrases.driver_phrase, alert.details.drivers))
         return f"{name} has a jump in usage: {jumps}"
+    if alert.kind is Kind.OVER and amount and alert.actual is not None:
+        bound = "at least " if alert.forecast is None else ""  # A month has no figures.
+        return f"{name} is {bound}{dollars(alert.actual - amount)} over {budget}"
     if not amount or alert.actual is None or alert.forecast is None:
         return f"{name}: {alert.kind.replace('_', ' ')} on {budget}"
-    if alert.kind is Kind.OVER:
-        return f"{name} is {dollars(alert.actual - amount)} over {budget}"
     if alert.kind is Kind.WARNING:
         return f"{name} has spent {percent(alert.actual, amount)} of {budget}"
     heading = f"{dollars(alert.forecast)}, {percent(alert.forecast, amount)} of {budget}"

@@ -86,7 +86,7 @@ class Evaluation:
 
     def curve(self, result: Result) -> list[tuple[date, Decimal]]:
         """The period's cost at the end of each day of the month: as it stood, then as expected."""
-        forecast = None if result.actual is None else self.forecast(result.budget.scope)
+        forecast = self.forecast(result.budget.scope) if result.has_working else None
         if forecast is None:
             return []
         before = self.spent_before(result.budget)
@@ -101,7 +101,7 @@ class Evaluation:
         found = [
             (result.name, rise)
             for result in results
-            if result.actual is not None and (forecast := self.forecast(result.budget.scope))
+            if result.has_working and (forecast := self.forecast(result.budget.scope))
             for rise in find(forecast, result.budget.scope)
         ]
         load = partial(source_table, self.billing, self.month)

@@ -79,6 +79,11 @@ class Result(Record):
         return Status.OK
 
     @property
+    def has_working(self) -> bool:
+        """Whether the month checked has figures for it, to split by product or draw by day."""
+        return self.forecast is not None and self.through is None
+
+    @property
     def problem(self) -> str | None:
         """Why it cannot alert. A month that Datadog has yet to publish is no problem."""
         if self.no_data and self.no_data.cause is not Cause.NOT_PUBLISHED:
