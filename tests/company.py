@@ -63,8 +63,8 @@ class Company:
         now = datetime.fromisoformat(str(today)).replace(hour=7, tzinfo=UTC)
         month, valid = Month.of(now), [each for each in self.budgets if isinstance(each, Budget)]
         datadog = Datadog(Direct(Api(self.account), now))
-        snapshots, _ = refresh(datadog, self._blobs, now, month, months_needed(valid, month))
-        self.standing, _ = check(self.budgets, snapshots, {}, self, None, lambda: now)
+        self.snapshots, _ = refresh(datadog, self._blobs, now, month, months_needed(valid, month))
+        self.standing, _ = check(self.budgets, self.snapshots, {}, self, None, lambda: now)
         return {result.name: result for result in self.standing.results}
 
     def live(self, first, last):

@@ -6,7 +6,6 @@ from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.jobs.answer import answer
 from ddbudget.jobs.load import load_billing
 from ddbudget.notify.wording import word
-from ddbudget.store.snapshots import current_snapshots
 from ddbudget_cli.explanation.working import print_summary
 from ddbudget_cli.report.history import History
 from ddbudget_cli.report.page import render
@@ -39,8 +38,7 @@ def test_the_slash_command_says_that_it_is_over_and_lacks_data(blind):
 
 
 def test_the_report_and_explain_give_the_spend_and_no_forecast(blind, capsys):
-    snapshots = current_snapshots(blind._blobs, "datadoghq.com")
-    billing = load_billing(snapshots, blind.standing.checked_at, {})
+    billing = load_billing(blind.snapshots, blind.standing.checked_at, {})
 
     page = render(Evaluation(billing, blind.standing.settlement), History([], [], []))
     print_summary(blind.standing.results[0])

@@ -15,7 +15,7 @@ from ddbudget.domain.spend.bill import Account as Parent
 from ddbudget.domain.spend.bill import Bill
 from ddbudget.jobs.org_names import load_orgs
 from ddbudget.store import kinds
-from ddbudget.store.snapshots import Snapshots, current_snapshots
+from ddbudget.store.snapshots import Snapshots
 from ddbudget_sandbox.datadog import PARENT, Account, Org
 from tests.company import LOGS, Company, team
 from tests.rig import each_row
@@ -41,10 +41,6 @@ def company(*budgets):
     found = Company([], budgets)
     found.account = account()
     return found
-
-
-def snapshots_of(acme):
-    return current_snapshots(acme._blobs, "datadoghq.com")
 
 
 def test_every_name_gives_the_figures_of_the_public_id():
@@ -132,7 +128,7 @@ def test_what_the_first_release_stored_holds_under_any_name(after):
     episodes = {"2026-12": state.episodes["2026-12"].model_copy(update=old)}
     acme.states["budget:b"] = state.model_copy(update={"episodes": episodes})
     fixed = AutoAmounts(monthly={stable_id("auto", "2026-12", "10.0000", *scope): Decimal(9999)})
-    snapshots_of(acme).save(kinds.AMOUNTS, DECEMBER, fixed, DECEMBER.start)
+    acme.snapshots.save(kinds.AMOUNTS, DECEMBER, fixed, DECEMBER.start)
     acme.account, acme.budgets = account("Research"), [of(after, 500), of(after, "auto", "auto")]
 
     assert acme.live("2026-12-12", "2026-12-12") == []
