@@ -141,7 +141,7 @@ def test_what_an_account_is_refused_is_warned_of_again_without_asking(rig, path)
 
     assert made_by(rig, lambda: again.update(rig.check())) == ["estimated_cost"]
     assert first.warned("could not fetch")
-    assert not first.warned(LOADING)
+    assert first.warned(LOADING) == (path == HOURLY)
     assert again["warnings"] == first["warnings"]
 
 

@@ -40,7 +40,7 @@ def test_a_tag_renamed_in_mid_month_is_noticed_with_its_likely_new_name(hosts):
     teams = [team("web", until="2026-12-10", hosts=hosts), team("site", since="2026-12-10")]
     company = Company(teams, [budget("web", 2500)])
 
-    told = company.live("2026-12-08", "2026-12-19") + company.live("2027-01-01", "2027-01-03")
+    told = company.live("2026-12-08", "2026-12-21")
 
     assert told == [("2026-12-08", "forecast_over", "web"), ("2026-12-18", "problem", "web")]
     problem = next(alert for alert in company.alerts if alert.kind == "problem")
@@ -57,7 +57,7 @@ def test_a_team_that_is_idle_on_the_first_two_days_hears_nothing(hosts):
     years = [company.check(f"2027-01-0{each}")["web"].forecast for each in range(1, 9)]
 
     assert [alert.kind for alert in company.alerts if alert.budget] == ["forecast_over"]
-    assert list(map(float, years)) == [pytest.approx(36_400 + 120 * hosts, rel=0.09)] * 8
+    assert list(map(float, years)) == [pytest.approx(36_400 + 120 * hosts, rel=0.03)] * 8
 
 
 def test_a_quarter_that_is_over_stays_over_before_the_month_has_figures():

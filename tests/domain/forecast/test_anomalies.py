@@ -139,3 +139,12 @@ def test_a_fresh_jump_says_where_the_month_ends_if_it_lasts(replay):
     assert float(checkout.forecast_if_lasting) == pytest.approx(8 * 300 + 22 * 900 + 3000, rel=0.02)
     assert checkout.forecast < checkout.forecast_if_lasting
     assert search.forecast_if_lasting is None
+
+
+def test_a_jump_that_only_a_weekend_has_shown_is_given_at_the_weekends_dollars(replay):
+    account = shop(weekend=0.3)
+    account.multiply("checkout", LOGS, date(2026, 11, 14), 3)
+
+    (anomaly,) = replay(account, range(12, 18))[17].standing.results[0].anomalies
+
+    assert float(anomaly.extra_per_day) == pytest.approx(2 * 0.3 * 300, rel=0.02)

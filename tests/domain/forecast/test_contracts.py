@@ -16,10 +16,14 @@ from ddbudget_sandbox.datadog import (
     INFRA_HOST,
     INGESTED_SPANS,
     LOGS_INDEXED,
+    PARENT,
+    Account,
     Allotment,
     Kind,
     OneOff,
     Tiers,
+    Usage,
+    Workload,
     flat_account,
 )
 
@@ -164,3 +168,19 @@ def test_a_price_that_explains_the_bill_is_the_witness(check):
     _, evaluation = check(account_of(LOGS_INDEXED, 100), 8)
 
     assert witness(evaluation, LOGS_INDEXED) is Witness.USAGE
+
+
+@pytest.mark.parametrize("day", [4, 8, 13])
+def test_hosts_billed_by_the_hour_are_not_taken_for_a_peak(check, day):
+    hosts = replace(INFRA_HOST.terms(price=10, commitment=50), kind=Kind.AVERAGE, by_the_hour=True)
+    account = Account([hosts], [Workload(PARENT, {}, {hosts.name: Usage(100, weekend=0.5)})])
+
+    result, _ = check(account, day)
+
+    assert result.forecast == about(500 + 50 * 15 * 21 / 30)
+
+
+def test_a_fleet_that_stands_at_its_commitment_does_not_run_out(check):
+    _, evaluation = check(account_of(INFRA_HOST, 100, commitment=100), 8)
+
+    assert [each.runs_out for each in evaluation.standing.commitments] == [None]

@@ -129,3 +129,21 @@ def test_a_tripling_of_a_week_with_a_shape_is_clear_on_its_second_day():
     rates = [50, 50, 400, 50, 50, 50, 50] * 3 + [50, 50, 400, 150, 150]
 
     assert clear(rates) == [24]
+
+
+@pytest.mark.parametrize("since", range(1, 16))
+def test_after_a_holiday_the_usual_level_is_expected_at_once_and_is_never_a_jump(since):
+    trend = fit([100] * 9 + [20] * 5 + [100] * since)
+
+    assert trend.level == pytest.approx(100, rel=0.05)
+    assert not [jump for jump in trend.jumps if jump.after > 1.1 * jump.before]
+
+
+def test_a_young_fall_in_a_calm_series_has_a_range_that_nearly_reaches_the_old_level():
+    usage, deviation = fit([100] * 9 + [20] * 2).over(CLOCK.span(11, 21))
+
+    assert usage + 2 * deviation > 850
+
+
+def test_two_days_of_nothing_are_not_yet_the_end():
+    assert fit([100] * 9 + [0] * 2).level > 95

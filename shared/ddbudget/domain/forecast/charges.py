@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from math import inf
 from statistics import median
 
 from ddbudget.domain.spend.bill import Charge
@@ -72,15 +73,24 @@ class BilledMonth:
         }
         return replace(self, paid=paid, one_offs=self.one_offs + sum(one_offs.values()))
 
-    def without_lumps(self, *, level: bool) -> "BilledMonth":
-        """Without refunds, and without a fee that towers over every other day's charge."""
+    def without_lumps(self, other: "BilledMonth | None", *, level: bool) -> "BilledMonth":
+        """Without refunds, and without a fee that towers over every other day's charge.
+
+        A first day may be charged for the whole month, unless the `other` month's was not.
+        """
         days, least = list(self.paid), LEAST_LUMP * (self.commitment + max(self.paid.values()))
         steps = [after - before for before, after in pairwise([0.0, *self.paid.values()])]
         lumps = [at for at, step in enumerate(steps) if step < -least]
         top = max(range(1, len(days)), key=steps.__getitem__, default=0)
         if top and steps[top] > least and self._is_fee(steps, top, level=level):
             lumps.append(top)
+        elif top and other and not level and self._opens_with_a_fee(other, steps[top]):
+            lumps.append(0)
         return self.without({days[at]: _excess(steps, at) for at in lumps})
+
+    def _opens_with_a_fee(self, other: "BilledMonth", dearest_day: float) -> bool:
+        usual = max(dearest_day, other.paid.get(1, inf))
+        return dearest_day > 0 and self.paid.get(1, 0.0) > FEE * usual
 
     def _is_fee(self, steps: Sequence[float], top: int, *, level: bool) -> bool:
         """A `level` may be charged in steps, so its lone rise is no fee."""

@@ -138,7 +138,7 @@ def _jumped(forecast: Forecast, scope: Scope, line: ForecastLine, jump: Jump) ->
     spans = line.product.usage.spans
     driver = Driver(
         product=line.product.product,
-        extra_per_day=cents((jump.after - jump.before) * line.daily_price),
+        extra_per_day=cents((jump.after - jump.before) * jump.shown * line.daily_price),
         since=forecast.history.clock.day(jump.since),
     )
     return Rise(driver, scope, spans[jump.span - 1], spans[-1], _ratio(jump.before, jump.after))

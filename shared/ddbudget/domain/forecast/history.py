@@ -204,11 +204,17 @@ class History:
         return sorted(rests + days, key=lambda span: span.start + span.end)
 
     def is_loading(self, product: str) -> bool:
-        """Whether a product has next to no daily history, and hourly usage is yet to bring it."""
-        if self.field(product) not in self._awaited or not self.readings_of(product):
+        """Whether a product has too few single days to show a jump.
+
+        While hourly usage is yet to bring more, it is worth waiting for a few.
+        """
+        aggregation, readings = known_aggregation(product), self.readings_of(product)
+        if aggregation is Aggregation.HIGH_WATER or not readings:
             return False
-        spans = self.spans(product, known_aggregation(product))
-        return sum(span.days <= DAILY_SPAN for span in spans) < FEWEST_DAYS
+        if self.totals(readings[-1].source, product)[ACCOUNT] <= 0:
+            return False
+        days = sum(span.days <= DAILY_SPAN for span in self.spans(product, aggregation))
+        return days < (FEWEST_DAYS if self.field(product) in self._awaited else 2)
 
     def _between_readings(
         self, readings: Sequence[Reading], aggregation: Aggregation

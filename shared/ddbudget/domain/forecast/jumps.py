@@ -24,6 +24,8 @@ class Jump(NamedTuple):
     after: float
     """Weekday rates."""
     clear: bool = True
+    shown: float = 1.0
+    """The part of the rise that has been seen. A quiet weekend alone shows little of a week's."""
 
 
 def is_clear(

@@ -19,6 +19,8 @@ METER_SPREAD = 0.1
 """With only the account's meter to go by: the deviation of the usage to come, as a part of it."""
 LIKE_LAST = 0.02
 """Usage within this part of last month's is as it was."""
+AS_THE_MEAN = 0.02
+"""A count of hosts within this part of their meter's hourly mean is that mean, and no peak."""
 HOURS_TO_LEVEL = 20
 """An hourly meter's commitment that is this many times the level must be in hours."""
 
@@ -70,9 +72,9 @@ class ProductMonths:
         this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
         with_usage = last and self._last_with_usage(last, this)
         level = self.measured and self.aggregation is not Aggregation.SUM
-        self.this = this.without_lumps(level=level)
-        self.last = with_usage and with_usage.without_lumps(level=level)
-        self.last_bill = self.last or (last and last.without_lumps(level=level))
+        self.this = this.without_lumps(last, level=level)
+        self.last = with_usage and with_usage.without_lumps(this, level=level)
+        self.last_bill = self.last or (last and last.without_lumps(this, level=level))
         """Last month's charges, even where its usage is unknown."""
 
     @property
@@ -132,8 +134,22 @@ class ProductMonths:
         if level > 0 and abs(log(meter.used / level / hours)) < min(
             abs(log(meter.used / level)), 1
         ):
-            return Aggregation.AVERAGE if named is Aggregation.SUM else named
+            mean = abs(log(meter.used / level / hours)) < AS_THE_MEAN
+            peak = named is Aggregation.HIGH_WATER and not (mean or self._has_fallen())
+            return Aggregation.HIGH_WATER if peak else Aggregation.AVERAGE
         return Aggregation.SUM
+
+    def _has_fallen(self) -> bool:
+        """Whether the field has gone down within a month, as a peak cannot."""
+        history, product = self._history, self.product
+        levels = [
+            (each.opened, history.totals(each.source, product)[ACCOUNT])
+            for each in history.readings_of(product)
+        ]
+        return any(
+            month == same and after < before * (1 - AS_THE_MEAN)
+            for (month, before), (same, after) in pairwise(levels)
+        )
 
     def _metered_at(self, meter: Billable) -> float:
         clock = self._history.clock

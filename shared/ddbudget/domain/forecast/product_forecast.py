@@ -30,6 +30,8 @@ PLAIN_SPREAD = 0.15
 """Without a price: the deviation of what is still to be charged, as a part of it."""
 GAP_SPREAD = 0.5
 """The part of a disagreement that is added to the deviation."""
+FIXED_SPREAD = 0.8
+"""The same for an allotment that may be fixed: enough for the 80% range to reach that case."""
 _ACCRUALS = {
     Aggregation.SUM: (Accrual.RUNNING, Accrual.PRORATED),
     Aggregation.AVERAGE: (Accrual.PRORATED, Accrual.RUNNING, Accrual.WHOLE),
@@ -80,16 +82,18 @@ class ProductForecast:
         """The part of `end` that later months will not have: fees, less refunds."""
         months, this = self.months, self.months.this
         last = months.last_bill
+        one_offs = self.model.one_offs if self.model else this.one_offs
+        unrepeated = one_offs - median([0.0, one_offs, last.one_offs if last else 0.0])
         if self.model:
-            one_offs = median([0.0, self.model.one_offs, last.one_offs if last else 0.0])
-            return self.model.one_offs - one_offs + months.committed_once
+            return unrepeated + months.committed_once
         if not months.knows_last_bill:
-            return this.one_offs
+            return unrepeated
         if last and months.has_paused:
             return (self.end - last.total) * (1 - trust(this.elapsed))
         # What recurs is charged by the day, or was charged last month too.
         daily = median(rises({day: float(c.total) for day, c in months.charges.items()}) or [0.0])
-        return self.end - median([daily * this.length, self.end, last.billed if last else 0.0])
+        rest = self.end - one_offs
+        return unrepeated + rest - median([daily * this.length, rest, last.total if last else 0.0])
 
     def unit_price(self, usage: float) -> float:
         """Of one more unit: on demand if that is where usage ends, and else the average."""
@@ -122,7 +126,7 @@ class ProductForecast:
         grown = abs((self._parent_growth or 1.0) - 1) > LIKE_LAST
         fixed = self._learn(1.0) if grown else None
         usage = self.account.end
-        return GAP_SPREAD * (fixed.price(usage) - price(usage)) if fixed else 0.0
+        return FIXED_SPREAD * (fixed.price(usage) - price(usage)) if fixed else 0.0
 
     def _weigh(self, model: PriceModel) -> Verdict:
         this, price, usage = self.months.this, model.price, self.account.end

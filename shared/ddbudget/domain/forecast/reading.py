@@ -44,7 +44,7 @@ def read_history(billing: BillingData, month: Month, scopes: Sequence[Scope]) ->
                 billing.warn(str(error))
     if daily := _hourly(billing, month):
         history.add_days(daily)
-        _warn_of_loading(billing, month, history)
+    _warn_of_loading(billing, month, history)
     return history
 
 

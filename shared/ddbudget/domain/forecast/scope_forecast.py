@@ -215,6 +215,8 @@ def _line(product: ProductForecast, history: History, place: int, spent: float) 
     least = max(own.end - reach, 0.0 if usage.aggregation is Aggregation.AVERAGE else own.now)
     by_others = cost(own.end, rest.end + Z80 * rest.spread) - end
     fall = hypot(end - cost(least, rest.end), by_others, doubt_below * share * weight)
+    if end - fall < spent:  # Spend falls only as far as others' usage takes over a commitment.
+        fall = min(fall, end - min(spent, end + by_others, cost(least, rest.end)))
     rise = hypot(cost(own.end + UPSIDE * reach, rest.end) - end, by_others, doubt * share * weight)
     typical, lasting = cost(own.later, rest.later), (0.0, 0.0)
     if own.jumps and (more := own.jumps[-1].after - own.typical) > 0:

@@ -12,14 +12,14 @@ The constants were chosen on real series: see docs/benchmarks.md.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise, repeat
 from math import exp, hypot, log, sqrt
 from operator import mul, truediv
 from statistics import median
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.history import DAILY_SPAN, Span
-from ddbudget.domain.forecast.jumps import Jump, above_like_days, is_clear
+from ddbudget.domain.forecast.jumps import OVER_USUAL, Jump, above_like_days, is_clear
 from ddbudget.domain.forecast.week import ENOUGH, NOTHING, WEEK, WEEKEND_DAY, Week
 
 WINDOW_DAYS = 28
@@ -35,6 +35,12 @@ FIRST_DAY_ODDS = 0.1
 UNREST_DAYS, RISE_DAYS = 20, 4
 """A step has even odds of lasting once its days, cubed, are this many times the series' unrest.
 Bursts are commoner than dips, so a rise takes that many times more."""
+STOPPED = 0.01
+"""A fall to under this part may be an outage or a few idle days, so it is believed slowly."""
+FALL_DOUBT = 0.5
+"""However calm a series was, a fall in it may be a holiday. The range allows this much for it."""
+RETURN = 0.5
+"""A step that leaves under this part of the way back to the usual level is a return to it."""
 MOST_SPIKES = 0.3
 """Spikes to come are expected as they have come, up to this part of the usage."""
 GROWTH_SPREAD = 0.001
@@ -131,13 +137,13 @@ class Timeline:
         spikes = 1 + min(max(sum(days) / sum(map(exp, logs)) - 1, 0.0), MOST_SPIKES)
         settled = self._settled(logs, steps, lasting) * spikes if steps else None
         if steps:
-            before = self._believed(logs, steps, weekend, unrest)
-            odds = self._odds(self._spans[start:], lasting / before, weekend, unrest)
-            level = before + odds * (lasting - before)
-            undecided = STEP_SPREAD * sqrt(odds * (1 - odds)) * abs(lasting - before) / level
+            level, undecided = self._weigh_step(logs, steps, lasting, weekend, unrest)
             doubt = hypot(doubt, undecided)
         jumps = [
-            jump._replace(clear=is_clear(jump, jump.span - self._first, self._week, rates, days))
+            jump._replace(
+                clear=is_clear(jump, jump.span - self._first, self._week, rates, days),
+                shown=self._shown(jump.span - self._first, weekend),
+            )
             for jump in self._jumps(logs, steps, lasting)
         ]
         return Trend(level * spikes, lasting, weekend, growth, noise, unrest, doubt, jumps, settled)
@@ -206,6 +212,25 @@ class Timeline:
         weights = self._weights[start:]
         return sum(map(mul, today, weights)) / sum(weights), growth
 
+    def _weigh_step(
+        self,
+        logs: Sequence[float],
+        steps: Sequence[int],
+        lasting: float,
+        weekend: float,
+        unrest: float,
+    ) -> tuple[float, float]:
+        """The level to expect after the newest step, and its deviation as a part of it."""
+        before, spans = self._believed(logs, steps, weekend, unrest), self._spans[steps[-1] :]
+        usual = self._usual_before(logs, steps[-1])
+        if abs(log(lasting / usual)) < RETURN * abs(log(before / usual)):
+            before = usual
+        odds = self._odds(spans, lasting / before, weekend, unrest)
+        level, unsure = before + odds * (lasting - before), odds * (1 - odds)
+        if lasting < before / OVER_USUAL:
+            unsure = max(unsure, FALL_DOUBT * (1 - trust(spans[-1].end - spans[0].start)))
+        return level, STEP_SPREAD * sqrt(unsure) * abs(lasting - before) / level
+
     def _believed(
         self, logs: Sequence[float], steps: Sequence[int], weekend: float, unrest: float
     ) -> float:
@@ -232,6 +257,11 @@ class Timeline:
             median(logs[at] for at in range(step) if self._spans[at].end > week or at == step - 1)
         )
 
+    def _usual_before(self, logs: Sequence[float], step: int) -> float:
+        """The median of all the days before, which a holiday does not move."""
+        days = (repeat(logs[at], max(1, round(self._sizes[at]))) for at in range(step))
+        return exp(median(chain.from_iterable(days)))
+
     def _unrest(self, logs: Sequence[float], start: int, usual: float) -> float:
         """Of the days before the newest step, or of those since if they are the more."""
         before = [logs[at] for at in self._daily if at < start]
@@ -251,6 +281,8 @@ class Timeline:
         days = sum(span.days * (1 + span.weekend * (min(weekend, 1) - 1)) for span in spans)
         if spans[-1].end - spans[0].start <= DAILY_SPAN:
             return FIRST_DAY_ODDS
+        if ratio < STOPPED:
+            return trust(days)
         return days**3 / (days**3 + UNREST_DAYS * unrest * (RISE_DAYS if ratio > 1 else 1))
 
     def _jumps(self, logs: Sequence[float], steps: Sequence[int], now: float) -> list[Jump]:
@@ -258,14 +290,19 @@ class Timeline:
         starts = [step for step in steps if step - 1 not in steps]
         jumps = []
         for earlier, step, following in zip([0, *starts], starts, [*starts[1:], 0], strict=False):
-            # Against the week, a return from a dip is no jump. Nor is a creep on top of a jump.
-            before = self._level_before(logs, step)
+            # A return from a dip is no jump. Nor is a creep on top of a jump.
+            before = max(self._level_before(logs, step), self._usual_before(logs, step))
             before = max(before, exp(median(logs[earlier:step]))) if earlier else before
             after = min(now, exp(median(logs[step:following]))) if following else now
             if after > before and self._daily and self._daily[0] < step:
                 since = self._onset(step, (exp(logs[step]) - before) / (after - before))
                 jumps.append(Jump(since, self._first + step, before, after))
         return jumps
+
+    def _shown(self, step: int, weekend: float) -> float:
+        if min(self._weekends[step:]) < WEEKEND_DAY:
+            return 1.0
+        return weekend * WEEK / (5 + 2 * weekend)
 
     def _onset(self, step: int, shown: float) -> float:
         """When a step came, from the part of it that its first span shows."""
