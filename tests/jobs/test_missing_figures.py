@@ -12,6 +12,11 @@ from ddbudget_cli.report.page import render
 from tests.company import Company, budget, team
 
 
+def report_of(company):
+    billing = load_billing(company.snapshots, company.standing.checked_at, {})
+    return render(Evaluation(billing, company.standing.settlement), History([], [], []))
+
+
 @pytest.fixture(scope="module")
 def blind():
     """October cost $3,100. Then the tag key was dropped, and the amount cut to $3,000."""
@@ -38,16 +43,15 @@ def test_the_slash_command_says_that_it_is_over_and_lacks_data(blind):
 
 
 def test_the_report_and_explain_give_the_spend_and_no_forecast(blind, capsys):
-    billing = load_billing(blind.snapshots, blind.standing.checked_at, {})
-
-    page = render(Evaluation(billing, blind.standing.settlement), History([], [], []))
+    page = report_of(blind)
     print_summary(blind.standing.results[0])
 
+    assert "is $100 over its $3,000 budget." in page
     assert "<dt>Over by</dt><dd>$100</dd>" in page
     assert "Spent $3,100.00 of $3,000.\nNo data" in capsys.readouterr().out
 
 
-def test_the_slash_command_says_a_week_without_usage_beside_the_figures():
+def test_the_slash_command_and_the_report_tell_of_a_week_without_usage():
     company = Company([team("web", until="2026-12-01")], [budget("web", 10**6, period="quarter")])
     company.check("2026-12-14")
 
@@ -55,3 +59,5 @@ def test_the_slash_command_says_a_week_without_usage_beside_the_figures():
 
     assert "$6,100 of $1,000,000" in " ".join(said.paragraphs)
     assert said.paragraphs[-1].startswith("But it has had no usage for a week: none since 1 Dec")
+    attention = report_of(company).partition('id="budgets"')[0]
+    assert "has had no usage for a week" in attention

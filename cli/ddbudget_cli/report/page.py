@@ -34,13 +34,14 @@ class Card:
 
     @property
     def status(self) -> Status:
-        """A budget that matches nothing is under its amount, but hardly on track."""
-        return Status.NO_DATA if self.result.unmatched else self.result.status
+        """A budget that cannot alert may be under its amount, but is hardly on track."""
+        status = self.result.status
+        return Status.NO_DATA if self.result.problem and status is Status.OK else status
 
     @property
     def verdict(self) -> str:
-        if self.result.unmatched and not self.result.no_data:
-            return "matches nothing"
+        if self.status is Status.NO_DATA and not self.result.no_data:
+            return "matches nothing" if self.result.unmatched else "no usage"
         if self.ended and self.status is Status.OK:
             return "within budget"
         return phrases.STATUS_WORDS[self.status]
