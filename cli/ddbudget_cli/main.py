@@ -75,7 +75,7 @@ app.command()(redrive.redrive)
 
 def main() -> None:
     # Large tables make millions of objects and no cycles. Looking for some would waste a tenth.
-    gc.set_threshold(200_000, 100)
+    gc.set_threshold(1_000_000, 100)
     if isinstance(sys.stdout, io.TextIOWrapper):  # Files get UTF-8; a terminal, what it can show.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     app()

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache, lru_cache
+from functools import cache
 from itertools import chain, product
 from operator import add
 from typing import Any
@@ -19,6 +19,7 @@ from ddbudget.domain.spend.breakdown import Breakdown, Label
 from ddbudget.domain.spend.scope import Value
 
 MAX_ROWS = 1_000_000
+_UNTAGGED: list[Value] = [None]
 
 
 @with_config(ConfigDict(allow_inf_nan=False))
@@ -205,7 +206,7 @@ class TableBuilder:
             self._names[org] = row.get("org_name") or org
             self._stamps.add(row.get("updated_at"))
             figures = [values.get(name) or 0.0 for name in fields]
-            labels = list(product((org,), *self._values(row)))
+            labels = self._labels(org, row.get("tags") or {})
             if len(labels) > 1:
                 figures = [figure / len(labels) for figure in figures]
             for label in labels:
@@ -227,13 +228,19 @@ class TableBuilder:
             rows, keys=keys, fields=names, org_names=self._names, updated_at=self.updated_at
         )
 
-    def _values(self, row: Row) -> list[tuple[Value, ...]]:
-        tags = row.get("tags") or {}
+    def _labels(self, org: str, tags: Mapping[str, list[Value] | None]) -> list[Label]:
+        """One for each mix of a row's values. Nearly every row has just one."""
         if tags:
-            self._split_orgs.add(row["public_id"])
+            self._split_orgs.add(org)
             if list(tags) != self._keys:
                 tags = {key.lower(): values for key, values in tags.items()}
-        return [_distinct(*(tags.get(key) or ())) for key in self._keys]
+        label: list[Value] = [org]
+        for key in self._keys:
+            values = tags.get(key) or _UNTAGGED
+            if len(values) > 1:
+                return list(product([org], *(_distinct(tags.get(each)) for each in self._keys)))
+            label.append(_value(values[0]))
+        return [tuple(label)]
 
 
 @cache
@@ -241,7 +248,9 @@ def _adapter(reply: type) -> TypeAdapter[Any]:
     return TypeAdapter(reply)
 
 
-@lru_cache(maxsize=2**16)
-def _distinct(*values: str | None) -> tuple[Value, ...]:
-    named = (None if not value or value == "<empty>" else value.lower() for value in values)
-    return tuple(dict.fromkeys(named)) or (None,)
+def _distinct(values: list[Value] | None) -> Iterable[Value]:
+    return dict.fromkeys(map(_value, values or _UNTAGGED))
+
+
+def _value(text: str | None) -> Value:
+    return text.lower() if text and text != "<empty>" else None

@@ -10,7 +10,7 @@ _ROUNDING = Context(prec=400, rounding=ROUND_HALF_UP)  # Room for any float, how
 def cents(value: Decimal | float) -> Decimal:
     """Round to the cent, with halves away from zero and no negative zero."""
     exact = value if isinstance(value, Decimal) else Decimal(repr(value))
-    return exact.quantize(CENT, context=_ROUNDING) + 0
+    return _ROUNDING.quantize(exact, CENT) + ZERO
 
 
 def dollars(value: Decimal | None, *, exact: bool = False) -> str:

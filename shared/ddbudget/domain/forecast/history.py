@@ -254,8 +254,10 @@ class _Layout:
 
     def sums(self, usage: Breakdown) -> dict[str, "array[float]"]:
         labels = zip(usage.orgs, *usage.tags, strict=True)
-        moved = dict(zip(map(self._places.get, labels), count()))
-        rows = map(moved.get, self._rows, repeat(-1))
+        moved = [-1] * (len(self._places) + 1)  # The last place takes rows that have since gone.
+        for row, place in enumerate(map(self._places.get, labels, repeat(-1))):
+            moved[place] = row
+        rows = map(moved.__getitem__, self._rows)
         gather = itemgetter(*rows, -1, -1)  # With two or more places it always gives a tuple.
         sums = {}
         for field, column in usage.columns.items():

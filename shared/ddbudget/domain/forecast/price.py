@@ -79,10 +79,13 @@ class Price:
     """Whether nothing has shown the rate."""
 
     def __call__(self, usage: float) -> float:
+        last = self.points[-1]
+        if usage >= last.usage:
+            return last.cost + self.rate * (usage - last.usage)
         for before, after in pairwise(self.points):
             if usage < after.usage:
                 return before.cost + _slope(before, after) * max(0.0, usage - before.usage)
-        return self.points[-1].cost + self.rate * max(0.0, usage - self.points[-1].usage)
+        return last.cost
 
     @property
     def included(self) -> float:

@@ -5,7 +5,7 @@ the recent daily charges and last month's bill.
 """
 
 from enum import StrEnum
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import dropwhile
 from math import hypot, sqrt
 from statistics import fmean, median
@@ -72,6 +72,7 @@ class ProductForecast:
         """What is neither charged nor committed yet."""
         self._price = self.model.price if self.model else self._proportional()
         self._fixed = self.end - self._price(self.account.end)
+        self.cost_on = cache(self._cost_on)  # Every scope asks about the same few days.
 
     def price(self, usage: float) -> float:
         """The month's cost, were the account to end it with this usage."""
@@ -101,7 +102,7 @@ class ProductForecast:
         extra = self._price(usage + more) - self._price(usage)
         return extra / more if extra > 0 else max(self.months.this.commitment, 0) / (usage or 1)
 
-    def cost_on(self, day: int) -> float:
+    def _cost_on(self, day: int) -> float:
         """The account's month-to-date cost: as charged, or as expected."""
         this, charges = self.months.this, self.months.charges
         if day <= this.elapsed:

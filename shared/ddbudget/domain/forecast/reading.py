@@ -40,6 +40,7 @@ def read_history(billing: BillingData, month: Month, scopes: Sequence[Scope]) ->
             try:
                 usage = feed.on(day)
                 history.add(covered, day, usage.data, clock.reach(usage))
+                del usage  # Or two large tables would be held while the next is read.
             except DamagedError as error:
                 billing.warn(str(error))
     if daily := _hourly(billing, month):

@@ -218,14 +218,15 @@ def _line(product: ProductForecast, history: History, place: int, spent: float) 
     if end - fall < spent:  # Spend falls only as far as others' usage takes over a commitment.
         fall = min(fall, end - min(spent, end + by_others, cost(least, rest.end)))
     rise = hypot(cost(own.end + UPSIDE * reach, rest.end) - end, by_others, doubt * share * weight)
-    typical, lasting = cost(own.later, rest.later), (0.0, 0.0)
+    own_later, rest_later = own.later, rest.later
+    typical, lasting = cost(own_later, rest_later), (0.0, 0.0)
     if own.jumps and (more := own.jumps[-1].after - own.typical) > 0:
         lasting = (
             cost(own.end + more * _part_to_come(usage, history), rest.end) - end,
-            cost(own.typical + more, rest.later) - typical,
+            cost(own.typical + more, rest_later) - typical,
         )
     end += spent - weight * share * product.cost
-    typical -= weight * product.once * own.later / (own.later + rest.later or 1)
+    typical -= weight * product.once * own_later / (own_later + rest_later or 1)
     every = own.end + rest.end
     return ForecastLine(product, spent, end, fall, rise, typical, own, every, weight, lasting)
 

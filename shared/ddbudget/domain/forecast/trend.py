@@ -109,6 +109,7 @@ class Timeline:
             size * 0.5 ** (age / HALF_LIFE)
             for size, age in zip(self._sizes, self._ages, strict=True)
         ]
+        self._whole_weight = sum(self._weights)
         self._week = Week(spans)
         self._daily = self._week.daily
 
@@ -154,7 +155,7 @@ class Timeline:
         return list(map(truediv, rates[self._first :], whole)) if min(whole) > 0 else []
 
     def recent_mean(self, shares: Sequence[float]) -> float:
-        return float(sum(map(mul, shares, self._weights)) / sum(self._weights))
+        return float(sum(map(mul, shares, self._weights)) / self._whole_weight)
 
     def _by_whole_weeks(self, rates: Sequence[float]) -> Trend:
         """The mean of the last two weeks."""

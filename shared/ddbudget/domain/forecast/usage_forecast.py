@@ -178,10 +178,11 @@ class Flow(Usage):
         if account.jumps or rates[-1] > SMALL * self._account_rates[-1]:
             return None
         shares = self._timeline.shares(rates, self._account_rates)
-        if not (shares and 0 < max(shares) < STEADY * min(shares)):
+        ranked = sorted(shares)
+        if not (shares and 0 < ranked[-1] < STEADY * ranked[0]):
             return None
         share = self._timeline.recent_mean(shares)
-        strayed = (max(shares) - min(shares)) / share / RANGE_IN_DEVIATIONS
+        strayed = (ranked[-1] - ranked[0]) / share / RANGE_IN_DEVIATIONS
         level, noise = account.level * share, hypot(account.noise, strayed)
         doubt = hypot(account.doubt, strayed / 2)
         return Trend(level, level, account.weekend, account.growth, noise, account.unrest, doubt)
@@ -192,7 +193,7 @@ class Flow(Usage):
         trend = self._with_the_account(rates) or self._timeline.fit(rates, self._usual)
         coming, spread = trend.over(self._remainder)
         month = self._month * trend.average_day
-        jumps = [
+        jumps = trend.jumps and [
             jump._replace(before=jump.before * month, after=jump.after * month)
             for jump in trend.jumps
             if not (self._loading or _is_wobble(jump, month, last_month))
@@ -207,6 +208,8 @@ class Flow(Usage):
 
     def _idle_days(self, rates: Sequence[float]) -> float:
         least = max(rates) * _IDLE[self.aggregation]
+        if rates[-1] > least:
+            return 0.0
         for span, rate in zip(reversed(self.spans), reversed(rates), strict=True):
             if rate > least:
                 return self.spans[-1].end - span.end

@@ -28,7 +28,7 @@ class Shares:
     total: float
 
     def of(self, rows: Iterable[int]) -> Decimal:
-        return Decimal(fsum(map(self.column.__getitem__, rows)) / self.total)
+        return Decimal(fsum([self.column[row] for row in rows]) / self.total)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +62,7 @@ class Allocation:
     @property
     def unallocated(self) -> dict[str, Decimal]:
         """By product."""
-        return _by_product((pool.product, pool.cost) for pool in self.pools if not pool.shares)
+        return _by_product((pool, pool.cost) for pool in self.pools if not pool.shares)
 
     @cached_property
     def products(self) -> list[str]:
@@ -78,13 +78,11 @@ class Allocation:
 
     def spend(self, scope: Scope) -> dict[str, Decimal]:
         """The scope's cost by product, unrounded. Empty if it matches nothing."""
-        parts: Iterable[tuple[Pool, Decimal]] = (
-            self._tagged(scope) if scope.all_tags else ((pool, pool.cost) for pool in self.pools)
-        )
+        parts = self._tagged(scope) if scope.all_tags else [(p, p.cost) for p in self.pools]
         if scope.limits_orgs:
             orgs = self.orgs.within(self.org_names, scope)
-            parts = (part for part in parts if part[0].org in orgs)
-        spend = _by_product((pool.product, cost) for pool, cost in parts)
+            parts = [part for part in parts if part[0].org in orgs]
+        spend = _by_product(parts)
         if scope.limits_products:
             return {product: spend[product] for product in spend if scope.takes_product(product)}
         return spend
@@ -103,11 +101,13 @@ class Allocation:
                     costs[values, pool.product] += cost
         return costs
 
-    def _tagged(self, scope: Scope) -> Iterator[tuple[Pool, Decimal]]:
+    def _tagged(self, scope: Scope) -> list[tuple[Pool, Decimal]]:
+        parts: list[tuple[Pool, Decimal]] = []
         for table, pools_by_org in self._pools_by_table:
-            yield from _borne(table, pools_by_org, table.by_tags(scope))
+            parts += _borne(table, pools_by_org, table.by_tags(scope))
         if scope.takes_untagged:
-            yield from ((pool, pool.cost) for pool in self.pools if not pool.shares)
+            parts += [(pool, pool.cost) for pool in self.pools if not pool.shares]
+        return parts
 
     @cached_property
     def _pools_by_table(self) -> list[tuple[Breakdown, "_PoolsByOrg"]]:
@@ -202,8 +202,8 @@ def _borne(
                 yield pool, pool.cost * share
 
 
-def _by_product(costs: Iterable[tuple[str, Decimal]]) -> dict[str, Decimal]:
+def _by_product(parts: Iterable[tuple[Pool, Decimal]]) -> dict[str, Decimal]:
     totals: dict[str, Decimal] = {}
-    for product, cost in costs:
-        totals[product] = totals.get(product, ZERO) + cost
+    for pool, cost in parts:
+        totals[pool.product] = totals.get(pool.product, ZERO) + cost
     return totals

@@ -84,6 +84,9 @@ class Breakdown(Record):
 
     def tagged(self, tags: TagFilter) -> Sequence[int]:
         """The rows that a filter accepts. Under a key that we lack, every row is untagged."""
+        match tags:
+            case [(key, [str(value)])] if key in self.keys and "*" not in value:
+                return self._indexes[key].rows.get(value, ())  # By far the commonest filter.
         accepted, found = {}, {}
         for key, patterns in tags:
             if key in self.keys:
@@ -135,6 +138,8 @@ class Breakdown(Record):
         return found
 
     def by_org(self, rows: Sequence[int]) -> Mapping[str, Sequence[int]]:
+        if self._only_org and rows:
+            return {self._only_org: rows}
         grouped = defaultdict(list)
         for row in rows:
             grouped[self.orgs[row]].append(row)
@@ -143,6 +148,10 @@ class Breakdown(Record):
     @cached_property
     def org_rows(self) -> Mapping[str, Sequence[int]]:
         return self.by_org(range(self.size))
+
+    @cached_property
+    def _only_org(self) -> str | None:
+        return self.orgs[0] if len(set(self.orgs)) == 1 else None
 
     def _wildcard(self, key: str, pattern: str) -> list[str]:
         values, prefix = self.values(key), pattern.partition("*")[0]

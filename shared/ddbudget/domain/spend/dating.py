@@ -64,12 +64,15 @@ class UsageClock:
         """Whether the tag keys changed in mid-month, and the usage is only of the days since."""
         feed = self._data.usage
         with suppress(DamagedError):
-            earlier = self._before.usage.latest or (feed.on(min(feed.days)) if feed.days else None)
-            if feed.latest and earlier and earlier.data.keys != feed.latest.data.keys:
-                if metered := self._by_meters(feed.latest.data):
-                    cost = min(self._cost_reach(feed.latest.at.date()), self._month.end)
-                    return cost - metered > MISSING
-                return feed.on(min(feed.days)).data.keys != feed.latest.data.keys
+            if (latest := feed.latest) is None:
+                return False
+            metered = self._by_meters(latest.data)
+            cost = min(self._cost_reach(latest.at.date()), self._month.end)
+            if metered and cost - metered <= MISSING:
+                return False  # Nothing is missing, so no earlier table need be read.
+            earlier = self._before.usage.latest or feed.on(min(feed.days))
+            if earlier.data.keys != latest.data.keys:
+                return bool(metered) or feed.on(min(feed.days)).data.keys != latest.data.keys
         return False
 
     def _reach(self, usage: Fetched[Breakdown]) -> datetime:

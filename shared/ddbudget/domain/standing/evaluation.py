@@ -43,6 +43,7 @@ class Evaluation:
     def __init__(self, billing: BillingData, settlement: Settlement) -> None:
         self.billing = billing
         self.month = settlement.month
+        self._last_day = self.month.last_day
         self._warnings = [
             f"budget '{each.name}' is not valid: {each.reason}" for each in settlement.invalid
         ]
@@ -199,13 +200,15 @@ class Evaluation:
         later = _months_after(self.month, budget.period)
         low = expected = high = cents(before + spent * (1 + later))
         runs_out = if_lasting = None
-        if forecast and (later or through < self.month.last_day):
+        if forecast and (later or through < self._last_day):
             low, expected, high = (cents(before + cents(each)) for each in forecast.total(later))
             if budget.amount and before + spent <= budget.amount < expected:
                 runs_out = forecast.day_beyond(float(budget.amount - before), through.day, later)
             fresh = through - FRESH_DAYS * DAY
             if jumped := {r.driver.product for r in anomalies if (r.driver.since or fresh) > fresh}:
                 if_lasting = cents(before + cents(forecast.if_lasting(jumped, later)))
+        else:
+            low = expected = high = cents(before + spent * (1 + later))
         return {
             "forecast_if_lasting": if_lasting,
             "forecast_low": low,
@@ -226,7 +229,7 @@ class Evaluation:
         return {"unmatched": found.unmatched, "silent": found.silent, "idle": found.idle}
 
     def _account_figures(self, allocation: Allocation) -> dict[str, Any]:
-        account = self.forecast(Scope()) if allocation.through < self.month.last_day else None
+        account = self.forecast(Scope()) if allocation.through < self._last_day else None
         running = self.month == self.billing.running
         projection = self.billing.month(self.month).projection.data if running else None
         keys = allocation.table.keys if allocation.table else ()
