@@ -32,14 +32,19 @@ def test_one_message_tells_both_in_any_order_and_batches(scene, events, batches)
     assert JUMP in lines(message.payload)
 
 
-def test_the_events_and_the_message_say_what_happens_if_the_jump_lasts(scene, events):
-    """Eight days at $100, and 23 at $300."""
+def test_the_events_and_the_message_say_what_happens_if_the_jump_lasts(scene):
+    """Nine days at $100, and 22 at $300. One day of the jump is too little to be believed."""
+    scene.budget("payments", 1000)
+    scene.datadog.account.multiply("payments", LOGS.name, date(2026, 12, 10), 3)
+    scene.fetch()
+    scene.stack.invoke("check_budgets", sample_event("check_budgets"))
+    events = list(scene.stack.alerts)
     notify(scene, *events)
 
     lasting = [float(event["forecast_if_lasting"]) for event in events]
-    assert lasting == pytest.approx([7700, 7700], rel=0.03)
+    assert lasting == pytest.approx([7500, 7500], rel=0.03)
     assert [event["chance_over"] for event in events] == [1, 1]
-    words = f"If the jump lasts: ${lasting[0]:,.0f}, {lasting[0] / 1200:.0%} of the budget"
+    words = f"If the jump lasts: ${lasting[0]:,.0f}, {lasting[0] / 1000:.0%} of the budget"
     assert words in lines(scene.slack.messages[0].payload)
 
 
