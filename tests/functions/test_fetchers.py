@@ -57,8 +57,9 @@ def test_the_stack_finds_the_same_figures_and_honours_usage_fields(rig, deploy):
         "untagged": "2176.00",
         "all": "3760.00",
     }
-    assert (len(report["warnings"]), deployed.failed()) == (1, set())
+    assert (len(report["warnings"]), deployed.failed()) == (2, set())
     assert report.warned("your usage field for logs_indexed_15day is used, but does not reproduce")
+    assert report.warned("daily history is still loading for logs_indexed_15day")
 
 
 def test_optional_endpoints_that_fail_are_warnings_in_the_results(rig, deploy):
