@@ -22,6 +22,9 @@ MONTH = Month("2026-10")
 DAY = 30
 MOST_CPU, CPU_AIM, MOST_MIB, MOST_GROWTH = 0.3, 0.15, 250, 11
 
+_WITH_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}
+"""As an installed program has it. Each side is run once beforehand to write it."""
+
 # A process inherits its parent's peak memory, so each reads its own from /proc.
 _MEASURED = """
 import atexit, json, re, sys, time
@@ -116,6 +119,7 @@ def _measure(
         # Datadog's client is asked for just the fields and keys that we asked for.
         query = [each.query for each in datadog.requests if each.path == MONTHLY_ATTRIBUTION][-1]
         asked = [str(MONTH.first_day), query["fields"], query["tag_breakdown_keys"]]
+        _run(_DATADOGS_CLIENT.partition("month, fields")[0], [], {})
         return ours, _run(_DATADOGS_CLIENT, asked, datadog.environment)
 
 
@@ -131,7 +135,7 @@ def _budgets(teams: Sequence[str]) -> str:
 def _run(code: str, arguments: Sequence[str | Path], environment: dict[str, str]) -> Cost:
     done = subprocess.run(
         [sys.executable, "-c", _MEASURED + code, *arguments],
-        env=os.environ | environment,
+        env=os.environ | environment | _WITH_BYTECODE,
         capture_output=True,
         text=True,
     )

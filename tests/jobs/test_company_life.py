@@ -223,3 +223,16 @@ def test_a_last_days_overrun_goes_to_the_route_that_an_ended_budget_has_now(name
     company.check("2026-12-02")
 
     assert [(a.kind, a.details.route) for a in company.alerts if a.budget] == [("over", "#new")]
+
+
+def test_a_problem_does_not_lapse_when_a_month_turns():
+    budgets = [budget("old", 34_000, **FISCAL), budget("wbe", 100)]
+    company = Company([team("old", until="2027-01-01")], budgets)
+    company.check("2027-01-20")
+
+    for today in ("2027-02-02", "2027-02-04", "2027-02-08"):
+        results = company.check(today)
+
+        assert "none since 1 Jan" in results["old"].problem
+        assert "matches nothing" in results["wbe"].problem
+    assert [a.details.checked_on.month for a in company.alerts if a.budget == "old"] == [1]

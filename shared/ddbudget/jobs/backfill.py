@@ -37,13 +37,13 @@ def backfill(
 
     `most_in_run` counts the requests that the run has made already.
     """
-    month = Month.of(now)
+    month = _latest_month(snapshots, Month.of(now))
     unseen = _unseen_days(snapshots, now.date())
     stored = snapshots.latest(kinds.USAGE, month) if unseen else None
     if stored is None or stored.data.size > MOST_ROWS:
         return
     usage = stored.data
-    lag = _lag(snapshots, Fetched(usage, stored.stored_at), now)
+    lag = _lag(snapshots, month, Fetched(usage, stored.stored_at), now)
     days = [day - lag - DAY for day in unseen]
     known = daily = snapshots.get(kinds.HOURLY, month, month.shift(-1)) or DailyUsage()
     stretches = _wanted(list(_costliest(snapshots, month, usage)), days, known)
@@ -69,9 +69,14 @@ def backfill(
             snapshots.save(kinds.HOURLY, month, daily.since(now.date() - 2 * DAYS * DAY), now)
 
 
-def _lag(snapshots: Snapshots, usage: Fetched[Breakdown], now: datetime) -> timedelta:
+def _latest_month(snapshots: Snapshots, running: Month) -> Month:
+    """Last month, until the running one has figures."""
+    return running if snapshots.days(kinds.USAGE, running) else running.shift(-1)
+
+
+def _lag(snapshots: Snapshots, month: Month, usage: Fetched[Breakdown], now: datetime) -> timedelta:
     """A snapshot shows the day that lies as far behind its fetch as today's does."""
-    clock = load_billing(snapshots, now).usage_clock(Month.of(now))
+    clock = load_billing(snapshots, now).usage_clock(month)
     return usage.at.date() - clock.reach(usage).date()
 
 

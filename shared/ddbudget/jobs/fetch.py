@@ -84,8 +84,9 @@ class Fetch:
         if latest and latest not in asked and not self._answered_for_whole_month(latest):
             self._usage(latest, optional=True)  # It serves only to test our split.
         self._mapping()
-        # Hourly usage is asked for by the fields and keys of the month's usage.
-        if self.month == self._running and self._has(kinds.USAGE, self.month):
+        # Hourly usage is asked for by the fields and keys of the latest month's usage.
+        recent = (self.month, self.month.shift(-1))
+        if self.month == self._running and any(self._has(kinds.USAGE, each) for each in recent):
             self._unless_fresh(kinds.HOURLY, self.month, self._hourly)
 
     def splits(self, months: Collection[Month], most: int) -> None:

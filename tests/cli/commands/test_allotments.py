@@ -39,6 +39,7 @@ def account():
 
 @pytest.fixture
 def run(ddbudget, datadog):
+    datadog.behaviour = replace(datadog.behaviour, projection_day=13)  # So ours stands alone.
     return lambda *words: ddbudget(*words, "--budgets", "b.yaml", env=datadog.environment)
 
 

@@ -127,6 +127,7 @@ def test_the_stack_calls_no_new_team_over(rig):
         ("2026-12-10", "2026-12-21", "only a month at its present pace"),
         ("2026-10-27", "2026-12-21", "Spent $1,500 in Nov 2026."),
         ("2026-11-01", "2026-12-21", "Spent $1,500 in Nov 2026."),
+        ("2026-11-27", "2026-12-02", "at its present pace"),
     ],
 )
 def test_init_gives_a_new_team_a_whole_months_amount(rig, clock, began, today, comment):

@@ -148,3 +148,14 @@ def test_a_jump_that_only_a_weekend_has_shown_is_given_at_the_weekends_dollars(r
     (anomaly,) = replay(account, range(12, 18))[17].standing.results[0].anomalies
 
     assert float(anomaly.extra_per_day) == pytest.approx(2 * 0.3 * 300, rel=0.02)
+
+
+def test_if_a_weekend_as_busy_as_a_weekday_lasts_only_the_weekends_grow(replay):
+    account = shop(weekend=0.3)
+    account.multiply("checkout", LOGS, date(2026, 11, 14), 1 / 0.3, days=2)
+
+    checkout, _ = replay(account, range(12, 18))[17].standing.results
+
+    assert float(checkout.forecast_if_lasting - checkout.forecast) == pytest.approx(
+        4 * 210, rel=0.1
+    )

@@ -184,3 +184,12 @@ def test_a_fleet_that_stands_at_its_commitment_does_not_run_out(check):
     _, evaluation = check(account_of(INFRA_HOST, 100, commitment=100), 8)
 
     assert [each.runs_out for each in evaluation.standing.commitments] == [None]
+
+
+@pytest.mark.parametrize("day", [12, 13])
+def test_a_fee_on_hosts_that_have_not_grown_counts_once(check, day):
+    once = (OneOff(date(2026, 11, 10), Decimal(20_000)),)
+
+    result, _ = check(account_of(INFRA_HOST, 100, one_offs=once), day)
+
+    assert result.forecast == about(20_150)

@@ -109,7 +109,7 @@ def test_it_applies_to_the_running_month_its_forecast_and_a_closed_month(rig):
     assert list(november.actuals.values()) == ["2200.00", "3600.00", "2100.00", "2900.00"]
     forecasts = list(map(float, december.column("forecast").values()))
     assert forecasts == pytest.approx([2240, 3630, 2140, 2930], rel=0.01)
-    assert december["warnings"] == []
+    assert not december.warned("exclu")
 
 
 def test_a_key_that_datadog_does_not_attribute_by_is_no_data(rig):

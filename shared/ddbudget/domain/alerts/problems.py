@@ -22,6 +22,8 @@ def report_problem(
     gap = result.no_data
     if not result.problem or (gap and gap.cause is Cause.UNFETCHED and not overdue):
         return
+    if standing.data_through is None and (result.unmatched or result.silent):
+        return  # That was last month. This one's first figures may yet show it.
     if gap and gap.cause is not Cause.NOT_PUBLISHED:
         # Without its figures, so that another month with the same lack is the same cause.
         cause: tuple[object, ...] = (gap.cause.value, re.sub(r"\d", "", gap.reason)[:GIST])

@@ -82,7 +82,7 @@ class BilledMonth:
         steps = [after - before for before, after in pairwise([0.0, *self.paid.values()])]
         lumps = [at for at, step in enumerate(steps) if step < -least]
         top = max(range(1, len(days)), key=steps.__getitem__, default=0)
-        if top and steps[top] > least and self._is_fee(steps, top, level=level):
+        if top and steps[top] > least and self._is_fee(steps, top, other, level=level):
             lumps.append(top)
         elif top and other and not level and self._opens_with_a_fee(other, steps[top]):
             lumps.append(0)
@@ -92,12 +92,14 @@ class BilledMonth:
         usual = max(dearest_day, other.paid.get(1, inf))
         return dearest_day > 0 and self.paid.get(1, 0.0) > FEE * usual
 
-    def _is_fee(self, steps: Sequence[float], top: int, *, level: bool) -> bool:
+    def _is_fee(
+        self, steps: Sequence[float], top: int, other: "BilledMonth | None", *, level: bool
+    ) -> bool:
         """A `level` may be charged in steps, so its lone rise is no fee."""
         day = list(self.paid)[top]
         others = [step for at, step in enumerate(steps) if step > 0 and at not in (0, top)]
         # On demand begins with a part of a day, so its first whole day towers too.
-        beginning = day == self.elapsed and len(others) < 2
+        beginning = day == self.elapsed and len(others) < 2 and not _dwarfs(steps[top], other)
         usage = beginning or (level and not others) or self._surged(day)
         return steps[top] > FEE * max(others, default=0) and not usage
 
@@ -132,6 +134,10 @@ def rises(to_date: Mapping[int, float]) -> list[float]:
     """Each recent day's own charge. The first row is left out, as it may hold a whole month's."""
     recent = list(to_date.items())[-RECENT_DAYS - 1 :]
     return [(after - before) / (end - start) for (start, before), (end, after) in pairwise(recent)]
+
+
+def _dwarfs(one_day: float, month: BilledMonth | None) -> bool:
+    return month is not None and 0 < month.total < one_day
 
 
 def _excess(steps: Sequence[float], at: int) -> float:

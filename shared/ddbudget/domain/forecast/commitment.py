@@ -48,19 +48,23 @@ def commitment_of(forecast: ProductForecast, month: Month) -> Commitment | None:
         return None
     begins = max(price.included, included)
     on_demand = max(0.0, forecast.end - this.commitment - model.one_offs)
-    reached = this.on_demand > 0 or on_demand > ROUNDING * this.commitment
     return Commitment(
         product=forecast.product,
         cost=cents(this.commitment),
         used=round(account.now / included, 4),
         expected=round(account.end / included, 4),
-        runs_out=_runs_out(forecast, begins, month) if on_demand and reached else None,
+        runs_out=_runs_out(forecast, begins, month) if _is_reached(this, on_demand) else None,
         on_demand=cents(on_demand),
         clear=max(account.now, account.end - account.spread) > begins,
         unused=cents(this.commitment * max(0.0, 1 - account.end / (committed or included))),
         allotted=None if unseen else _allotted(this, included),
         last_on_demand=_last_on_demand(forecast.months),
     )
+
+
+def _is_reached(this: BilledMonth, expected_on_demand: float) -> bool:
+    """Usage that stands right at what is included is not said to run out."""
+    return expected_on_demand > (0 if this.on_demand > 0 else ROUNDING * this.commitment)
 
 
 def _last_on_demand(months: ProductMonths) -> Decimal | None:

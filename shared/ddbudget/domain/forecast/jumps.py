@@ -26,6 +26,8 @@ class Jump(NamedTuple):
     clear: bool = True
     shown: float = 1.0
     """The part of the rise that has been seen. A quiet weekend alone shows little of a week's."""
+    lasts: float = 1.0
+    """The part that comes if it lasts. A weekend no busier than a weekday spares the weekdays."""
 
 
 def is_clear(

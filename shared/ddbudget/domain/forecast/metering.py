@@ -72,7 +72,7 @@ class ProductMonths:
         this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
         with_usage = last and self._last_with_usage(last, this)
         level = self.measured and self.aggregation is not Aggregation.SUM
-        self.this = this.without_lumps(last, level=level)
+        self.this = this.without_lumps(last, level=level and _may_have_risen(this, with_usage))
         self.last = with_usage and with_usage.without_lumps(this, level=level)
         self.last_bill = self.last or (last and last.without_lumps(this, level=level))
         """Last month's charges, even where its usage is unknown."""
@@ -202,6 +202,11 @@ class ProductMonths:
             return Metered(day, used, None, None, running)
         free = max(0.0, 1 - meter.on_demand / meter.used) if meter.on_demand > 0 else None
         return Metered(day, used, committed, free, running)
+
+
+def _may_have_risen(this: BilledMonth, last: BilledMonth | None) -> bool:
+    """A level that is no higher than last month's cannot explain a step in the charges."""
+    return last is None or this.pace(this.elapsed) > last.pace(last.length) * (1 + LIKE_LAST)
 
 
 def find_meter(

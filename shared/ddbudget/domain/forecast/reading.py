@@ -51,7 +51,8 @@ def read_history(billing: BillingData, month: Month, scopes: Sequence[Scope]) ->
 
 def _warn_of_loading(billing: BillingData, month: Month, history: History) -> None:
     bill = billing.month(month).bill
-    products = sorted(bill.charges) if bill and month == billing.running else []
+    charges = bill.charges if bill and month == billing.running else {}
+    products = sorted(product for product, charge in charges.items() if charge.total > 0)
     if loading := [product for product in products if history.is_loading(product)]:
         billing.warn(
             f"daily history is still loading for {', '.join(loading)}, so jumps there are not "

@@ -141,11 +141,7 @@ class Timeline:
             level, undecided = self._weigh_step(logs, steps, lasting, weekend, unrest)
             doubt = hypot(doubt, undecided)
         jumps = [
-            jump._replace(
-                clear=is_clear(jump, jump.span - self._first, self._week, rates, days),
-                shown=self._shown(jump.span - self._first, weekend),
-            )
-            for jump in self._jumps(logs, steps, lasting)
+            self._judged(jump, rates, days, weekend) for jump in self._jumps(logs, steps, lasting)
         ]
         return Trend(level * spikes, lasting, weekend, growth, noise, unrest, doubt, jumps, settled)
 
@@ -300,10 +296,16 @@ class Timeline:
                 jumps.append(Jump(since, self._first + step, before, after))
         return jumps
 
-    def _shown(self, step: int, weekend: float) -> float:
+    def _judged(
+        self, jump: Jump, rates: Sequence[float], days: Sequence[float], weekend: float
+    ) -> Jump:
+        step = jump.span - self._first
+        jump = jump._replace(clear=is_clear(jump, step, self._week, rates, days))
         if min(self._weekends[step:]) < WEEKEND_DAY:
-            return 1.0
-        return weekend * WEEK / (5 + 2 * weekend)
+            return jump
+        shown = weekend * WEEK / (5 + 2 * weekend)
+        weekends_alone = jump.after * weekend < BUSY_WEEKEND * jump.before
+        return jump._replace(shown=shown, lasts=shown * 2 / WEEK if weekends_alone else 1.0)
 
     def _onset(self, step: int, shown: float) -> float:
         """When a step came, from the part of it that its first span shows."""

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from ddbudget.domain.budgets.period_budget import PeriodBudget
@@ -21,6 +21,7 @@ from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.coverage import uncovered
 from ddbudget.domain.spend.no_data import Cause, NoData
 from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.standing.month_before import MonthBefore
 from ddbudget.domain.standing.presence import Presences
 from ddbudget.domain.standing.result import Result, Standing
 
@@ -55,7 +56,7 @@ class Evaluation:
         if self.allocation and self.allocation.basis is Basis.ESTIMATED:
             scopes = [budget.scope for budget in settlement.budgets]
             self._forecaster = Forecaster(billing, self.month, scopes)
-        self._scopes = [each.scope for each in settlement.budgets if self._began_earlier(each)]
+        self._month_before = MonthBefore(billing, self.month, settlement.budgets)
         results = tuple(map(self._result, settlement.budgets))
         warnings = [*billing.warnings, *settlement.warnings, *self._staleness(), *self._warnings]
         self.standing = Standing(
@@ -141,8 +142,8 @@ class Evaluation:
         spend = self.billing.spend(self.month, budget.scope)
         before = self._spent_before.get(budget.name, _Earlier())
         if isinstance(spend, NoData):
-            if spend.cause is Cause.NOT_PUBLISHED and before.through and not before.missing:
-                return self._before_the_month(budget, before)
+            if spend.cause is Cause.NOT_PUBLISHED and not before.missing:
+                return self._before_the_month(budget, before, spend)
             return _incomplete(budget, before.missing or spend, before.spent, before.through)
         spent = sum(spend.values(), ZERO)
         if before.missing:
@@ -161,30 +162,18 @@ class Evaluation:
             **self._period_end(budget, before.spent, spent, forecast, anomalies),
         )
 
-    def _before_the_month(self, budget: PeriodBudget, before: _Earlier) -> Result:
-        """Until Datadog publishes a month's first figures, last month's trend is carried on."""
-        result = Result(
+    def _before_the_month(self, budget: PeriodBudget, before: _Earlier, why: NoData) -> Result:
+        faults = self._month_before.faults(budget, spent_before=bool(before.spent))
+        if before.through is None:
+            return Result(budget=budget, no_data=why).model_copy(update=faults)
+        months = _months_after(self.month, budget.period) + 1
+        return Result(
             budget=budget,
             actual=cents(before.spent),
             no_data=budget.unsettled,
             through=before.through,
             idle=True,
-        )
-        spend = self.billing.spend(self.month.shift(-1), budget.scope)
-        assert not isinstance(spend, NoData)
-        forecast = self._last_forecaster.forecast(budget.scope, spend)
-        totals = (
-            forecast.total(_months_after(self.month, budget.period) + 1) if forecast else (0, 0, 0)
-        )
-        earlier = before.spent - sum(spend.values())
-        low, expected, high = (cents(earlier + cents(each)) for each in totals)
-        return result.model_copy(
-            update={"forecast_low": low, "forecast": expected, "forecast_high": high}
-        )
-
-    @cached_property
-    def _last_forecaster(self) -> Forecaster:
-        return Forecaster(self.billing, self.month.shift(-1), self._scopes)
+        ).model_copy(update=faults | self._month_before.forecast(budget, before.spent, months))
 
     def _period_end(
         self,
@@ -198,7 +187,6 @@ class Evaluation:
         assert self.allocation is not None
         through = self.allocation.through
         later = _months_after(self.month, budget.period)
-        low = expected = high = cents(before + spent * (1 + later))
         runs_out = if_lasting = None
         if forecast and (later or through < self._last_day):
             low, expected, high = (cents(before + cents(each)) for each in forecast.total(later))

@@ -63,6 +63,9 @@ class Presences:
         if _has_usage(self._allocation, scope) and not scope.limits_products:
             return Presence(idle=True)  # What it uses now is free.
         days = max(idle_days, self._allocation.through.day)
+        last = self._last_month
+        if last and not (last.lacks(scope) or last.spend(scope)):
+            days = self._allocation.through.day + last.month.days
         return Presence(True, None, self._silence(scope, days, peak=False))
 
     def _missed(self, scope: Scope) -> str:
