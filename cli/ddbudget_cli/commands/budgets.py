@@ -20,6 +20,7 @@ from ddbudget_cli.files.writing import as_fields, inline, to_json
 from ddbudget_cli.output.exclusion import exception_phrase
 from ddbudget_cli.output.terminal import out, printable, warn
 from ddbudget_cli.planning.plan import Action, Step, plan
+from ddbudget_cli.sources.choice import FileArgument
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption, find_stack
 
 if TYPE_CHECKING:
@@ -33,7 +34,6 @@ class Format(StrEnum):
     JSON = "json"
 
 
-FileArgument = Annotated[Path, typer.Argument(help="Budgets in YAML, JSON, CSV, TSV or xlsx.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="For people or for programs.")]
 PruneOption = Annotated[
     bool, typer.Option("--prune", help="Delete budgets that `apply` wrote and the file lacks.")

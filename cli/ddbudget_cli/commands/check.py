@@ -8,8 +8,8 @@ import typer
 from ddbudget.domain.spend.no_data import Cause
 from ddbudget.domain.standing.result import Result, Status
 from ddbudget_cli.output.standing import Format, FormatOption, as_json, print_json, print_table
+from ddbudget_cli.sources.choice import FileOption, OptionalFileArgument, default_file, named_file
 from ddbudget_cli.sources.figures import (
-    BudgetsOption,
     MonthOption,
     SnapshotsOption,
     evaluate_file,
@@ -26,7 +26,8 @@ class FailOn(StrEnum):
 
 
 def check(
-    budgets: BudgetsOption,
+    file: OptionalFileArgument = None,
+    budgets: FileOption = None,
     month: MonthOption = None,
     output: FormatOption = Format.TABLE,
     snapshots: SnapshotsOption = None,
@@ -40,8 +41,10 @@ def check(
         bool, typer.Option("--refresh", help="Fetch even what is under an hour old.")
     ] = False,
 ) -> None:
-    """Check a file of budgets against Datadog. Needs DD_API_KEY, DD_APP_KEY and DD_SITE."""
-    standing = evaluate_file(budgets, parse_month(month), snapshots, anew=refresh).standing
+    """Check budgets.yaml, or another file, against Datadog. Needs DD_API_KEY and DD_APP_KEY."""
+    # A command that can also read a stack uses `file_or_stack` instead, as `explain` does.
+    path = named_file(file, budgets) or default_file()
+    standing = evaluate_file(path, parse_month(month), snapshots, anew=refresh).standing
     if output is Format.JSON:
         print_json(as_json(standing))
     else:

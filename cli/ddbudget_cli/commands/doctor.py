@@ -11,12 +11,14 @@ from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.files import read_budgets
 from ddbudget_cli.output.counting import counted
 from ddbudget_cli.output.terminal import progress
-from ddbudget_cli.sources.figures import OptionalBudgetsOption, now
+from ddbudget_cli.sources.choice import DEFAULT_FILE, FileOption, OptionalFileArgument, named_file
+from ddbudget_cli.sources.figures import now
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, find_stack
 
 
 def doctor(
-    budgets: OptionalBudgetsOption = None,
+    file: OptionalFileArgument = None,
+    budgets: FileOption = None,
     stack: Annotated[
         str | None, typer.Option(help="Also examine this stack. Without it, AWS is left alone.")
     ] = None,
@@ -32,12 +34,15 @@ def doctor(
     if send_test and not stack:
         raise InputError("--send-test posts to a stack's routes. Name it with --stack.")
     findings, wanted = [], []
-    if budgets:
-        file = read_budgets(budgets)
-        wanted = file.budgets
-        text = f"{budgets} is valid, with {counted(len(wanted), 'budget')}."
+    if path := named_file(file, budgets):
+        read = read_budgets(path)
+        wanted = read.budgets
+        text = f"{path} is valid, with {counted(len(wanted), 'budget')}."
         findings.append(Finding(Verdict.OK, "Budgets", text))
-        findings += [Finding(Verdict.WARN, "Budgets", warning) for warning in file.warnings]
+        findings += [Finding(Verdict.WARN, "Budgets", warning) for warning in read.warnings]
+    elif not stack and DEFAULT_FILE.is_file():
+        text = f"Run `ddbudget doctor {DEFAULT_FILE}` to examine that file too."
+        findings.append(Finding(Verdict.SKIP, "Budgets", text))
     with progress() as on_progress:
         examination = Examination(wanted, now(), on_progress)
         if stack:

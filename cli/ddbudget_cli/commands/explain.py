@@ -1,6 +1,7 @@
 """`ddbudget explain`: the whole working behind one budget's figures."""
 
 import os
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,12 +14,19 @@ from ddbudget_cli.explanation.sections import say
 from ddbudget_cli.output.counting import some_of
 from ddbudget_cli.output.names import as_spelt, unknown_budget
 from ddbudget_cli.output.terminal import err, warn
+from ddbudget_cli.sources.choice import (
+    DEFAULT_FILE,
+    FileOption,
+    OptionalFileArgument,
+    default_file,
+    file_or_stack,
+    named_file,
+)
 from ddbudget_cli.sources.figures import (
     MonthOption,
-    OptionalBudgetsOption,
     SnapshotsOption,
     connect,
-    evaluate_either,
+    evaluate_source,
     parse_month,
 )
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption
@@ -26,7 +34,8 @@ from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption
 
 def explain(
     budget: Annotated[str, typer.Argument(help="The budget's name.")],
-    budgets: OptionalBudgetsOption = None,
+    file: OptionalFileArgument = None,
+    budgets: FileOption = None,
     month: MonthOption = None,
     snapshots: SnapshotsOption = None,
     stack: StackOption = None,
@@ -34,11 +43,16 @@ def explain(
     region: RegionOption = None,
 ) -> None:
     """Show how a budget's figures come about, and what changed. Reads a file, or the stack."""
-    if snapshots and not budgets:
-        raise InputError("--snapshots goes with --budgets: a stack has its own.")
-    asked = parse_month(month)
-    evaluation = evaluate_either(budgets, snapshots, asked, stack, profile, region)
-    result = _result(evaluation.standing, budget, f"{budgets or 'the stack'} for {asked}")
+    asked, path = parse_month(month), named_file(file, budgets)
+    if snapshots and not path:
+        if stack or profile or region or not DEFAULT_FILE.is_file():
+            raise InputError("--snapshots goes with --budgets: a stack has its own.")
+        path = default_file()
+    source = file_or_stack(path, stack, profile, region)
+    from_file = isinstance(source, Path)
+    evaluation = evaluate_source(source, asked, snapshots)
+    where = f"{source if from_file else 'the stack'} for {asked}"
+    result = _result(evaluation.standing, budget, where)
 
     working.print_summary(result)
     allocation = evaluation.allocation if result.has_working else None
@@ -50,8 +64,12 @@ def explain(
         working.print_commitments(evaluation, spend)
         wanted = account_wide.relevant(spend, drivers, allocation.through, evaluation.billing.now)
         if wanted:
-            _print_account_wide(wanted, evaluation, fetched_here=budgets is not None)
-    for warning in evaluation.standing.warnings:
+            _print_account_wide(wanted, evaluation, fetched_here=from_file)
+    _warn_about(result, evaluation.standing)
+
+
+def _warn_about(result: Result, standing: Standing) -> None:
+    for warning in standing.warnings:
         if not warning.startswith("budget '") or warning.startswith(f"budget '{result.name}':"):
             warn(warning)
 

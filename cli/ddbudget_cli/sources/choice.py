@@ -1,13 +1,67 @@
-"""Chooses between a stack and the Datadog keys, for a command that can work from either."""
+"""Chooses what a command reads: which budgets file, and whether a stack or the Datadog keys.
+
+A command that needs a file takes `named_file(...) or default_file()`. One that can read a stack
+instead takes `file_or_stack(named_file(...), ...)`, so that a stray budgets.yaml never hides it.
+"""
 
 from pathlib import Path
+from typing import Annotated
 
+import typer
 from botocore.exceptions import NoCredentialsError
 
 from ddbudget.domain.errors import DdbudgetError, InputError
 from ddbudget_cli.output.terminal import err, printable
 from ddbudget_cli.sources.figures import has_keys
 from ddbudget_cli.sources.stack import SAMCONFIG, Stack, find_stack
+
+DEFAULT_FILE = Path("budgets.yaml")
+
+_FILE_HELP = "The budgets: YAML, JSON, CSV, TSV or xlsx."
+OptionalFileArgument = Annotated[Path | None, typer.Argument(help=_FILE_HELP, show_default=False)]
+FileOption = Annotated[Path | None, typer.Option("--budgets", help="Another way to name the file.")]
+
+
+def default_file() -> Path:
+    if not DEFAULT_FILE.is_file():
+        raise InputError(
+            f"There is no {DEFAULT_FILE} here. Name a budgets file after the command, "
+            "or write one with `ddbudget init`."
+        )
+    _say(f"Reading {DEFAULT_FILE}.")
+    return DEFAULT_FILE
+
+
+FileArgument = Annotated[
+    Path,
+    typer.Argument(help=_FILE_HELP, default_factory=default_file, show_default=str(DEFAULT_FILE)),
+]
+
+
+def named_file(argument: Path | None, option: Path | None) -> Path | None:
+    """The file that was given, whether after the command or with --budgets."""
+    if argument and option and argument.resolve() != option.resolve():
+        raise InputError(f"Give one budgets file, not both {argument} and --budgets {option}.")
+    return argument or option
+
+
+def file_or_stack(
+    file: Path | None, name: str | None, profile: str | None, region: str | None
+) -> Path | Stack:
+    """What was named; else the stack of samconfig.toml; else, if there is none, budgets.yaml."""
+    if file and name:
+        raise InputError("Give a file (--budgets) or --stack, not both.")
+    if file:
+        return file
+    if name or profile or region:
+        return find_stack(name, profile, region)
+    found = _default_stack()
+    if isinstance(found, Stack):
+        return found
+    if not DEFAULT_FILE.is_file():
+        raise type(found)(f"{found} To read a file instead, give --budgets FILE.")
+    _say(f"No stack was found. Reading {DEFAULT_FILE}.")
+    return DEFAULT_FILE
 
 
 def stack_unless_keys(
@@ -20,26 +74,26 @@ def stack_unless_keys(
         _say("Asking Datadog, with the keys in the environment.")
         return None
     named = name or profile or region
-    stack = find_stack(name, profile, region) if named else _default_stack()
-    if stack:
-        _say(f"Reading the stack {stack.name}.")
-    else:
-        _say("No stack was found. Asking Datadog, with the keys in the environment.")
-    return stack
+    found = find_stack(name, profile, region) if named else _default_stack()
+    if isinstance(found, Stack):
+        _say(f"Reading the stack {found.name}.")
+        return found
+    if not has_keys():
+        raise type(found)(f"{found} To work without a stack, set DD_API_KEY and DD_APP_KEY.")
+    _say("No stack was found. Asking Datadog, with the keys in the environment.")
+    return None
 
 
-def _default_stack() -> Stack | None:
-    """None if there is none, and the keys can serve. A checkout has samconfig.toml regardless."""
+def _default_stack() -> Stack | DdbudgetError:
+    """The stack, or why there is none. A checkout has samconfig.toml regardless."""
     try:
         return find_stack(None, None, None)
-    except (DdbudgetError, NoCredentialsError) as error:
+    except NoCredentialsError:
+        return DdbudgetError("Found no AWS credentials.")
+    except DdbudgetError as error:
         if str(error).startswith(f"{SAMCONFIG}:"):  # A broken file may well name a stack.
             raise
-        if has_keys():
-            return None
-        kind = InputError if isinstance(error, InputError) else DdbudgetError
-        problem = str(error) if isinstance(error, DdbudgetError) else "Found no AWS credentials."
-        raise kind(f"{problem} To work without a stack, set DD_API_KEY and DD_APP_KEY.") from None
+        return error
 
 
 def _say(text: str) -> None:

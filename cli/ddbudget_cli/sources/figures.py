@@ -33,7 +33,6 @@ FIRST_MONTH = Month("2010-01")
 KEY_VARIABLES = ("DD_API_KEY", "DD_APP_KEY")
 
 _BUDGETS = typer.Option("--budgets", help="The budgets file: YAML, JSON, CSV, TSV or xlsx.")
-BudgetsOption = Annotated[Path, _BUDGETS]
 OptionalBudgetsOption = Annotated[Path | None, _BUDGETS]
 MonthOption = Annotated[
     str | None, typer.Option("--month", metavar="YYYY-MM", help="Default: this month, in UTC.")
@@ -131,6 +130,12 @@ def evaluate_file(
     billing = fetched_billing(month, folder, months_needed(file.budgets, month), anew=anew)
     billing.warnings[:0] = file.warnings
     return evaluate(file.budgets, billing, Snapshots(local_blobs(folder), billing.account), month)
+
+
+def evaluate_source(source: Path | Stack, month: Month, folder: Path | None) -> Evaluation:
+    if isinstance(source, Stack):
+        return evaluate_stack(source, month)
+    return evaluate_file(source, month, folder)
 
 
 def evaluate_either(
