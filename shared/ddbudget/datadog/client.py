@@ -10,6 +10,7 @@ from ddbudget.datadog.attribution_query import COST, USAGE, AttributionQuery, br
 from ddbudget.datadog.attribution_replies import Configuration, TableBuilder
 from ddbudget.datadog.cost_replies import CostRow
 from ddbudget.datadog.errors import DatadogError, RefusedError, UnreachableError
+from ddbudget.datadog.metrics import Metrics
 from ddbudget.datadog.paging import pages
 from ddbudget.datadog.transport import Transport
 from ddbudget.domain.calendar import DAY, Month
@@ -29,6 +30,7 @@ HOURLY_ATTRIBUTION = "/api/v1/usage/hourly-attribution"
 class Datadog:
     def __init__(self, transport: Transport) -> None:
         self.transport = transport
+        self.metrics = Metrics(transport)
 
     def account(self, today: date, month: Month | None = None) -> Account:
         """The parent org, as the first cost reply that has a row names it."""

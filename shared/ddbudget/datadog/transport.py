@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from math import inf
 from typing import Protocol, TypeVar
 
@@ -63,6 +64,18 @@ class Patience:
     longest_wait: float = 180
 
 
+@dataclass(frozen=True, slots=True)
+class Access:
+    """What one request needs, beyond valid keys."""
+
+    permission: str | None = None
+    before_attempt: Callable[[], None] = lambda: None
+    """Called before each try, retries included. It raises to stop one from being sent."""
+
+
+_ORDINARY = Access()
+
+
 class Replies(Protocol):
     def get(self, request: str) -> bytes | None: ...
 
@@ -107,6 +120,7 @@ class Transport:
         parse: Callable[[bytes], T],
         *,
         next_page: bool = False,
+        access: Access = _ORDINARY,
     ) -> T:
         """One reply, parsed. `parse` raises ValueError for one that is broken."""
         request = hashlib.sha256(repr((self._keys.api, path, params)).encode()).hexdigest()
@@ -114,10 +128,23 @@ class Transport:
             return parse(body)
         if next_page and path in self._unpaced:
             self._hold(path, PAGE_PAUSE)
-        body, parsed = self._fetch(path, params, parse)
+        body, parsed = self._fetch(path, partial(self._send, path, params), parse, access)
         if self._journal:
             self._journal.add(request, body)
         return parsed
+
+    def post(
+        self,
+        path: str,
+        payload: Mapping[str, object],
+        parse: Callable[[bytes], T],
+        *,
+        access: Access = _ORDINARY,
+    ) -> T:
+        """As `get`, for a query that is sent as JSON. It is retried, so it must change nothing."""
+        send = partial(self._send, path, {}, payload)
+        # Even a 200 can hold an error, which `parse` may quote.
+        return self._fetch(path, send, lambda body: parse(self._redacted(body)), access)[1]
 
     @property
     def fingerprint(self) -> str:
@@ -129,23 +156,28 @@ class Transport:
         return max(0.0, self._ready_at.get(path, 0.0) - time.monotonic())
 
     def _fetch(
-        self, path: str, params: Mapping[str, str], parse: Callable[[bytes], T]
+        self,
+        path: str,
+        send: Callable[[], tuple[int, bytes]],
+        parse: Callable[[bytes], T],
+        access: Access,
     ) -> tuple[bytes, T]:
         patience = self._patience
         failures, throttles, wasted = 0, 0, 0.0
         while True:
+            access.before_attempt()
             self._wait(path)
             began = time.monotonic()
             self.requests_sent += 1
             try:
-                status, body = self._send(path, params)
+                status, body = send()
                 if status == 200:
                     return body, parse(body)
                 if status == 429 and throttles < patience.throttles:
                     self._hold(path, patience.backoff * 2**throttles)
                     throttles += 1
                 elif status not in (401, 403) or not self._keys_rotated():
-                    raise self._failure(status, body, path)
+                    raise self._failure(status, body, path, access)
             except (_TransientError, ValueError, OSError, urllib3.exceptions.HTTPError) as error:
                 if self._seconds_left() < 1:
                     raise OutOfTimeError from None
@@ -154,17 +186,21 @@ class Transport:
                     raise self._gave_up(path, failures + throttles, error) from None
                 self._hold(path, patience.backoff * 2 ** (failures - 1))
 
-    def _failure(self, status: int, body: bytes, path: str) -> Exception:
+    def _failure(self, status: int, body: bytes, path: str, access: Access) -> Exception:
         if status in (408, 429) or status >= 500:
             return _TransientError(f"it answered {status}")
-        return refusal(status, self._redacted(body), path, self.address.site)
+        return refusal(status, self._redacted(body), path, self.address.site, access.permission)
 
-    def _send(self, path: str, params: Mapping[str, str]) -> tuple[int, bytes]:
+    def _send(
+        self, path: str, params: Mapping[str, str], payload: Mapping[str, object] | None = None
+    ) -> tuple[int, bytes]:
         allowed = min(self._patience.reply, self._seconds_left())
         deadline = time.monotonic() + allowed
-        with self._session.get(
+        with self._session.request(
+            "GET" if payload is None else "POST",
             self.address.url + path,
             params=params,
+            json=payload,
             headers={
                 "DD-API-KEY": self._keys.api,
                 "DD-APPLICATION-KEY": self._keys.app,
