@@ -2,11 +2,11 @@
 
 from datetime import date
 from decimal import Decimal
-from enum import StrEnum
 from typing import Annotated
 
 from pydantic import Field, PlainSerializer
 
+from ddbudget.domain.budgets.alert_kinds import Kind as Kind
 from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
@@ -22,21 +22,6 @@ LONGEST_TEXT = 450
 Number = Annotated[
     Decimal, PlainSerializer(lambda n: int(n) if n == int(n) else float(n), when_used="json")
 ]
-
-
-class Kind(StrEnum):
-    WARNING = "warning"
-    FORECAST_OVER = "forecast_over"
-    WORSE = "worse"
-    OVER = "over"
-    RECOVERED = "recovered"
-    ANOMALY = "anomaly"
-    PROBLEM = "problem"
-    COMMITMENT = "commitment"
-    CLOSED = "closed"
-    DIGEST = "digest"
-    STALE = "stale"
-    FRESH = "fresh"
 
 
 _WITH_MENTION = (Kind.OVER, Kind.FORECAST_OVER, Kind.WORSE)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal, InvalidOperation
 from functools import cached_property
+from operator import not_
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -12,13 +13,21 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    StringConstraints,
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
     model_validator,
 )
 
+from ddbudget.domain.budgets.routes import (
+    PLACEHOLDER,
+    Route,
+    RouteName,
+    Routes,
+    all_routes,
+    legible,
+)
+from ddbudget.domain.budgets.written import Text, listed
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.record import Record
@@ -55,13 +64,6 @@ def _confidence(percent: Decimal) -> Decimal:
     return percent
 
 
-def _listed(value: object) -> object:
-    """One value stands for a list of one. DynamoDB may hand a list over as a set."""
-    if isinstance(value, set | frozenset):
-        return sorted(value)
-    return value if isinstance(value, list | tuple) else [value]
-
-
 def _whole_month(edge: Callable[[Month], date]) -> BeforeValidator:
     """Accept a date for a month, where that loses nothing. Spreadsheets turn months into 1sts."""
 
@@ -83,12 +85,6 @@ def _tags(tags: dict[str, tuple[str | None, ...]]) -> dict[str, tuple[str | None
     return lowered
 
 
-def _route(route: str) -> str:
-    if "://" in route or "hooks.slack" in route.lower():
-        raise ValueError("name a channel or a webhook, never a URL: keep that in the Slack secret")
-    return route
-
-
 def _mention(text: str) -> str:
     found = re.fullmatch(_MENTION, text)
     if not found or text in ("@here", "@channel", "@everyone"):
@@ -96,18 +92,17 @@ def _mention(text: str) -> str:
     return found[1] or found[2] or found[3]
 
 
-Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Amount = Annotated[Decimal, BeforeValidator(_amount)]
 AmountOrAuto = Annotated[Decimal | Literal["auto"], WrapValidator(_amount_or_auto)]
 Percent = Annotated[Decimal, Field(gt=0, le=10_000, decimal_places=4)]
 Thresholds = Annotated[
     tuple[Percent, ...],
-    BeforeValidator(_listed),
+    BeforeValidator(listed),
     Field(max_length=50),
     AfterValidator(lambda percents: tuple(sorted(set(percents)))),
 ]
-Patterns = Annotated[tuple[Text, ...], BeforeValidator(_listed)]
-TagValues = Annotated[tuple[Text | None, ...], BeforeValidator(_listed), Field(min_length=1)]
+Patterns = Annotated[tuple[Text, ...], BeforeValidator(listed)]
+TagValues = Annotated[tuple[Text | None, ...], BeforeValidator(listed), Field(min_length=1)]
 Tags = Annotated[dict[Text, TagValues], AfterValidator(_tags)]
 
 
@@ -162,12 +157,19 @@ class Terms(Record):
         description="The chance, in percent, at which a forecast threshold alerts. "
         "50 alerts on the central forecast.",
     )
-    slack: Annotated[Text, AfterValidator(_route)] | None = Field(
+    slack: RouteName | None = Field(
         None, description="A channel (#name) or a webhook's name. Else the stack's default."
+    )
+    notify: Routes = Field(
+        (), description="More routes: each a channel, a webhook's name, or `{route, kinds}`."
     )
     mention: Annotated[Text, AfterValidator(_mention)] | None = Field(
         None, description="The ID of the Slack user or group to call on an overrun."
     )
+
+    @property
+    def routes(self) -> tuple[Route, ...]:
+        return all_routes(self.slack, self.notify)
 
 
 class Budget(Terms):
@@ -209,7 +211,12 @@ class Budget(Terms):
             raise ValueError(f"`end` ({self.end}) is before `start` ({self.start})")
         if len({value.lower() for value in self.overrides}) < len(self.overrides):
             raise ValueError("a value in `overrides` is repeated in another letter case")
-        if not self.for_each and (self.overrides or "{value}" in (self.slack or "")):
+        return self
+
+    @model_validator(mode="after")
+    def _family_terms(self) -> Self:
+        by_value = any(PLACEHOLDER in each.route for each in self.routes)
+        if not self.for_each and (self.overrides or by_value):
             raise ValueError("`overrides` and a route with {value} need `for_each`")
         return self
 
@@ -257,6 +264,11 @@ class InvalidBudget(Record):
     name: str
     reason: str
     slack: str | None = None
+    notify: tuple[Route, ...] = Field((), exclude_if=not_)
+
+    @property
+    def routes(self) -> tuple[Route, ...]:
+        return all_routes(self.slack, self.notify)
 
     @classmethod
     def of(cls, fields: Mapping[str, object], error: Exception) -> Self:
@@ -266,9 +278,8 @@ class InvalidBudget(Record):
                 ": ".join(filter(None, (".".join(map(str, each["loc"])), each["msg"])))
                 for each in error.errors()
             ).replace("Value error, ", "")
-        try:
-            route = Terms.model_validate({"slack": fields.get("slack")}).slack
-        except ValidationError:
-            route = None
-        usable = route and "{value}" not in route
-        return cls(name=str(fields.get("name")), reason=reason, slack=route if usable else None)
+        slack, notify = legible(fields.get("slack")), legible(fields.get("notify"))
+        if notify:
+            return cls(name=str(fields.get("name")), reason=reason, notify=(*slack, *notify))
+        usable = (each.route for each in slack if PLACEHOLDER not in each.route)
+        return cls(name=str(fields.get("name")), reason=reason, slack=next(usable, None))

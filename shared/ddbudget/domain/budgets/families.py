@@ -1,12 +1,12 @@
 """Expands a `for_each` budget, a family, into a member for each value of its tag."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from ddbudget.domain.budgets.budget import Budget, Terms
 from ddbudget.domain.budgets.period_budget import PeriodBudget
+from ddbudget.domain.budgets.routes import filled
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.billing_data import BillingData
@@ -36,12 +36,14 @@ def families(
 
 
 def rerouted(then: PeriodBudget, now: Budget) -> PeriodBudget:
-    """An earlier period's budget, with the route that its definition has now."""
+    """An earlier period's budget, with the routes that its definition has now."""
     if then.family and now.for_each:
         value = then.name.removeprefix(f"{then.family}/")
         now = _member(now, value, _override(now, value))
     today = PeriodBudget.of(now, Period.parse(then.period), None)
-    return then.model_copy(update={"route": today.route, "mention": today.mention})
+    return then.model_copy(
+        update={"route": today.route, "notify": today.notify, "mention": today.mention}
+    )
 
 
 def _split_for(family: Budget, billing: BillingData, months: Sequence[Month]) -> Allocation | None:
@@ -100,6 +102,7 @@ def _member(family: Budget, value: str, override: Terms | None) -> Budget:
             fields["amounts"] = {}  # The value's own amount outranks the family's plan.
         fields |= {name: getattr(override, name) for name in override.model_fields_set}
     if fields["slack"]:
-        fields["slack"] = fields["slack"].replace("{value}", re.sub(r"[^\w-]", "-", value))
+        fields["slack"] = filled(fields["slack"], value)
+    fields["notify"] = tuple(route.for_value(value) for route in fields["notify"])
     # Not validated again: a tag's value may make the name longer than people may write.
     return Budget.model_construct(**fields)

@@ -9,6 +9,7 @@ from operator import not_
 from pydantic import Field
 
 from ddbudget.domain.budgets.budget import DEFAULT_CONFIDENCE, Budget
+from ddbudget.domain.budgets.routes import PLACEHOLDER, Route, all_routes
 from ddbudget.domain.calendar import Period
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.record import Record
@@ -26,6 +27,8 @@ class PeriodBudget(Record):
     forecast_thresholds: tuple[Decimal, ...]
     confidence: Decimal = DEFAULT_CONFIDENCE
     route: str | None = None
+    notify: tuple[Route, ...] = Field(default=(), exclude_if=not_)
+    """If the budget has `notify`: all of its routes, with `route` among them."""
     mention: str | None = None
     family: str | None = None
     """The `for_each` budget that made this one."""
@@ -54,11 +57,16 @@ class PeriodBudget(Record):
             thresholds=budget.thresholds,
             forecast_thresholds=budget.forecast_thresholds,
             confidence=budget.confidence,
-            route=None if "{value}" in (budget.slack or "") else budget.slack,
+            route=None if PLACEHOLDER in (budget.slack or "") else budget.slack,
+            notify=budget.routes if budget.notify else (),
             mention=budget.mention,
             family=family,
             unsettled=unsettled,
         )
+
+    @property
+    def routes(self) -> tuple[Route, ...]:
+        return self.notify or all_routes(self.route, ())
 
     def identified(self, orgs: Orgs) -> "PeriodBudget":
         """With its orgs' public ids, so that it is the same budget under any of their names."""
