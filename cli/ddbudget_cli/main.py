@@ -3,12 +3,12 @@
 import gc
 import io
 import sys
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from botocore.exceptions import BotoCoreError, ClientError
 from rich.text import Text
-from typer.core import TyperGroup
+from typer.core import TyperGroup, TyperOption
 
 from ddbudget.domain.errors import DdbudgetError, InputError
 from ddbudget_cli.commands import (
@@ -34,6 +34,10 @@ FAILED, BAD_INPUT = 1, 2
 class Commands(TyperGroup):
     """Turns each failure that we expect into a message, never a traceback."""
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _unlabel_flags(self, ctx)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)
@@ -46,6 +50,32 @@ class Commands(TyperGroup):
             raise _exit(f"AWS failed: {error}. {advice}", FAILED) from None
 
 
+def _unlabel_flags(command: Any, ctx: Any) -> None:
+    """Typer's help puts `<bool>` after a flag, as if it took a value."""
+    for parameter in command.get_params(ctx):
+        if isinstance(parameter, TyperOption) and parameter.is_flag:
+            parameter.metavar = ""
+    for each in command.commands.values() if isinstance(command, TyperGroup) else ():
+        _unlabel_flags(each, ctx)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"ddbudget {version('ddbudget')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Those that come before a command."""
+
+
 def _exit(message: str, code: int) -> typer.Exit:
     err().print(Text.assemble(("error: ", "bold red"), printable(message)), soft_wrap=True)
     return typer.Exit(code)
@@ -53,6 +83,8 @@ def _exit(message: str, code: int) -> typer.Exit:
 
 app = typer.Typer(
     cls=Commands,
+    callback=_options,
+    context_settings={"help_option_names": ["-h", "--help"]},
     help="Tells each team, while it can still act, that its Datadog spend is heading past budget.",
     no_args_is_help=True,
     add_completion=False,
