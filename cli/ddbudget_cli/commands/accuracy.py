@@ -18,7 +18,8 @@ from ddbudget.domain.standing.closing import Closing, PastForecast
 from ddbudget.notify.phrases import period_name
 from ddbudget.store import kinds
 from ddbudget_cli.output.splits import MonthSplit, Untested, compare_month, print_splits, split_json
-from ddbudget_cli.output.standing import Format, FormatOption, plain_table, print_json
+from ddbudget_cli.output.standing import Format, FormatOption, print_json
+from ddbudget_cli.output.tables import plain_table
 from ddbudget_cli.output.terminal import out, printable, warn
 from ddbudget_cli.sources.choice import stack_unless_keys
 from ddbudget_cli.sources.figures import fetched_splits, parse_month, stack_billing
@@ -152,7 +153,8 @@ def _estimates_table(closings: Sequence[Closing]) -> Table:
         ours = "–" if estimate is None else dollars(estimate, exact=True)
         return dollars(final, exact=True), ours, _percent(_error(estimate, final), "+")
 
-    table = plain_table("Month", "Budget", right=("Final", "Estimate", "Error"))
+    headings = ("Final", "Estimate", "Error")
+    table = plain_table("Month", "Budget", right=headings, optional=("Estimate", "Final"))
     for closing in closings:
         whole = figures(closing.estimate, closing.total)
         table.add_row(period_name(closing.month), "(the whole bill)", *whole, style="bold")
@@ -162,7 +164,9 @@ def _estimates_table(closings: Sequence[Closing]) -> Table:
 
 
 def _scores_table(scores: Sequence[Score]) -> Table:
-    table = plain_table(right=("Day", "Forecasts", "Error", "Bias", "In range"))
+    table = plain_table(
+        right=("Day", "Forecasts", "Error", "Bias", "In range"), optional=("Forecasts", "Bias")
+    )
     for score in scores:
         errors = _percent(score.error), _percent(score.bias, "+")
         table.add_row(str(score.day), f"{score.forecasts:,}", *errors, f"{score.in_range:.0%}")

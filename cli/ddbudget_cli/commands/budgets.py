@@ -4,24 +4,30 @@ from __future__ import annotations
 
 from collections import Counter
 from decimal import Decimal
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.table import Table
+from botocore.exceptions import BotoCoreError, ClientError
 
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
+from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import DdbudgetError, InputError
 from ddbudget.domain.money import dollars
+from ddbudget.jobs.evaluate import evaluate
+from ddbudget_cli.commands.validate import validate
 from ddbudget_cli.files import read_budgets, to_yaml
 from ddbudget_cli.files.schema import file_schema
 from ddbudget_cli.files.writing import as_fields, inline, to_json
+from ddbudget_cli.output.doubts import amount_warnings, twin_warnings
 from ddbudget_cli.output.exclusion import exception_phrase
-from ddbudget_cli.output.terminal import out, printable, warn
+from ddbudget_cli.output.standing import Format, FormatOption
+from ddbudget_cli.output.tables import FittingTable, figure_column, text_column
+from ddbudget_cli.output.terminal import note, out, printable, warn
 from ddbudget_cli.planning.plan import Action, Step, plan
 from ddbudget_cli.sources.choice import FileArgument
-from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption, find_stack
+from ddbudget_cli.sources.figures import now, stack_billing
+from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
 
 if TYPE_CHECKING:
     from ddbudget.store.budgets import StoredBudget
@@ -29,12 +35,6 @@ if TYPE_CHECKING:
 app = typer.Typer(help="Validate, plan, apply, list and export budgets.", no_args_is_help=True)
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    JSON = "json"
-
-
-FormatOption = Annotated[Format, typer.Option("--format", help="For people or for programs.")]
 PruneOption = Annotated[
     bool, typer.Option("--prune", help="Delete budgets that `apply` wrote and the file lacks.")
 ]
@@ -51,14 +51,7 @@ _DONE = {
 _COLOURS = {Action.CREATE: "green", Action.DELETE: "red", Action.KEEP: "dim"}
 
 
-@app.command()
-def validate(file: FileArgument, output: FormatOption = Format.TABLE) -> None:
-    """Check a file. Needs no account."""
-    budgets = _read(file)
-    if output is Format.JSON:
-        typer.echo(to_json({"budgets": [as_fields(budget) for budget in budgets]}))
-    else:
-        typer.echo(f"{file} is valid: {len(budgets):,} budget{'' if len(budgets) == 1 else 's'}.")
+app.command()(validate)
 
 
 @app.command("plan")
@@ -72,10 +65,12 @@ def show_plan(
     """Show what `apply` would change."""
     wanted = _read(file)
     found = find_stack(stack, profile, region)
+    note(f"Reading the stack {found.name} in {found.place}.")
     steps = list(plan(wanted, found.budgets().stored(), prune=prune))
     for step in steps:
         _show(step)
     typer.echo(f"Applying this to {found.name} would leave {_tally(steps)}.")
+    _warn_of_doubts(wanted, found)
 
 
 @app.command()
@@ -89,12 +84,14 @@ def apply(
     """Write a file's budgets to the stack. Safe to repeat and to interrupt."""
     wanted = _read(file)
     found = find_stack(stack, profile, region)
+    note(f"Writing to the stack {found.name} in {found.place}.")
     table = found.budgets()
     steps = list(plan(wanted, table.stored(), prune=prune))
     for step in steps:
         step.carry_out(table)
         _show(step)
     typer.echo(f"Applied to {found.name}: {_tally(steps)}.")
+    _warn_of_doubts(wanted, found)
     if skipped := [repr(step.name) for step in steps if step.action is Action.SKIP]:
         raise DdbudgetError(
             f"A later release wrote {', '.join(skipped)}, which this one must not change. "
@@ -162,6 +159,19 @@ def _read(file: Path) -> list[Budget]:
     return read.budgets
 
 
+def _warn_of_doubts(budgets: list[Budget], stack: Stack) -> None:
+    """Last, where it is seen. A role that writes budgets may not be allowed to read the bill."""
+    month = Month.of(now())
+    warnings = twin_warnings(budgets, month)
+    try:
+        evaluation = evaluate(budgets, stack_billing(stack), stack.snapshots(), month, keep=False)
+        warnings += amount_warnings(budgets, evaluation)
+    except (DdbudgetError, BotoCoreError, ClientError) as error:
+        note(f"The amounts were not compared with the bill, which could not be read: {error}")
+    for warning in warnings:
+        warn(warning)
+
+
 def _show(step: Step) -> None:
     if step.action is not Action.UNCHANGED:
         style = _COLOURS.get(step.action, "yellow")
@@ -185,11 +195,13 @@ def _listing(stored: list[StoredBudget]) -> dict[str, list[dict[str, object]]]:
     return listing
 
 
-def _table(stored: list[StoredBudget]) -> Table:
-    table = Table(box=None, pad_edge=False)
-    for heading in ("Budget", "Amount", "Period", "Scope", "Slack", "Managed by"):
-        is_money = heading == "Amount"
-        table.add_column(heading, overflow="fold", justify="right" if is_money else "left")
+def _table(stored: list[StoredBudget]) -> FittingTable:
+    table = FittingTable(
+        text_column("Budget"),
+        figure_column("Amount"),
+        *map(text_column, ("Period", "Scope", "Slack", "Managed by")),
+        optional=("Managed by", "Slack", "Scope", "Period"),
+    )
     for each in stored:
         budget = each.budget
         terms, style = ("invalid", "", ""), "red"

@@ -1,18 +1,22 @@
 """`ddbudget check`: fetch, evaluate and print, with no AWS account and no alert."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.no_data import Cause
-from ddbudget.domain.standing.result import Result, Status
+from ddbudget.domain.standing.result import Result, Standing, Status
+from ddbudget_cli.files import read_budgets
+from ddbudget_cli.output.doubts import amount_warnings, twin_warnings
 from ddbudget_cli.output.standing import Format, FormatOption, as_json, print_json, print_table
 from ddbudget_cli.sources.choice import FileOption, OptionalFileArgument, default_file, named_file
 from ddbudget_cli.sources.figures import (
     MonthOption,
     SnapshotsOption,
-    evaluate_file,
+    evaluate_read,
     parse_month,
 )
 
@@ -44,7 +48,7 @@ def check(
     """Check budgets.yaml, or another file, against Datadog. Needs DD_API_KEY and DD_APP_KEY."""
     # A command that can also read a stack uses `file_or_stack` instead, as `explain` does.
     path = named_file(file, budgets) or default_file()
-    standing = evaluate_file(path, parse_month(month), snapshots, anew=refresh).standing
+    standing = _standing(path, parse_month(month), snapshots, anew=refresh)
     if output is Format.JSON:
         print_json(as_json(standing))
     else:
@@ -53,6 +57,15 @@ def check(
         raise typer.Exit(BUDGET_FAILED)
     if strict and any(result.problem for result in standing.results):
         raise typer.Exit(BUDGET_FAILED)
+
+
+def _standing(path: Path, month: Month, snapshots: Path | None, *, anew: bool) -> Standing:
+    """With our doubts about the file first, as a long list of warnings is cut short."""
+    file = read_budgets(path)
+    evaluation = evaluate_read(file, month, snapshots, anew=anew)
+    doubts = *amount_warnings(file.budgets, evaluation), *twin_warnings(file.budgets, month)
+    standing = evaluation.standing
+    return standing.model_copy(update={"warnings": (*doubts, *standing.warnings)})
 
 
 def _fails(result: Result, limit: Status) -> bool:

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import DatadogError
 from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.budgets.settlement import settle
 from ddbudget.domain.calendar import Month, short_date
 from ddbudget.domain.money import ZERO, dollars
 from ddbudget.domain.spend.allocation import Allocation
@@ -16,12 +17,14 @@ from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.coverage import Misses
 from ddbudget.domain.spend.no_data import Cause, NoData
 from ddbudget.domain.spend.split_score import SplitScore
+from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.jobs.load import load_billing
 from ddbudget.jobs.refresh import refresh
 from ddbudget.notify.phrases import period_name
 from ddbudget.store.blobs import Folder
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.output.counting import some_of
+from ddbudget_cli.output.doubts import amount_warnings, twin_warnings
 from ddbudget_cli.output.splits import split_verdict
 
 _SET_TAG_KEYS = "Choose up to three tag keys in Datadog, under Plan & Usage, Usage Attribution."
@@ -58,6 +61,7 @@ def check_account(
         yield _split(billing.split_score)
         for warning in billing.warnings:
             yield Finding(Verdict.WARN, "Usage fields", warning)
+        yield from _doubts(billing, budgets)
 
 
 def _newest(billing: BillingData) -> Allocation | NoData:
@@ -119,6 +123,13 @@ def _misses(allocation: Allocation, budgets: Sequence[Budget]) -> Iterator[Findi
         if not allocation.lacks(budget.scope) and (missed := "; ".join(misses(budget.scope))):
             remedy = "Correct the budget, unless that spend is still to come."
             yield Finding(Verdict.WARN, "Budgets", f"{budget.name}: {missed}", remedy)
+
+
+def _doubts(billing: BillingData, budgets: Sequence[Budget]) -> Iterator[Finding]:
+    if budgets:
+        evaluation = Evaluation(billing, settle(budgets, billing, billing.running))
+        for text in *amount_warnings(budgets, evaluation), *twin_warnings(budgets, billing.running):
+            yield Finding(Verdict.WARN, "Budgets", text)
 
 
 def _split(score: SplitScore | NoData) -> Finding:

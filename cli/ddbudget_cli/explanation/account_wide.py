@@ -13,7 +13,7 @@ from ddbudget.domain.spend.products import label
 from ddbudget_cli.explanation.onset import WEEK, hours_needed, onset
 from ddbudget_cli.explanation.sections import say, section
 from ddbudget_cli.output.counting import quantity
-from ddbudget_cli.output.standing import plain_table
+from ddbudget_cli.output.tables import plain_table
 from ddbudget_cli.output.terminal import out, printable, warn
 
 MOST_ROWS = 10

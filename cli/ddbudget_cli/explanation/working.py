@@ -29,7 +29,7 @@ from ddbudget.notify.phrases import (
 from ddbudget_cli.explanation.sections import say, section
 from ddbudget_cli.output.counting import quantity
 from ddbudget_cli.output.exclusion import exception_phrase
-from ddbudget_cli.output.standing import plain_table
+from ddbudget_cli.output.tables import plain_table
 from ddbudget_cli.output.terminal import out, printable
 
 _BILLED_ON = {
@@ -128,7 +128,8 @@ def print_commitments(evaluation: Evaluation, spend: Mapping[str, Decimal]) -> N
         return
     section("Commitments (account-wide)")
     figures = ("Committed", "Allotted", "Used", "Runs out", "On demand", "Unused")
-    table = plain_table("Product", right=figures)
+    optional = ("Allotted", "Unused", "Committed", "Runs out", "On demand")
+    table = plain_table("Product", right=figures, optional=optional)
     for each in commitments:
         table.add_row(
             printable(label(each.product)),
@@ -168,7 +169,8 @@ def _table(
     account, usage = allocation.spend(Scope()), dict(_usage(evaluation, scope, list(spend)))
 
     figures = ("Usage", "Account", "Share", "Spent", "Forecast")
-    table = plain_table("Product", "Billed on", right=figures)
+    optional = ("Billed on", "Usage", "Account", "Share", "Forecast")
+    table = plain_table("Product", "Billed on", right=figures, optional=optional)
     for product in sorted(spend, key=lambda product: (-ends[product], product)):
         billing = (
             lines[product].product.months.aggregation

@@ -14,7 +14,7 @@ from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.split_comparison import TagCost
 from ddbudget.domain.spend.split_score import ProductScore, SplitScore, part_of, score_split
 from ddbudget.notify.phrases import period_name
-from ddbudget_cli.output.standing import plain_table
+from ddbudget_cli.output.tables import plain_table
 from ddbudget_cli.output.terminal import out, printable
 
 WORST_TAGS = 10
@@ -124,7 +124,9 @@ def _print_details(split: MonthSplit) -> None:
 def _months_table(scores: Sequence[SplitScore]) -> Table:
     improved = any(score.proven for score in scores)
     last = ("With better fields",) if improved else ()
-    table = plain_table("Month", right=("Cost", "Misplaced", "Error", *last))
+    table = plain_table(
+        "Month", right=("Cost", "Misplaced", "Error", *last), optional=("Misplaced", *last)
+    )
     for score in scores:
         better = [f"{score.error_with_proven:.1%}"] if improved else []
         table.add_row(period_name(score.month), *_figures(score), *better)
@@ -132,7 +134,8 @@ def _months_table(scores: Sequence[SplitScore]) -> Table:
 
 
 def _products_table(score: SplitScore) -> Table:
-    table = plain_table("Product", "Usage field", right=("Cost", "Misplaced", "Error"))
+    figures = ("Cost", "Misplaced", "Error")
+    table = plain_table("Product", "Usage field", right=figures, optional=("Misplaced", "Cost"))
     for each in score.products:
         fields = " + ".join(each.fields) or "(none)"
         marks = (" (yours)" if each.corrected else "") + (" (rough)" if each.rough else "")
@@ -144,7 +147,9 @@ def _products_table(score: SplitScore) -> Table:
 
 
 def _tags_table(tags: Sequence[TagCost]) -> Table:
-    table = plain_table("Tag", right=("Datadog", "Ours", "Difference"))
+    table = plain_table(
+        "Tag", right=("Datadog", "Ours", "Difference"), optional=("Ours", "Datadog")
+    )
     for each in tags:
         name = f"{each.key}:{each.value}" if each.value else f"(no {each.key})"
         costs = (dollars(cost, exact=True) for cost in (each.datadog, each.ours))

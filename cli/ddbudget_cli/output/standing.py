@@ -8,8 +8,7 @@ from enum import StrEnum
 from typing import Annotated, Any, NamedTuple
 
 import typer
-from rich import box
-from rich.table import Table
+from rich.table import Column
 from rich.text import Text
 
 from ddbudget.domain.calendar import short_date
@@ -24,6 +23,7 @@ from ddbudget.notify.phrases import (
     lasting_phrase,
     period_name,
 )
+from ddbudget_cli.output.tables import FittingTable, figure_column, text_column
 from ddbudget_cli.output.terminal import out, printable, warn
 
 MOST_WARNINGS = 30
@@ -41,7 +41,9 @@ class Format(StrEnum):
     JSON = "json"
 
 
-FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False)]
+FormatOption = Annotated[
+    Format, typer.Option("--format", case_sensitive=False, help="For people or for programs.")
+]
 
 
 def as_json(standing: Standing) -> dict[str, Any]:
@@ -108,16 +110,6 @@ def print_table(standing: Standing, snoozes: Mapping[str, date] | None = None) -
         warn(f"and {more:,} more, which --format json lists")
 
 
-def plain_table(*left: str, right: tuple[str, ...] = ()) -> Table:
-    """Text columns wrap, so that figures are never cut."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for heading in left:
-        table.add_column(heading, overflow="fold")
-    for heading in right:
-        table.add_column(heading, justify="right", no_wrap=True)
-    return table
-
-
 def _summary(standing: Standing) -> str:
     month = period_name(standing.month)
     if standing.data_through is None:
@@ -134,6 +126,7 @@ def _summary(standing: Standing) -> str:
 
 class _Row(NamedTuple):
     name: str
+    period: str
     status: Text
     amount: str
     spent: str
@@ -142,31 +135,42 @@ class _Row(NamedTuple):
     runs_out: str
 
 
-def _table(rows: Sequence[_Row], width: int) -> Table:
-    """Where a line is too short, the range goes under the forecast, to leave room for names."""
-    headings = _Row(
-        "Budget", Text("Status"), "Amount", "Spent", "Forecast", "80% range", "Runs out"
+def _table(rows: Sequence[_Row], width: int) -> FittingTable:
+    """Where a line is too short, the period goes under the name and the range under the forecast.
+
+    Where that is not enough, columns go.
+    """
+    figures = ("Amount", "Spent", "Forecast", "80% range", "Runs out")
+    wide = _filled(figures, [(f"{r.name} {r.period}".rstrip(), *r[2:]) for r in rows])
+    if not wide.left_out(width):
+        return wide
+    stacked = _filled(
+        ("Amount", "Spent", "Forecast\n80% range", "Runs out"),
+        [(_over(r.name, r.period), *r[2:5], _over(r.forecast, r.spread), r.runs_out) for r in rows],
     )
-    needed = sum(2 + max(map(len, column)) for column in zip(headings, *rows, strict=True))
-    lines: list[Sequence[str | Text]] = [headings, *rows]
-    if needed > width:
-        lines = [
-            (*row[:4], f"{row.forecast}\n{row.spread}".strip(), row.runs_out)
-            for row in (headings, *rows)
-        ]
-    table = plain_table(headings.name)
-    table.add_column(headings.status, no_wrap=True)
-    for heading in lines[0][2:]:
-        table.add_column(heading, justify="right", no_wrap=True)
-    for line in lines[1:]:
+    if not stacked.left_out(width):
+        return stacked
+    return _filled(figures, [(_over(r.name, r.period), *r[2:]) for r in rows])
+
+
+def _over(upper: str, lower: str) -> str:
+    return f"{upper}\n{lower}" if lower else upper
+
+
+def _filled(figures: Sequence[str], lines: Sequence[Sequence[str | Text]]) -> FittingTable:
+    table = FittingTable(
+        text_column("Budget"),
+        Column("Status", no_wrap=True),
+        *map(figure_column, figures),
+        optional=("80% range", "Runs out", "Spent", "Forecast", "Amount"),
+    )
+    for line in lines:
         table.add_row(*line)
     return table
 
 
 def _row(result: Result, standing: Standing, snoozes: Mapping[str, date]) -> _Row:
-    budget, name = result.budget, printable(result.name)
-    if budget.period != standing.month:
-        name += f" ({period_name(budget.period)})"
+    budget = result.budget
     status = Text(result.status, _COLOURS[result.status])
     if result.unmatched:
         status = Text("matches\nnothing", _COLOURS[Status.WARNING])
@@ -174,7 +178,8 @@ def _row(result: Result, standing: Standing, snoozes: Mapping[str, date]) -> _Ro
         status.append(f"\nsnoozed until\n{until}", "dim")
     low, high = result.forecast_low, result.forecast_high
     return _Row(
-        name,
+        printable(result.name),
+        "" if budget.period == standing.month else f"({period_name(budget.period)})",
         status,
         "–" if budget.amount is None else dollars(budget.amount),
         "–" if result.actual is None else dollars(result.actual, exact=True),

@@ -1,5 +1,6 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,10 @@ def out() -> Console:
 
 def err() -> Console:
     return _console(stderr=True)
+
+
+def note(text: str) -> None:
+    err().print(printable(text), soft_wrap=True)
 
 
 def warn(text: str) -> None:
@@ -39,5 +44,5 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 def _console(*, stderr: bool) -> Console:
     terminal = (sys.stderr if stderr else sys.stdout).isatty()
-    width = None if terminal else PIPE_WIDTH
+    width = None if terminal or os.environ.get("COLUMNS", "").isdigit() else PIPE_WIDTH
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)

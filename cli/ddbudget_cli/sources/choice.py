@@ -11,7 +11,7 @@ import typer
 from botocore.exceptions import NoCredentialsError
 
 from ddbudget.domain.errors import DdbudgetError, InputError
-from ddbudget_cli.output.terminal import err, printable
+from ddbudget_cli.output.terminal import note
 from ddbudget_cli.sources.figures import has_keys
 from ddbudget_cli.sources.stack import SAMCONFIG, Stack, find_stack
 
@@ -28,7 +28,7 @@ def default_file() -> Path:
             f"There is no {DEFAULT_FILE} here. Name a budgets file after the command, "
             "or write one with `ddbudget init`."
         )
-    _say(f"Reading {DEFAULT_FILE}.")
+    note(f"Reading {DEFAULT_FILE}.")
     return DEFAULT_FILE
 
 
@@ -60,7 +60,7 @@ def file_or_stack(
         return found
     if not DEFAULT_FILE.is_file():
         raise type(found)(f"{found} To read a file instead, give --budgets FILE.")
-    _say(f"No stack was found. Reading {DEFAULT_FILE}.")
+    note(f"No stack was found. Reading {DEFAULT_FILE}.")
     return DEFAULT_FILE
 
 
@@ -71,16 +71,16 @@ def stack_unless_keys(
     if snapshots and name:
         raise InputError("Give --snapshots or --stack, not both.")
     if snapshots:
-        _say("Asking Datadog, with the keys in the environment.")
+        note("Asking Datadog, with the keys in the environment.")
         return None
     named = name or profile or region
     found = find_stack(name, profile, region) if named else _default_stack()
     if isinstance(found, Stack):
-        _say(f"Reading the stack {found.name}.")
+        note(f"Reading the stack {found.name}.")
         return found
     if not has_keys():
         raise type(found)(f"{found} To work without a stack, set DD_API_KEY and DD_APP_KEY.")
-    _say("No stack was found. Asking Datadog, with the keys in the environment.")
+    note("No stack was found. Asking Datadog, with the keys in the environment.")
     return None
 
 
@@ -94,7 +94,3 @@ def _default_stack() -> Stack | DdbudgetError:
         if str(error).startswith(f"{SAMCONFIG}:"):  # A broken file may well name a stack.
             raise
         return error
-
-
-def _say(text: str) -> None:
-    err().print(printable(text), soft_wrap=True)

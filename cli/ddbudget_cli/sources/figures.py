@@ -26,6 +26,7 @@ from ddbudget.store import kinds
 from ddbudget.store.blobs import Folder
 from ddbudget.store.snapshots import Snapshots
 from ddbudget_cli.files import read_budgets
+from ddbudget_cli.files.reading import BudgetFile
 from ddbudget_cli.output.terminal import progress
 from ddbudget_cli.sources.stack import Stack, find_stack
 
@@ -126,7 +127,12 @@ def evaluate_file(
     path: Path, month: Month, folder: Path | None, *, anew: bool = False
 ) -> Evaluation:
     """The file is read first, so that a bad one costs no request."""
-    file = read_budgets(path)
+    return evaluate_read(read_budgets(path), month, folder, anew=anew)
+
+
+def evaluate_read(
+    file: BudgetFile, month: Month, folder: Path | None, *, anew: bool = False
+) -> Evaluation:
     billing = fetched_billing(month, folder, months_needed(file.budgets, month), anew=anew)
     billing.warnings[:0] = file.warnings
     return evaluate(file.budgets, billing, Snapshots(local_blobs(folder), billing.account), month)

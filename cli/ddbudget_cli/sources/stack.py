@@ -17,6 +17,7 @@ from ddbudget.store.blobs import Bucket
 from ddbudget.store.budgets import BudgetTable
 from ddbudget.store.snapshots import Snapshots, current_snapshots
 from ddbudget.store.state import StateTable
+from ddbudget_cli.output.terminal import warn
 
 if TYPE_CHECKING:
     import boto3
@@ -37,6 +38,13 @@ class Stack:
     session: boto3.Session
     outputs: Mapping[str, str]
     parameters: Mapping[str, str]
+    arn: str = ""
+
+    @property
+    def place(self) -> str:
+        """Its AWS account and region, in words."""
+        account = self.arn.split(":")[4] if self.arn else "unknown"
+        return f"account {account}, region {self.session.region_name}"
 
     @property
     def site(self) -> str:
@@ -84,23 +92,34 @@ def find_stack(name: str | None, profile: str | None, region: str | None) -> Sta
         session,
         {each["OutputKey"]: each["OutputValue"] for each in found.get("Outputs", [])},
         {e["ParameterKey"]: e.get("ParameterValue", "") for e in found.get("Parameters", [])},
+        found.get("StackId", ""),
     )
 
 
 def _session(profile: str | None, region: str | None, saved: Mapping[str, Any]) -> boto3.Session:
     import boto3  # Slow to import, and commands without a stack never need it.
 
-    environment = os.environ.get
     session = boto3.Session(
-        profile_name=profile or (None if environment("AWS_PROFILE") else saved.get("profile")),
-        region_name=region
-        or environment("AWS_REGION")
-        or environment("AWS_DEFAULT_REGION")
-        or saved.get("region"),
+        profile_name=profile or _setting("profile", saved, "AWS_PROFILE"),
+        region_name=region or _setting("region", saved, "AWS_REGION", "AWS_DEFAULT_REGION"),
     )
     if not session.region_name:
         raise InputError("Name the stack's region with --region or AWS_REGION.")
     return session
+
+
+def _setting(key: str, saved: Mapping[str, Any], *variables: str) -> str | None:
+    """A variable outranks samconfig.toml here, but not in SAM, so a disagreement is said."""
+    variable = next(filter(os.environ.get, variables), None)
+    if variable is None:
+        return saved.get(key)
+    value = os.environ[variable]
+    if (deployed := saved.get(key)) and deployed != value:
+        warn(
+            f"using the {key} {value} from {variable}, but `sam deploy` uses {deployed} from "
+            f"{SAMCONFIG}. For that stack, add --{key} {deployed}"
+        )
+    return value
 
 
 def _deployment(name: str | None) -> dict[str, Any]:

@@ -85,3 +85,39 @@ def test_missing_credentials_get_advice_and_no_traceback(datadog, ddbudget):
     said = ddbudget("status", "--stack", "costs", exits=1, env=without | loopback).said
 
     assert "Unable to locate credentials. Check your AWS credentials" in said
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "advice"),
+    [
+        ("AWS_DEFAULT_REGION", "ap-south-1", "--region eu-west-1"),
+        ("AWS_REGION", "ap-south-1", "--region eu-west-1"),
+        ("AWS_PROFILE", "exported", "--profile saved"),
+    ],
+)
+def test_a_variable_that_disagrees_with_samconfig_wins_aloud(
+    found, monkeypatch, capsys, variable, value, advice
+):
+    monkeypatch.setenv(variable, value)
+
+    assert value in found("costs-eu")
+    said = capsys.readouterr().err
+    assert f"{value} from {variable}" in said
+    assert advice in said
+
+
+def test_agreement_an_option_or_another_stack_needs_no_warning(found, monkeypatch, capsys):
+    monkeypatch.setenv("AWS_PROFILE", "exported")
+    monkeypatch.setenv("AWS_DEFAULT_REGION", "us-west-2")
+
+    found()
+    found("costs-eu", "typed", "us-east-2")
+    found("other")
+
+    assert capsys.readouterr().err == ""
+
+
+def test_apply_names_the_account_and_region(stack, ddbudget):
+    said = ddbudget("budgets", "apply", "b.yaml").said
+
+    assert "Writing to the stack ddbudget in account 123456789012, region us-east-1." in said
