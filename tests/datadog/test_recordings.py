@@ -1,5 +1,6 @@
 """Replies that Datadog really sent, through the real client."""
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -9,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from ddbudget.datadog import attribution_replies
+from ddbudget.datadog import attribution_replies, metric_replies
 from ddbudget.datadog.client import HOURLY_ATTRIBUTION, Datadog
-from ddbudget.datadog.errors import RefusedError
+from ddbudget.datadog.errors import BadRequestError, DatadogError, RefusedError
 from ddbudget.datadog.transport import Address, Keys, Transport
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Account
@@ -23,6 +24,7 @@ PARENT = Account(
     site="datadoghq.com", public_id="fasjyydbcgwwc2uc", name="DD Integration Tests (321813)"
 )
 MAY = Month("2025-05")
+AFTERNOON = datetime(2024, 4, 1, 13, tzinfo=UTC), datetime(2024, 4, 1, 17, tzinfo=UTC)
 
 pytestmark = pytest.mark.skipif(not FOLDER, reason="DATADOG_RECORDINGS names no folder")
 
@@ -87,3 +89,24 @@ def test_hourly_usage_is_read_and_part_of_a_day_is_not_taken_for_one(replaying):
     page = datadog.transport.get(HOURLY_ATTRIBUTION, {}, attribution_replies.hourly_usage_page)
     assert sum(row["values"]["total"] for row in page.rows) == 17 * 2 + 14
     assert datadog.day_of_usage("infra_host", date(2025, 5, 9), (), PARENT, lambda: True) is None
+
+
+def test_a_query_without_points_has_no_series_and_a_refused_one_says_why(replaying):
+    assert replaying("query_timeseries_200_empty").metrics.hourly("q", *AFTERNOON) == []
+    with pytest.raises(BadRequestError, match="timeseries_request"):
+        replaying("query_timeseries_400").metrics.hourly("q", *AFTERNOON)
+
+
+def test_points_seconds_apart_are_refused_but_would_be_read_on_the_hour(replaying):
+    with pytest.raises(DatadogError, match="not an hour apart"):
+        replaying("query_timeseries_200").metrics.hourly("q", *AFTERNOON)
+    reply = json.loads(Path(FOLDER, "query_timeseries_200.json").read_bytes())
+    hours = range(0, 4 * 3_600_000, 3_600_000)
+    reply["data"]["attributes"]["times"] = [hours[0], hours[1], hours[3]]
+    (series,) = metric_replies.hourly_series(json.dumps(reply).encode(), "q", hours)
+    assert (series.tags, series.values) == ({}, [1, 1, None, 87])
+
+
+def test_service_definitions_name_their_teams(replaying):
+    teams, next_page = replaying("service_definitions_200").metrics.teams(3)
+    assert (list(teams.values()), next_page) == (["my-team", "my-team"], None)

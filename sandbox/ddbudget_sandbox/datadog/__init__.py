@@ -18,6 +18,12 @@ An account to work out by hand has round figures and no noise::
         {"payments": {"infra_host": 90}, None: {"infra_host": 30}},
     )
 
+A surge shows in the estimated usage metrics at once, and in the bill days later::
+
+    account.tag("payments", service="payments-api")
+    account.catalog = {"payments-api": "payments"}
+    account.surge("payments", "logs_indexed_15day", since=friday_at_two, factor=5, status="debug")
+
 ``Api(account).reply(path, query, now)`` gives the same replies without a socket.
 """
 
@@ -55,6 +61,7 @@ from .products import (
 )
 from .samples import flat_account, large_account, seeded_account
 from .server import Simulator
+from .surges import steady
 from .timeline import Expected
 from .usage import Change, Shocks, Usage
 from .wire import Request
@@ -109,4 +116,5 @@ __all__ = [
     "oracle_forecast",
     "oracle_forecasts",
     "seeded_account",
+    "steady",
 ]

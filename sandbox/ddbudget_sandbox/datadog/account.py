@@ -1,8 +1,8 @@
 """A Datadog account, and its true bill."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 from math import fsum
@@ -11,7 +11,8 @@ from .billing import Charge, billable, cents, charge
 from .calendar import LONG_AGO, Span, month_of
 from .meter import Meter
 from .products import Product
-from .usage import Change
+from .surges import Surge
+from .usage import Change, Usage
 from .workloads import EMPTY, PARENT, Org, TagFilter, Workload, named, portion
 
 Paths = Mapping[str, Mapping[Org, list[float]]]
@@ -42,6 +43,8 @@ class Account:
     """Whether commitments and host charges accrue by the day, or land whole on day 1."""
     first_month: date = LONG_AGO
     corrections: Sequence[Correction] = ()
+    catalog: Mapping[str, str | None] = field(default_factory=dict)
+    """The Software Catalog: each service's team. It may be replaced at any time."""
 
     def __post_init__(self) -> None:
         if len(self.tag_keys) > 3:
@@ -69,16 +72,58 @@ class Account:
         days: int | None = None,
     ) -> None:
         """Multiply the usage of a team, or of any tags, for some days or for good."""
-        wanted = {"team": team} if isinstance(team, str) else team
+        change = Change(since, factor, days)
+        self._alter(team, product, lambda usage: replace(usage, changes=(*usage.changes, change)))
+
+    def surge(
+        self,
+        team: str | TagFilter,
+        product: str,
+        since: datetime,
+        factor: float,
+        until: datetime | None = None,
+        *,
+        status: str | None = None,
+        index: str | None = None,
+        metric_name: str | None = None,
+    ) -> None:
+        """Multiply usage from one hour up to another, in the metrics at once and later the bill.
+
+        The extra has the status, index or metric name that is given, or else the usual mix.
+        """
+        if any(each.timestamp() % 3600 or not each.tzinfo for each in (since, until or since)):
+            raise ValueError("A surge begins and ends on whole hours, with a time zone.")
+        kinds = {each.name: each.kind for each in self.products}
+        if product not in kinds:
+            raise ValueError(f"The account has not bought {product}.")
+        given = {"status": status, "datadog_index": index, "metric_name": metric_name}
+        tags = tuple((key, value) for key, value in given.items() if value)
+        surge = Surge(kinds[product], factor, since, until, tags)
+        self._alter(team, product, lambda usage: replace(usage, surges=(*usage.surges, surge)))
+
+    def tag(self, team: str | TagFilter, **tags: str) -> None:
+        """Give workloads more tags. Logs and spans carry ``service`` whatever ``tag_keys`` is."""
+        wanted, added = _filter(team), {key: [value] for key, value in tags.items()}
+        if not any(portion(each.tags, wanted) for each in self.workloads):
+            raise ValueError(f"No workload is tagged {wanted}.")
+        self._replace_workloads(
+            replace(each, tags={**each.tags, **added}) if portion(each.tags, wanted) else each
+            for each in self.workloads
+        )
+
+    def _alter(self, team: str | TagFilter, product: str, alter: Callable[[Usage], Usage]) -> None:
+        wanted = _filter(team)
         workloads, changed = list(self.workloads), False
         for position, workload in enumerate(workloads):
             if (usage := workload.usage.get(product)) and portion(workload.tags, wanted):
-                usage = replace(usage, changes=(*usage.changes, Change(since, factor, days)))
-                workloads[position] = replace(workload, usage={**workload.usage, product: usage})
-                changed = True
+                altered = {**workload.usage, product: alter(usage)}
+                workloads[position], changed = replace(workload, usage=altered), True
         if not changed:
             raise ValueError(f"No workload tagged {wanted} uses {product}.")
-        self.workloads = workloads
+        self._replace_workloads(workloads)
+
+    def _replace_workloads(self, workloads: Iterable[Workload]) -> None:
+        self.workloads = list(workloads)
         vars(self).pop("meter", None)
 
     def correct(
@@ -177,6 +222,10 @@ class Account:
                 if total := fsum(readings[at] for at in positions):
                     return {at: readings[at] / total for at in positions if readings[at]}
         return {}
+
+
+def _filter(team: str | TagFilter) -> TagFilter:
+    return {"team": team} if isinstance(team, str) else team
 
 
 def _corrected(charged: Charge, fix: Correction) -> Charge:

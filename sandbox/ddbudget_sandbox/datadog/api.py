@@ -7,7 +7,16 @@ from datetime import date, datetime
 from .account import Account
 from .behaviour import Behaviour
 from .calendar import month_of
-from .endpoints import cost, cost_attribution, details, dimensions, summaries, usage_attribution
+from .endpoints import (
+    catalog,
+    cost,
+    cost_attribution,
+    details,
+    dimensions,
+    summaries,
+    timeseries,
+    usage_attribution,
+)
 from .endpoints.call import Call, Json, RefusalError
 from .timeline import Expected, Timeline
 from .workloads import TagFilter
@@ -24,6 +33,7 @@ class Endpoint:
     parent_only: bool = True
     error_objects: bool = False
     """Whether ``errors`` holds objects rather than strings."""
+    posted: bool = False
 
 
 ENDPOINTS = {
@@ -50,6 +60,12 @@ ENDPOINTS = {
     "/api/v2/usage/hourly_usage": Endpoint(details.hourly_usage, parent_only=False),
     "/api/v1/usage/logs_by_index": Endpoint(details.logs_by_index, parent_only=False),
     "/api/v1/usage/top_avg_metrics": Endpoint(details.top_avg_metrics, parent_only=False),
+    "/api/v2/query/timeseries": Endpoint(
+        timeseries.timeseries, frozenset({"timeseries_query"}), parent_only=False, posted=True
+    ),
+    "/api/v2/services/definitions": Endpoint(
+        catalog.service_definitions, frozenset({"apm_service_catalog_read"}), parent_only=False
+    ),
 }
 
 
@@ -68,16 +84,22 @@ class Api:
     account: Account
     behaviour: Behaviour = field(default_factory=Behaviour)
 
-    def reply(self, path: str, query: Mapping[str, str], now: datetime) -> Reply:
+    def reply(
+        self, path: str, query: Mapping[str, str], now: datetime, body: bytes | None = None
+    ) -> Reply:
+        """A request with a body is a POST."""
         endpoint = ENDPOINTS.get(path)
         if endpoint is None:
             return Reply.error(404, "Not found")
+        if endpoint.posted != (body is not None):
+            return Reply.error(405, "Method not allowed")
         try:
             if not endpoint.permissions <= self.behaviour.permissions:
                 raise RefusalError("Forbidden: failed permission authorization checks", 403)
             if endpoint.parent_only and self.behaviour.child_keys:
                 raise RefusalError(_CHILD_KEYS)
-            return Reply(200, endpoint.answer(Call(self.account, self.behaviour, now, query)))
+            call = Call(self.account, self.behaviour, now, query, body)
+            return Reply(200, endpoint.answer(call))
         except RefusalError as refusal:
             if not endpoint.error_objects:
                 return Reply.error(refusal.status, str(refusal))

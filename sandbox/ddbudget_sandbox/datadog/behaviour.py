@@ -1,7 +1,7 @@
 """The ways in which one Datadog differs from another, or may: each is a switch."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Literal
 
 
@@ -36,6 +36,16 @@ class Behaviour:
     historical_day: int = 16
     attribution_day: int = 19
 
+    # The estimated usage metrics.
+    estimate_error: float | None = None
+    """0.15 reads 15% above what is billed. With None, each product is 10% to 20% off."""
+    metrics_late_minutes: int = 0
+    """The newest minutes have not been counted yet."""
+    missing_hours: frozenset[datetime] = frozenset()
+    """The hours for which no series has a point."""
+    missing_points: float = 0.0
+    """The odds that any one point is null."""
+
     # What the account has.
     cost_attribution: bool = True
     usage_attribution: bool = True
@@ -48,7 +58,9 @@ class Behaviour:
     absent_status: int = 403
     """The answer for what the account does not have. With 200 it is an empty list."""
     child_keys: bool = False
-    permissions: frozenset[str] = frozenset({"usage_read", "billing_read"})
+    permissions: frozenset[str] = frozenset(
+        {"usage_read", "billing_read", "timeseries_query", "apm_service_catalog_read"}
+    )
     rate_limit: RateLimit | None = RateLimit()
     """None sends no rate-limit headers."""
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from .wire import Transmission
 
-Respond = Callable[[str, dict[str, str]], Transmission]
-"""Takes a request's target and headers."""
+Respond = Callable[[str, dict[str, str], bytes | None], Transmission]
+"""Takes a request's target, its headers and, if it is a POST, its body."""
 
 
 class Listener(ThreadingHTTPServer):
@@ -52,8 +52,14 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.connections.discard(self.connection)
 
     def do_GET(self) -> None:
+        self._answer(None)
+
+    def do_POST(self) -> None:
+        self._answer(self.rfile.read(int(self.headers.get("Content-Length", 0))))
+
+    def _answer(self, body: bytes | None) -> None:
         headers = {name.lower(): value for name, value in self.headers.items()}
-        if not self._transmit(self.server.respond(self.path, headers)):
+        if not self._transmit(self.server.respond(self.path, headers, body)):
             self.close_connection = True
 
     def log_message(self, format: str, *args: Any) -> None:  # noqa: A002

@@ -3,6 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cache, lru_cache
 
@@ -27,6 +28,7 @@ class Meter:
                 sizes = self._sizes[workload.org, product]
                 sizes[usage] = sizes.get(usage, 0.0) + workload.size
         self.daily = cache(Usage.daily)
+        self.daily_without_surges = cache(self._daily_without_surges)
         self.org_daily = cache(self._org_daily)
         self.readings = lru_cache(maxsize=32)(self._readings)
 
@@ -36,6 +38,9 @@ class Meter:
             org: product.kind.measure(self.org_daily(org, product.name, span.month), span)
             for org in self.orgs
         }
+
+    def _daily_without_surges(self, usage: Usage, month: date) -> list[float]:
+        return replace(usage, surges=()).daily(month) if usage.surges else self.daily(usage, month)
 
     def _org_daily(self, org: Org, product: str, month: date) -> list[float]:
         totals = [0.0] * len(days_of(month))

@@ -69,11 +69,13 @@ class Simulator(Api):
     def heal(self) -> None:
         self._injections.clear()
 
-    def respond(self, target: str, headers: dict[str, str]) -> Transmission:
+    def respond(
+        self, target: str, headers: dict[str, str], body: bytes | None = None
+    ) -> Transmission:
         parts = urlsplit(target)
         query = dict(parse_qsl(parts.query, keep_blank_values=True))
         with self._lock:
-            request = Request(parts.path, query, headers, self.clock())
+            request = Request(parts.path, query, headers, self.clock(), body=body)
             self.requests.append(request)
             sent = self._transmission(request)
             request.status = sent.status
@@ -93,4 +95,4 @@ class Simulator(Api):
         return replace(sent, headers={**limits, **sent.headers})
 
     def _answer(self, request: Request) -> Reply:
-        return self.reply(request.path, request.query, request.at)
+        return self.reply(request.path, request.query, request.at, request.body)

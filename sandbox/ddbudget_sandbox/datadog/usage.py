@@ -6,6 +6,7 @@ from datetime import date
 from random import Random
 
 from .calendar import DAY, LONG_AGO, days_of
+from .surges import Rhythm, Surge
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +59,9 @@ class Usage:
     changes: tuple[Change, ...] = ()
     shocks: Shocks = Shocks()
     """The odds by which ``changes`` were drawn, which only the oracle consults."""
+    rhythm: Rhythm | None = None
+    """How the estimated metrics spread a day over its hours. By default it peaks at 15:00."""
+    surges: tuple[Surge, ...] = ()
 
     def expected(self, day: date, known_through: date = date.max) -> float:
         """Usage without noise, given the changes that had begun by ``known_through``."""
@@ -67,6 +71,9 @@ class Usage:
         for change in self.changes:
             if change.since <= known_through and change.covers(day):
                 usage *= change.factor
+        if self.surges:
+            begun = (each for each in self.surges if each.since.date() <= known_through)
+            usage *= max(0.0, 1 + sum(each.extra(day, self.rhythm) for each in begun))
         return usage * self.weekend if day.weekday() >= 5 else usage
 
     def daily(self, month: date) -> list[float]:

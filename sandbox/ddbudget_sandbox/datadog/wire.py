@@ -17,6 +17,8 @@ class Request:
     """Names are in lower case."""
     at: datetime
     status: int | None = None
+    body: bytes | None = None
+    """None for a GET."""
 
     @property
     def page(self) -> int:

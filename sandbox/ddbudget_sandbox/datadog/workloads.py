@@ -35,6 +35,21 @@ class Workload:
     size: float = 1.0
     """Multiplies all its usage."""
 
+    @property
+    def index(self) -> str:
+        """Where its logs are indexed."""
+        return self.label(["env"], "main")
+
+    @property
+    def namespace(self) -> str:
+        """What the names of its custom metrics begin with."""
+        return self.label(["service", "team"], "app").replace("-", "_")
+
+    def label(self, keys: Sequence[str], default: str) -> str:
+        """Its first value for any of these keys."""
+        values = (value for key in keys for value in self.tags.get(key, ()) if value != EMPTY)
+        return next(values, default).lower()
+
 
 def portion(tags: Tags, wanted: TagFilter | None) -> float:
     """The part of a row that a filter takes: several values of a key share the row equally."""

@@ -46,6 +46,7 @@ def org_fields(org: Org) -> Json:
 @dataclass(frozen=True, slots=True)
 class Call(Timeline):
     query: Mapping[str, str]
+    body: bytes | None = None
 
     def required(self, name: str) -> str:
         if not self.query.get(name):

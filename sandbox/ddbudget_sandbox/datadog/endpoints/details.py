@@ -1,16 +1,13 @@
 """Usage that carries no tags: by product family, by log index and by custom metric."""
 
-from collections.abc import Sequence
 from datetime import date, datetime
 from statistics import fmean
 
 from ..calendar import HOUR, midnight
 from ..products import LOGS_INDEXED, TIMESERIES
-from ..workloads import EMPTY, Workload
+from ..usage_metrics import CUSTOM_METRICS
 from .call import Call, Json, RefusalError, identity, org_fields
 from .hours import published_hours
-
-_METRICS = {"request.duration": 0.6, "queue.depth": 0.3, "cache.hits": 0.1}
 
 
 def hourly_usage(call: Call) -> Json:
@@ -49,7 +46,7 @@ def logs_by_index(call: Call) -> Json:
     indexes: dict[str, list[int]] = {}
     for at in account.meter.members[account.parent]:
         if LOGS_INDEXED.name in account.workloads[at].usage:
-            indexes.setdefault(_label(account.workloads[at], ["env"], "main"), []).append(at)
+            indexes.setdefault(account.workloads[at].index, []).append(at)
     asked = call.names("index_name")
     rows = [
         {
@@ -87,7 +84,7 @@ def top_avg_metrics(call: Call) -> Json:
         }
         for service, series in services.items()
         if (daily := [sum(day) for day in zip(*series, strict=True)])
-        for metric, part in _METRICS.items()
+        for metric, part in CUSTOM_METRICS.items()
         if not asked or f"{service}.{metric}" in asked
     ]
     rows.sort(key=lambda row: -row["avg_metric_hour"])
@@ -108,15 +105,9 @@ def _metric_counts(call: Call, month: date, days: slice) -> dict[str, list[list[
         workload = meter.workloads[at]
         if usage := workload.usage.get(TIMESERIES.name):
             counts = [each * workload.size for each in span.counted(meter.daily(usage, month))]
-            service = _label(workload, ["service", "team"], "app").replace("-", "_")
-            services.setdefault(service, []).append(counts[days])
+            services.setdefault(workload.namespace, []).append(counts[days])
     return services
 
 
 def _end(call: Call, name: str, start: datetime) -> datetime:
     return call.instant(name) if name in call.query else start + HOUR * 24
-
-
-def _label(workload: Workload, keys: Sequence[str], default: str) -> str:
-    values = (value for key in keys for value in workload.tags.get(key, ()) if value != EMPTY)
-    return next(values, default).lower()
