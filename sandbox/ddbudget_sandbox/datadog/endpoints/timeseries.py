@@ -10,7 +10,7 @@ from zlib import crc32
 from ..calendar import HOUR
 from ..estimates import Estimates
 from ..metric_query import Group, Query, QueryError
-from ..usage_metrics import METRICS, PREFIX
+from ..usage_metrics import METRICS, PREFIX, Metric
 from .call import Call, Json, RefusalError
 
 _HOUR_MS = 3_600_000
@@ -56,6 +56,7 @@ def timeseries(call: Call) -> Json:
             (number, group, points)
             for number, text in enumerate(asked.queries)
             for group, points in _series(call, _parsed(text, asked), hours, reached).items()
+            if any(points)
         ]
     except QueryError as error:
         return _table([], []) | {"errors": str(error)}
@@ -82,27 +83,29 @@ def _series(
         return {}
     behaviour = call.behaviour
     summed = query.rollup == "sum" and (query.as_count or not metric.is_count)
-    scale = (_POINTS_AN_HOUR if summed else 1) / (_POINTS_AN_HOUR if metric.is_count else 1)
     scales = [
-        0.0 if hour in behaviour.missing_hours else scale * (_done(hour, reached) if summed else 1)
+        0.0 if hour in behaviour.missing_hours else _scale(metric, hour, reached, summed=summed)
         for hour in hours
     ]
-    digits = None if summed else 2
     estimates = Estimates(call.account, hours[0], len(hours), behaviour.estimate_error)
     found = {}
     for group, values in sorted(estimates.of(metric, query).items()):
-        points: Points = [
-            round(value * by, digits) or None for value, by in zip(values, scales, strict=True)
-        ]
+        points = _rounded(values, scales, digits=None if summed else 2)
         if behaviour.missing_points:
             points = _thinned(points, group, hours, behaviour.missing_points)
-        if any(points):
-            found[group] = points
+        found[group] = points
     return found
 
 
-def _done(hour: datetime, reached: datetime) -> float:
-    return min(1.0, (reached - hour) / HOUR)
+def _scale(metric: Metric, hour: datetime, reached: datetime, *, summed: bool) -> float:
+    """From a whole hour's usage to its bucket: the mean of its points, or their sum so far."""
+    mean = 1 / _POINTS_AN_HOUR if metric.is_count else 1.0
+    return mean * _POINTS_AN_HOUR * min(1.0, (reached - hour) / HOUR) if summed else mean
+
+
+def _rounded(values: Sequence[float], scales: Sequence[float], digits: int | None) -> Points:
+    """Where nothing was used there is no point."""
+    return [round(value * by, digits) or None for value, by in zip(values, scales, strict=True)]
 
 
 def _thinned(points: Points, group: Group, hours: Sequence[datetime], odds: float) -> Points:
