@@ -4,7 +4,8 @@ import pytest
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.forecast.history import Clock
-from ddbudget.domain.forecast.trend import Timeline, UsualPattern
+from ddbudget.domain.forecast.timeline import Timeline
+from ddbudget.domain.forecast.trend import UsualPattern
 
 CLOCK = Clock(Month("2026-11"))
 

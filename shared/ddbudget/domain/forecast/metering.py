@@ -8,9 +8,10 @@ from statistics import median
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.charges import BilledMonth, Metered, billed_month, daily_charges
+from ddbudget.domain.forecast.high_water import HighWater
 from ddbudget.domain.forecast.history import ACCOUNT, History
 from ddbudget.domain.forecast.price import COMMITTED_PART, PREMIUM
-from ddbudget.domain.forecast.usage_forecast import UsageForecast, usage_of
+from ddbudget.domain.forecast.usage_forecast import Flow, Usage, UsageForecast
 from ddbudget.domain.spend.bill import Billable, BillableSummary
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.products import Aggregation, Catalogue, field_aggregation
@@ -58,7 +59,7 @@ class ProductMonths:
         self._last_meter = find_meter(before.billable.data, billing.catalogue, product)
         self.charges = daily_charges(now, product)
         self.aggregation = self._aggregation()
-        self.usage = usage_of(history, product, self.aggregation)
+        self.usage = _usage_of(history, product, self.aggregation)
         self.account = self.usage.forecast(ACCOUNT) if self.usage else self._by_meter()
         self.measured = bool(self.usage or self.meter)
 
@@ -223,4 +224,16 @@ def find_meter(
             meter.billing is not Aggregation.SUM,
         ),
         default=None,
+    )
+
+
+def _usage_of(history: History, product: str, aggregation: Aggregation) -> Usage | None:
+    """None if the account reports no usage of the product this month, or only part of it."""
+    readings = history.readings_of(product)
+    if history.partial or not readings or readings[-1].opened < 0:
+        return None
+    if history.totals(readings[-1].source, product)[ACCOUNT] <= 0:
+        return None
+    return (HighWater if aggregation is Aggregation.HIGH_WATER else Flow)(
+        history, product, aggregation
     )

@@ -22,8 +22,8 @@ from ddbudget.domain.spend.scope import Scope
 
 Z80 = 1.2816
 """Standard deviations either side of an 80% range."""
-UPSIDE = 1.5
-"""Usage overshoots its forecast by this many times as much as it falls short."""
+DOWNSIDE, UPSIDE = 1.2, 1.5
+"""How many times further than a bell curve would real usage falls short, and overshoots."""
 SWAY = 0.03
 """A scope with a larger share moves the account's price, so the others are forecast apart."""
 WIDEST_RATES = 5
@@ -212,7 +212,8 @@ def _line(product: ProductForecast, history: History, place: int, spent: float) 
 
     end = cost(own.end, rest.end)
     reach = Z80 * own.spread
-    least = max(own.end - reach, 0.0 if usage.aggregation is Aggregation.AVERAGE else own.now)
+    floor = 0.0 if usage.aggregation is Aggregation.AVERAGE else own.now
+    least = max(own.end - DOWNSIDE * reach, floor)
     by_others = cost(own.end, rest.end + Z80 * rest.spread) - end
     fall = hypot(end - cost(least, rest.end), by_others, doubt_below * share * weight)
     if end - fall < spent:  # Spend falls only as far as others' usage takes over a commitment.

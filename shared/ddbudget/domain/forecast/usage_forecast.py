@@ -4,16 +4,15 @@ from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import accumulate
-from math import hypot, log, sqrt
-from operator import sub
+from math import hypot
 from sys import float_info
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.history import ACCOUNT, DAILY_SPAN, History, Span
 from ddbudget.domain.forecast.jumps import Jump
-from ddbudget.domain.forecast.trend import Timeline, Trend, UsualPattern, trust
+from ddbudget.domain.forecast.timeline import Timeline
+from ddbudget.domain.forecast.trend import Trend, UsualPattern
 from ddbudget.domain.spend.products import Aggregation
 
 TYPICAL_MONTH = 365.25 / 12
@@ -155,12 +154,12 @@ class Flow(Usage):
         """Between snapshots, usage is shared among the days by how busy each was."""
         busy = list(accumulate((self._busy(opened + day) for day in range(length)), initial=0.0))
         days, summed = range(length + 1), self.aggregation is Aggregation.SUM
-        marks = [0.0, *(_between(days, busy, day) for day in known)]
+        marks = [0.0, *(between(days, busy, day) for day in known)]
         accrued = [0.0, *(total * (length if summed else day) for day, total in known.items())]
 
         def pace(day: float) -> float:
             day = min(day, max(known))
-            return _between(marks, accrued, _between(days, busy, day)) / day
+            return between(marks, accrued, between(days, busy, day)) / day
 
         return pace
 
@@ -216,108 +215,15 @@ class Flow(Usage):
         return self.spans[-1].end - self.spans[0].start
 
 
-class HighWater(Usage):
-    """A product billed on its peak, which can only rise, and rises less as the month goes on."""
-
-    NEW_PEAKS = 0.016
-    """How far noise lifts a moving mark each time that the days seen grow e-fold."""
-    GROWTH = 0.0014
-    """How far growth, steps and spikes lift it each day."""
-    MONTHLY_MOVE = 0.01
-    """How far it differs from last month's for other reasons."""
-    STILL = 0.004
-    """A fleet that has moved less than this has stood still."""
-    SPREAD = 0.011
-    """The deviation that each day to come adds to a moving mark."""
-    RISE = 1.1
-    """A smaller rise between two readings is ordinary."""
-
-    def __init__(self, history: History, product: str, aggregation: Aggregation) -> None:
-        super().__init__(history, product, aggregation)
-        readings = [reading for reading in history.readings_of(product) if reading.opened < 0][-1:]
-        self._has_last_month = bool(readings)
-        readings += [reading for reading in history.readings_of(product) if reading.opened == 0]
-        self._marks = [history.totals(reading.source, product) for reading in readings]
-        starts = [reading.opened for reading in readings[:1]] + [r.at for r in readings[:-1]]
-        self.spans = [
-            history.clock.span(start, reading.at, (reading.source, 1.0))
-            for start, reading in zip(starts, readings, strict=True)
-        ]
-        self._first_weekday = next(d for d in range(3) if not history.clock.span(d, d + 1).weekend)
-        self._account_moved = _moved([marks[ACCOUNT] for marks in self._marks])
-        self._usual_move = self._rise(self._times[0], self.reach)
-        self._usual_move += self.MONTHLY_MOVE * self._has_last_month
-
-    def forecast(self, scope: int) -> UsageForecast:
-        return self._project([marks[scope] for marks in self._marks])
-
-    def others(self, scope: int) -> UsageForecast:
-        return self._project([marks[ACCOUNT] - marks[scope] for marks in self._marks])
-
-    def _pace(
-        self, known: Mapping[float, float], opened: int, length: int
-    ) -> Callable[[float], float]:
-        return partial(_between, list(known), list(known.values()))
-
-    def _project(self, marks: Sequence[float]) -> UsageForecast:
-        now, left = marks[-1], self._length - self.reach
-        last_month = marks[0] if self._has_last_month else None
-        level = now
-        if last_month and self.reach < self._first_weekday + 1:
-            level = max(now, last_month)  # A month that opens on a weekend has yet to peak.
-        # A fleet that has stood still is expected to stay so.
-        moved = (_moved(marks) + self._account_moved) / 2
-        moving = min(1.0, (moved + self.STILL) / (self._usual_move + self.STILL))
-        end = level * (1 + moving * self._rise(self.reach, self._length))
-        spread = level * self.SPREAD * sqrt(left * moving)
-        fallen = max(0.0, (last_month or 0.0) - end)
-        settled, idle = end + fallen * (1 - trust(self.reach)), None if now else self.reach
-        return UsageForecast(now, end, spread, end, last_month, self._jumps(marks), settled, idle)
-
-    def _rise(self, start: float, end: float) -> float:
-        return self.NEW_PEAKS * log(max(end, 1) / max(start, 1)) + self.GROWTH * (end - start)
-
-    def _jumps(self, marks: Sequence[float]) -> Sequence[Jump]:
-        if marks[-1] <= marks[0] * self.RISE:
-            return ()
-        jumps, peak = [], marks[0]
-        for place, mark in enumerate(marks):
-            span = self.spans[place]
-            usual_seen = self._has_last_month or span.start >= self._first_weekday + 1
-            if mark > peak * self.RISE and usual_seen:
-                jumps.append(Jump(max(span.start, 0) + min(span.days, 1) / 2, place, peak, mark))
-            peak = max(peak, mark)
-        return jumps
-
-
 def _is_wobble(jump: Jump, month: float, last_month: float | None) -> bool:
     """A slight rise in usage that has fallen since last month, and stays well below it."""
     return jump.after < SLIGHT * jump.before and jump.after * month * SLIGHT < (last_month or 0.0)
 
 
-def _between(places: Sequence[float], values: Sequence[float], place: float) -> float:
+def between(places: Sequence[float], values: Sequence[float], place: float) -> float:
     """The value at any place: on the line between the nearest two, and level beyond the ends."""
     after = bisect_left(places, place)
     if not 0 < after < len(places):
         return values[min(after, len(places) - 1)]
     part = (place - places[after - 1]) / (places[after] - places[after - 1])
     return values[after - 1] + part * (values[after] - values[after - 1])
-
-
-def _moved(marks: Sequence[float]) -> float:
-    """The ordinary changes in a run of marks, as a part of the highest. A step is not one."""
-    peak = max(marks)
-    changes = [abs(change) / peak for change in map(sub, marks, marks[1:]) if change]
-    return sum([change for change in changes if change < HighWater.RISE - 1])
-
-
-def usage_of(history: History, product: str, aggregation: Aggregation) -> Usage | None:
-    """None if the account reports no usage of the product this month, or only part of it."""
-    readings = history.readings_of(product)
-    if history.partial or not readings or readings[-1].opened < 0:
-        return None
-    if history.totals(readings[-1].source, product)[ACCOUNT] <= 0:
-        return None
-    return (HighWater if aggregation is Aggregation.HIGH_WATER else Flow)(
-        history, product, aggregation
-    )

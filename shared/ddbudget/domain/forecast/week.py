@@ -26,6 +26,9 @@ class Week:
         """Those that follow another."""
         self._ends = {round(spans[at].end): at for at in self.daily}
         self._week_apart = [(at, like[0]) for at in self.paired if (like := self.like(at))]
+        last = range(max(len(spans) - WEEK, 0), len(spans))
+        self.last_week = [[at, *self.like(at)] for at in last if at in self.daily]
+        """Each single day among the last seven spans, with the earlier ones of its weekday."""
         self._contrasts = list(self._weekend_pairs())
 
     def like(self, at: int) -> list[int]:
