@@ -10,21 +10,24 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import InputError
 from ddbudget_cli.output.counting import counted
 from ddbudget_cli.output.terminal import warn
-from ddbudget_cli.planning.starter import as_file, draft_budgets, months_to_read
+from ddbudget_cli.planning.starter import draft_budgets, months_to_read
 from ddbudget_cli.sources.figures import SnapshotsOption, fetched_billing, now
 
 
 def init(
     by: Annotated[str, typer.Option(metavar="KEY", help="The tag key to budget by.")] = "team",
-    destination: Annotated[Path, typer.Option("--out", help="The file to write.")] = Path(
-        "budgets.yaml"
-    ),
+    destination: Annotated[
+        Path, typer.Option("--out", help="The file to write: .yaml, or .xlsx or .csv for finance.")
+    ] = Path("budgets.yaml"),
     force: Annotated[bool, typer.Option("--force", help="Replace the file.")] = False,
     snapshots: SnapshotsOption = None,
 ) -> None:
     """Write a budget for each value of a tag, sized by its last months' spend."""
-    if destination.suffix.lower() in (".json", ".csv", ".tsv", ".xlsx", ".xlsm"):
-        raise InputError(f"{destination}: the file will be YAML, so name it .yaml")
+    from ddbudget_cli.planning.starter_files import as_file  # openpyxl is slow to import.
+
+    extension = destination.suffix.lower()
+    if extension in (".json", ".xls", ".xlsm", ".xlsb", ".ods", ".fods", ".numbers"):
+        raise InputError(f"{destination}: name the file .yaml, .xlsx, .csv or .tsv")
     if destination.exists() and not force:
         raise InputError(f"{destination} exists. Name another with --out, or add --force.")
     key, running = by.strip().lower(), Month.of(now())
@@ -34,10 +37,11 @@ def init(
     finally:
         for warning in billing.warnings:
             warn(warning)
+    content = as_file(drafts, key, extension)
     try:
         # The fetch takes a while, in which the file may have appeared.
-        with destination.open("w" if force else "x", encoding="utf-8") as file:
-            file.write(as_file(drafts, key))
+        with destination.open("wb" if force else "xb") as file:
+            file.write(content)
     except OSError as error:
         raise InputError(f"{destination}: cannot write the file: {error.strerror}") from None
     typer.echo(f"Wrote {counted(len(drafts), 'budget')} to {destination}. Next:")

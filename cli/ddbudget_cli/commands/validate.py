@@ -1,33 +1,31 @@
 """`ddbudget budgets validate`: check a file, and show what was understood."""
 
-from enum import StrEnum
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
+from ddbudget.domain.calendar import Month
 from ddbudget_cli.files import read_budgets
 from ddbudget_cli.files.writing import as_fields, to_json
 from ddbudget_cli.output.counting import counted
-from ddbudget_cli.output.terminal import warn
+from ddbudget_cli.output.doubts import twin_warnings
+from ddbudget_cli.output.standing import Format, FormatOption
+from ddbudget_cli.output.terminal import printable, warn
+from ddbudget_cli.output.understood import budget_lines
+from ddbudget_cli.sources.choice import FileArgument
+from ddbudget_cli.sources.figures import now
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    JSON = "json"
-
-
-def validate(
-    file: Annotated[Path, typer.Argument(help="Budgets in YAML, JSON, CSV, TSV or xlsx.")],
-    output: Annotated[
-        Format, typer.Option("--format", help="For people or for programs.")
-    ] = Format.TABLE,
-) -> None:
-    """Check a file. Needs no account."""
+def validate(file: FileArgument, output: FormatOption = Format.TABLE) -> None:
+    """Check a file, and show how it was read. Needs no account."""
     read = read_budgets(file)
-    for warning in read.warnings:
-        warn(warning)
     if output is Format.JSON:
         typer.echo(to_json({"budgets": [as_fields(budget) for budget in read.budgets]}))
     else:
-        typer.echo(f"{file} is valid: {counted(len(read.budgets), 'budget')}.")
+        paragraphs = (
+            [f"Columns read on {table}" for table in read.tables_read],
+            budget_lines(read.budgets),
+            [f"{file} is valid: {counted(len(read.budgets), 'budget')}."],
+        )
+        typer.echo(printable("\n\n".join("\n".join(lines) for lines in paragraphs if lines)))
+    # Last, where a long list does not push them out of sight.
+    for warning in (*read.warnings, *twin_warnings(read.budgets, Month.of(now()))):
+        warn(warning)

@@ -8,8 +8,10 @@ from contextlib import suppress
 from itertools import islice
 
 from ddbudget_cli.files.findings import WHOLE_FILE, Findings, Place
+from ddbudget_cli.files.header import HEADER_WITHIN, NO_HEADER, header_index
 from ddbudget_cli.files.limits import MAX_VALUES, TOO_MANY_VALUES
-from ddbudget_cli.files.table import HEADER_WITHIN, NO_HEADER, Row, Table, header_index, tidy
+from ddbudget_cli.files.rows import Row, Sheet, tidy
+from ddbudget_cli.files.table import Table
 from ddbudget_cli.files.tree import Fields
 
 _SEPARATORS = ",;\t|"
@@ -38,7 +40,7 @@ def parse_csv(text: str, findings: Findings) -> tuple[list[Fields], str]:
     header = header_index(rows)
     if header is None:
         findings.stop(Place(rows[0].line if rows else 1), NO_HEADER)
-    return Table(rows, header, findings).entries(commas=separator == ","), separator
+    return Table(Sheet(rows), header, findings).entries(commas=separator == ","), separator
 
 
 def _header_width(text: str, separator: str) -> int:

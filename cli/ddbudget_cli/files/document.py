@@ -16,6 +16,7 @@ from ddbudget_cli.files.fields import (
 from ddbudget_cli.files.findings import WHOLE_FILE, Findings, Place, quoted, suggestion
 from ddbudget_cli.files.limits import MAX_VALUES, TOO_MANY_VALUES
 from ddbudget_cli.files.numbers import Notation
+from ddbudget_cli.files.plans import one_row_a_budget
 from ddbudget_cli.files.totals import without_totals
 from ddbudget_cli.files.tree import Fields, Items, Node
 
@@ -42,7 +43,7 @@ def budgets_in_rows(
         (text for row in rows for text in typed_amounts(row)), semicolons=semicolons
     )
     entries = Items(WHOLE_FILE)
-    for row in without_totals(rows, notation, findings):
+    for row in one_row_a_budget(list(without_totals(rows, notation, findings)), notation, findings):
         entries.put(row, row.place)
     if not entries:
         findings.raise_faults()
@@ -84,7 +85,7 @@ def _budgets(
         try:
             budgets.append(Budget.model_validate(values))
         except ValidationError as error:
-            for each in _unreported(error, values):
+            for each in _unreported(error):
                 findings.fault(_place_of(each, entry), _cause(each, name))
     return budgets
 
@@ -115,7 +116,7 @@ def _defaults(typed: Fields, reader: FieldReader, findings: Findings) -> dict[st
     try:
         Budget.model_validate(values | {"name": "defaults"})
     except ValidationError as error:
-        for each in _unreported(error, values):
+        for each in _unreported(error):
             if each["loc"]:  # Rules across fields apply only to whole budgets.
                 findings.fault(_place_of(each, typed), _cause(each, None))
                 values[str(each["loc"][0])] = UNREADABLE
@@ -131,22 +132,25 @@ def _with_defaults(own: dict[str, Any], defaults: dict[str, Any]) -> dict[str, A
     return values
 
 
-def _unreported(error: ValidationError, values: dict[str, Any]) -> list[ErrorDetails]:
+def _unreported(error: ValidationError) -> list[ErrorDetails]:
     """Leave out what only follows from another fault."""
-    errors = [each for each in error.errors() if each["input"] is not UNREADABLE]
+    errors = [each for each in error.errors() if not _follows_a_fault(each)]
     parents = {each["loc"][:-1] for each in errors}
-    return [
-        each
-        for each in errors
-        if not (each["type"] == "too_short" and each["loc"] in parents)
-        and not (each["type"] == "missing" and "?" in values)
-    ]
+    return [each for each in errors if not (each["type"] == "too_short" and each["loc"] in parents)]
+
+
+def _follows_a_fault(error: ErrorDetails) -> bool:
+    """A field that is missing beside an unknown one was probably misspelt."""
+    return error["input"] is UNREADABLE or (error["type"] == "missing" and "?" in error["input"])
 
 
 def _place_of(error: ErrorDetails, entry: Fields) -> Place:
     node: Node = entry
     place = entry.place
     for step in error["loc"]:
+        if isinstance(node, Items) and isinstance(step, int) and step < len(node):
+            place, node = node.places[step], node[step]
+            continue
         if not isinstance(node, Fields):
             break
         keys = (key for key in node.places if field_name(key) == field_name(str(step)))
@@ -163,6 +167,8 @@ def _cause(error: ErrorDetails, name: object) -> str:
     said = error["msg"].removeprefix("Value error, ")
     for subject in ("Input", "Decimal input", "String", "Value"):
         said = said.replace(f"{subject} should", "it should")
+    if error["type"] == "missing" and path != "name":
+        return f"{path}: it is missing"
     return f"{path or f'budget {quoted(str(name))}'}: {_CAUSES.get(error['type'], said)}"
 
 

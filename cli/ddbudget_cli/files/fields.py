@@ -6,11 +6,14 @@ from decimal import Decimal
 from typing import Any
 
 from ddbudget.domain.budgets.budget import Budget, Exclude, Terms
+from ddbudget.domain.budgets.routes import Route
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.spend.products import Catalogue, label
 from ddbudget_cli.files.cells import parse_exclusion
 from ddbudget_cli.files.findings import Findings, Place, quoted, suggestion
 from ddbudget_cli.files.months import boundary, month_number, planned_month
 from ddbudget_cli.files.numbers import Notation, not_usd, percent
+from ddbudget_cli.files.routes import parse_kinds, parse_routes
 from ddbudget_cli.files.tags import parse_tags
 from ddbudget_cli.files.tree import Exact, Fields, Items, Node, text_of
 
@@ -21,6 +24,12 @@ PERIODS = {
     **dict.fromkeys(("year", "yearly", "annual", "annually"), "year"),
 }
 _OPTIONAL = {name for name, field in Budget.model_fields.items() if field.default is None}
+_LABELLED = {
+    words.lower(): product
+    for product in Catalogue().products
+    for words in (product.replace("_", " "), label(product))
+    if words != product
+}
 _NO_THRESHOLDS = {"none", "off", "[]"}
 _SPLIT_NUMBER = "if this is the end of a number with a comma, put the number in quotes"
 
@@ -53,6 +62,8 @@ class FieldReader:
             "start": lambda node, _: boundary(text_of(node)),
             "end": lambda node, _: boundary(text_of(node)),
             "overrides": self._overrides,
+            "notify": self._notify,
+            "kinds": lambda node, _: parse_kinds(" ".join(map(text_of, _listed(node)))),
         }
 
     def read(self, fields: Fields, known: Collection[str]) -> dict[str, Any]:
@@ -146,6 +157,19 @@ class FieldReader:
         parts = _mapping(node, "tags, products or orgs, such as {products: [support]}")
         return self.read(parts, Exclude.model_fields)
 
+    def _notify(self, node: Node, place: Place) -> list[object]:
+        if isinstance(node, str):
+            node = parse_routes(text_of(node), place)
+        return [route for each in _listed(node) for route in self._routes(each, place)]
+
+    def _routes(self, node: Node, place: Place) -> list[object]:
+        """An item of a list is one route's name, unless it has kinds as a cell writes them."""
+        if isinstance(node, Fields):
+            return [self.read(node, Route.model_fields)]
+        if node is None:
+            raise ValueError('an item is empty: put a channel in quotes, as in "#finance"')
+        return self._notify(node, place) if text_of(node).endswith(")") else [text_of(node)]
+
     def _overrides(self, node: Node, _: Place) -> object:
         overrides = _mapping(node, "tag values with their terms, such as {search: {amount: 900}}")
         return {
@@ -191,9 +215,11 @@ def _tag_values(key: str, node: Node) -> list[str | None]:
 
 
 def _products(node: Node) -> list[str]:
+    """Spaces part products too, except in a label that we print, such as `indexed logs`."""
     if isinstance(node, Items):
-        return [text_of(each) for each in node]
-    return re.split(r"[\s,;|]+", text_of(node).strip(",; "))
+        return [_LABELLED.get(text_of(each).lower(), text_of(each)) for each in node]
+    phrases = (" ".join(each.split()) for each in re.split(r"[,;|\n]", text_of(node)))
+    return " ".join(_LABELLED.get(phrase.lower(), phrase) for phrase in phrases).split() or [""]
 
 
 def _period(text: str) -> str:

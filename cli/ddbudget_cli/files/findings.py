@@ -34,6 +34,8 @@ class Findings:
     """One file's faults, which refuse it, and warnings, which do not. Each is said once."""
 
     def __init__(self, file: str) -> None:
+        self.tables_read: list[str] = []
+        """For each table, where its header is and what its columns were taken for."""
         self._file = file
         self._faults: dict[tuple[Place, str], None] = {}
         self._warnings: dict[tuple[Place, str], None] = {}

@@ -17,7 +17,7 @@ _WITH_DECIMAL_MARK = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d+)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?"),
 }
-_OTHER_CURRENCY = re.compile(
+OTHER_CURRENCY = re.compile(
     r"[€£¥₹₩₽₺₪₫₱₴฿]|non-US \$|\b(?:A|AU|C|CA|HK|MX|NT|NZ|R|S)\$"
     r"|(?<![a-z])(?:AED|ARS|AUD|BRL|CAD|CHF|CNY|CZK|DKK|EUR|euros?|GBP|HKD|HUF|IDR|ILS|INR|JPY"
     r"|KRW|MXN|NOK|NZD|PLN|RMB|SEK|SGD|ZAR|kr|zł|Kč)(?![a-z])",
@@ -28,7 +28,7 @@ _LONGEST = 60
 
 def other_currency(text: str) -> str | None:
     """The sign or code in `text` of a currency that is not the US dollar."""
-    found = _OTHER_CURRENCY.search(text)
+    found = OTHER_CURRENCY.search(text)
     return found[0] if found else None
 
 

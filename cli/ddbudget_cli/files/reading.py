@@ -18,6 +18,8 @@ from ddbudget_cli.files.yaml_format import parse_yaml
 
 _FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".csv": "csv", ".tsv": "csv"}
 _ZIP = b"PK\x03\x04"
+_OPEN_DOCUMENT = b"application/vnd.oasis.opendocument"
+_OTHER_SPREADSHEETS = (".ods", ".fods", ".numbers", ".xlsb")
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -25,6 +27,8 @@ _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 class BudgetFile:
     budgets: list[Budget]
     warnings: list[str]
+    tables_read: list[str]
+    """For each table, where its header is and what its columns were taken for."""
 
 
 def read_budgets(path: Path) -> BudgetFile:
@@ -35,7 +39,7 @@ def read_budgets(path: Path) -> BudgetFile:
     findings.raise_faults()
     if not budgets:
         findings.warn(WHOLE_FILE, "there are no budgets in it")
-    return BudgetFile(budgets, findings.warnings)
+    return BudgetFile(budgets, findings.warnings, findings.tables_read)
 
 
 @contextmanager
@@ -65,6 +69,10 @@ def _budgets(data: bytes, extension: str, findings: Findings) -> list[Budget]:
     if data.startswith(_OLD_OR_LOCKED_WORKBOOK):
         cause = "this is an .xls file, or has a password: save it as .xlsx without one, or as CSV"
         findings.stop(WHOLE_FILE, cause)
+    if data.startswith(_ZIP) and _OPEN_DOCUMENT in data[:100]:
+        extension = ".ods"
+    if extension in _OTHER_SPREADSHEETS:
+        findings.stop(WHOLE_FILE, f"{extension} files are not read: save it as .xlsx or CSV")
     if data.startswith(_ZIP):
         from ddbudget_cli.files.xlsx_format import parse_xlsx  # openpyxl is slow to import.
 

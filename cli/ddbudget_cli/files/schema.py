@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from ddbudget.domain.budgets.alert_kinds import BUDGET_KINDS
 from ddbudget.domain.budgets.budget import LEAST_CONFIDENCE, MAX_BUDGETS, MOST_CONFIDENCE, Budget
+from ddbudget.domain.budgets.routes import MOST_ROUTES
 from ddbudget_cli.files.fields import PERIODS
 from ddbudget_cli.files.months import MONTH_NAMES
 
@@ -28,6 +30,9 @@ _WORDS = [{"type": "array", "items": _WORD}, _WORD]
 _TAG_VALUE = {"anyOf": [_WORD, _NULL]}
 _TAG_VALUES = {"anyOf": [_WORD, _NULL, {"type": "array", "items": _TAG_VALUE, "minItems": 1}]}
 _AMOUNT = [_DOLLARS, {"const": "auto"}]
+_ROUTE_NAME = _WORD | {"not": {"type": "string", "pattern": "://"}}
+_ROUTE = {"anyOf": [_ROUTE_NAME, {"$ref": "#/definitions/Route"}]}
+_KIND = {"enum": [kind.value for kind in BUDGET_KINDS]}
 _OVERRIDE = {"anyOf": [{"$ref": "#/definitions/Terms"}, *_AMOUNT]}
 
 _WRITTEN_AS: dict[str, list[Any]] = {
@@ -38,7 +43,10 @@ _WRITTEN_AS: dict[str, list[Any]] = {
     "thresholds": _THRESHOLDS,
     "forecast_thresholds": _THRESHOLDS,
     "confidence": [_PERCENT | {"minimum": LEAST_CONFIDENCE, "maximum": MOST_CONFIDENCE}],
-    "slack": [_WORD | {"not": {"type": "string", "pattern": "://"}}, _NULL],
+    "slack": [_ROUTE_NAME, _NULL],
+    "notify": [{"type": "array", "items": _ROUTE, "maxItems": MOST_ROUTES}, _ROUTE],
+    "route": [_ROUTE_NAME],
+    "kinds": [{"type": "array", "items": _KIND, "minItems": 1}, _KIND],
     "tags": [
         {"type": "object", "additionalProperties": _TAG_VALUES},
         {"type": ["string", "array"], "pattern": ":", "items": {"type": "string", "pattern": ":"}},
@@ -64,8 +72,8 @@ _WRITTEN_AS: dict[str, list[Any]] = {
 def file_schema() -> Schema:
     """In draft 7, which editors support best."""
     model = Budget.model_json_schema()
-    budget, terms = _widened(model), _widened(model["$defs"]["Terms"])
-    exclude = _widened(model["$defs"]["Exclude"])
+    budget = _widened(model)
+    parts = {name: _widened(model["$defs"][name]) for name in ("Terms", "Exclude", "Route")}
     shared = {
         name: {"$ref": f"#/definitions/Budget/properties/{name}"} for name in budget["properties"]
     }
@@ -94,7 +102,7 @@ def file_schema() -> Schema:
         "additionalProperties": False,
         "if": {"required": ["defaults"], "properties": {"defaults": has_amount}},
         "else": {"properties": {"budgets": {"items": has_amount}}},
-        "definitions": {"Budget": budget, "Terms": terms, "Exclude": exclude},
+        "definitions": {"Budget": budget, **parts},
     }
 
 

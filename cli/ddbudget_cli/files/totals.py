@@ -1,10 +1,12 @@
-"""The total rows of a table, which are not budgets though they have amounts."""
+"""A table's total rows and total column, which hold amounts that are no budget's."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 
+from ddbudget.domain.money import ZERO
+from ddbudget_cli.files.fields import PERIODS
 from ddbudget_cli.files.findings import Findings, quoted
 from ddbudget_cli.files.numbers import Notation
 from ddbudget_cli.files.tree import Fields, Node
@@ -12,6 +14,7 @@ from ddbudget_cli.files.tree import Fields, Node
 _LABEL = re.compile(r"(.* )?(sub-? ?)?totals?\b.*|sum:?", re.IGNORECASE)
 _SUM = re.compile(r"=\s*(SUM|SUBTOTAL)\(", re.IGNORECASE)
 _BUDGETS_ONLY = {"tags", "products", "orgs", "exclude", "for_each", "slack", "mention"}
+_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _ROUNDING = Decimal("0.5")
 
 
@@ -29,7 +32,7 @@ def without_totals(rows: list[Fields], notation: Notation, findings: Findings) -
                 findings.warn(row.place, "ignored this row, which is the total of those above it")
                 section = _Sums(notation)
                 continue
-            if "name" in row:
+            if "name" in row and "tags" not in row:
                 cause = f"{quoted(str(row['name']))} is not the sum of the rows above it"
                 findings.warn(row.place, f"{cause}, so it is a budget for the whole account")
         everything.add(row)
@@ -37,14 +40,47 @@ def without_totals(rows: list[Fields], notation: Notation, findings: Findings) -
         yield row
 
 
+def drop_total_column(rows: list[Fields], notation: Notation, findings: Findings) -> None:
+    """An `Amount` that adds up most rows' months is their total, not what other months get."""
+    planned = [row for row in rows if "amount" in row and "amounts" in row]
+    telling = [row for row in planned if _outlasts_its_period(row)]
+    sums = [row for row in telling if _adds_up(row, notation)]
+    if len(sums) * 2 <= len(telling):
+        for row in sums:
+            cause = "the amount is the sum of this row's months, but is read as each other month's"
+            findings.warn(row.places["amount"], f"{cause}: remove it if it is a total")
+        return
+    cause = "the amount adds up the planned amounts beside it, so that column is taken as a total"
+    findings.warn(sums[0].places["amount"], cause)
+    for row in planned:
+        if not _adds_up(row, notation):
+            findings.warn(row.places["amount"], "ignored this total, which is not its row's sum")
+        del row["amount"]
+
+
+def _outlasts_its_period(row: Fields) -> bool:
+    """The sum of one quarter's months is a sound amount for every quarter."""
+    period = PERIODS.get(str(row.get("period")).lower(), "month")
+    return len(_money(row)) - 1 > _MONTHS_IN[period]
+
+
+def _adds_up(row: Fields, notation: Notation) -> bool:
+    cells = _money(row)
+    total = cells.pop("amount")
+    planned = sum((_dollars(cell, notation) for cell in cells.values()), ZERO)
+    return total.lower() != "auto" and _is_sum(total, planned, len(cells), notation)
+
+
 def _may_be_total(row: Fields) -> bool:
     """It has no scope or route, and either no name or a total's label, in whichever column."""
     if "name" in row:
-        return row.keys().isdisjoint(_BUDGETS_ONLY) and _is_label(row["name"])
-    return all(_is_label(row[field]) for field in row.keys() & _BUDGETS_ONLY)
+        # A subtotal may repeat its team under `Team`, which makes a mapping of its tags.
+        said = row.keys() - ({"tags"} if isinstance(row.get("tags"), Fields) else set())
+        return said.isdisjoint(_BUDGETS_ONLY) and is_total_label(row["name"])
+    return all(is_total_label(row[field]) for field in row.keys() & _BUDGETS_ONLY)
 
 
-def _is_label(cell: Node) -> bool:
+def is_total_label(cell: Node) -> bool:
     return isinstance(cell, str) and bool(_LABEL.fullmatch(cell[:100]))
 
 
@@ -60,24 +96,26 @@ class _Sums:
     def add(self, row: Fields) -> None:
         self.sheet = row.place.sheet
         for column, cell in _money(row).items():
-            self._sums[column] = self._sums.get(column, 0) + self._dollars(cell)
+            self._sums[column] = self._sums.get(column, 0) + _dollars(cell, self._notation)
             self._counts[column] += 1
 
     def match(self, row: Fields) -> bool:
         cells = _money(row)
-        return bool(self._sums and cells) and all(self._is_sum(*each) for each in cells.items())
+        return bool(self._sums and cells) and all(
+            _is_sum(cell, self._sums.get(column, ZERO), self._counts[column], self._notation)
+            for column, cell in cells.items()
+        )
 
-    def _is_sum(self, column: str, cell: str) -> bool:
-        if _SUM.match(cell):
-            return True
-        error = abs(self._sums.get(column, 0) - self._dollars(cell))
-        return error <= _ROUNDING * self._counts[column]
 
-    def _dollars(self, cell: str) -> Decimal:
-        try:
-            return self._notation.dollars(cell)
-        except ValueError:  # `auto`, or a fault that is reported with its budget.
-            return Decimal(0)
+def _is_sum(cell: str, total: Decimal, parts: int, notation: Notation) -> bool:
+    return bool(_SUM.match(cell)) or abs(total - _dollars(cell, notation)) <= _ROUNDING * parts
+
+
+def _dollars(cell: str, notation: Notation) -> Decimal:
+    try:
+        return notation.dollars(cell)
+    except ValueError:  # `auto`, or a fault that is reported with its budget.
+        return ZERO
 
 
 def _money(row: Fields) -> dict[str, str]:

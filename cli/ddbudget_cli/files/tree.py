@@ -17,6 +17,18 @@ class Exact(str):
     __slots__ = ()
 
 
+class ShownScaled(Exact):
+    """Whole dollars, which the cell's format shows in thousands or millions."""
+
+    __slots__ = ()
+
+
+class Abbreviated(Exact):
+    """A number of thousands or millions, as only its cell's format says: 11, shown as $11K."""
+
+    number_format: str
+
+
 class Uncalculated(str):
     """A formula whose result the file does not hold."""
 

@@ -6,60 +6,70 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
 from ddbudget.domain.errors import InputError
+from ddbudget_cli.files.cell_formats import number_text
 from ddbudget_cli.files.findings import WHOLE_FILE, Findings, quoted
+from ddbudget_cli.files.header import NO_HEADER, header_index
 from ddbudget_cli.files.limits import MAX_UNPACKED_BYTES, MAX_VALUES, MEGABYTE, TOO_MANY_VALUES
-from ddbudget_cli.files.numbers import other_currency
-from ddbudget_cli.files.table import NO_HEADER, Row, Table, header_index, tidy
+from ddbudget_cli.files.rows import Merge, Row, Sheet, tidy
+from ddbudget_cli.files.table import Table
 from ddbudget_cli.files.tree import Exact, Fields, Uncalculated
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
-_CURRENCY = re.compile(r"\[\$([^\]-]+)(?:-([\w-]+))?\]")
-_US_LOCALES = {"", "409", "540a", "en-us", "es-us"}
-
-
-@dataclass(frozen=True, slots=True)
-class _Sheet:
-    title: str
-    visible: bool
-    rows: list[Row]
+_MOST_NUMBERS_ON_A_COVER = 3
 
 
 def parse_xlsx(data: bytes, findings: Findings) -> list[Fields]:
     """The fields in each row of every visible sheet that has a header of budgets."""
     sheets = [sheet for sheet in _load(data, findings) if sheet.rows]
-    chosen = _budget_tables(sheets, findings)
-    for sheet in sheets:
-        if sheet.title not in chosen:
-            reason = "has no header of budgets" if sheet.visible else "is hidden"
-            findings.warn(WHOLE_FILE, f"ignored the sheet {quoted(sheet.title)}, which {reason}")
-    return [entry for table in chosen.values() for entry in table.entries()]
+    tables = _budget_tables(sheets, findings)
+    chosen = _without_summaries(tables)
+    if len(chosen) > 1:
+        titles = ", ".join(map(quoted, chosen))
+        findings.warn(WHOLE_FILE, f"read budgets from the sheets {titles}: hide any that has none")
+    others = [sheet for sheet in sheets if sheet.title not in chosen]
+    for sheet in others:
+        reason = "has no header of budgets" if sheet.visible else "is hidden"
+        if sheet.title in tables:
+            reason = "lacks the columns `name` and `amount` that another has"
+        findings.warn(WHOLE_FILE, f"ignored the sheet {quoted(sheet.title)}, which {reason}")
+    covers = [sheet for sheet in others if sheet.title not in tables and _is_cover(sheet)]
+    return [entry for table in chosen.values() for entry in table.entries(covers=covers)]
 
 
-def _budget_tables(sheets: list[_Sheet], findings: Findings) -> dict[str, Table]:
-    """The tables to read, by their sheet's title."""
+def _budget_tables(sheets: list[Sheet], findings: Findings) -> dict[str, Table]:
+    """The tables that could be read, by their sheet's title."""
     tables = {
-        sheet.title: Table(sheet.rows, header, findings, sheet.title)
+        sheet.title: Table(sheet, header, findings)
         for sheet in sheets
         if sheet.visible and (header := header_index(sheet.rows)) is not None
     }
     if not tables:
         findings.stop(WHOLE_FILE, f"in each visible sheet there is {NO_HEADER}")
     # If no header is whole, the user needs to hear what each lacks.
-    return {title: table for title, table in tables.items() if table.is_meant} or tables
+    return {title: table for title, table in tables.items() if table.header.is_meant} or tables
 
 
-def _load(data: bytes, findings: Findings) -> list[_Sheet]:
+def _without_summaries(tables: dict[str, Table]) -> dict[str, Table]:
+    """Beside budgets under our own headings, a table by `Team` is a summary or the actuals."""
+    plain = {title: table for title, table in tables.items() if table.header.is_plain}
+    return plain if any(table.header.has_scope for table in plain.values()) else tables
+
+
+def _is_cover(sheet: Sheet) -> bool:
+    """A sheet of words speaks for the workbook. One with figures of its own speaks for those."""
+    numbers = sum(isinstance(cell, Exact) for row in sheet.rows for cell in row.cells)
+    return sheet.visible and numbers <= _MOST_NUMBERS_ON_A_COVER
+
+
+def _load(data: bytes, findings: Findings) -> list[Sheet]:
     try:
         with warnings.catch_warnings(action="ignore"):  # About styles and features we never read.
             return list(_Workbook(data, findings).sheets())
@@ -75,7 +85,7 @@ class _Workbook:
         self._findings = findings
         self._cells = 0
 
-    def sheets(self) -> Iterator[_Sheet]:
+    def sheets(self) -> Iterator[Sheet]:
         # zipfile never unpacks more than a part declares, so the declared sizes are enough.
         with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
             if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -83,13 +93,13 @@ class _Workbook:
                 self._findings.stop(WHOLE_FILE, f"the workbook is too large: {limit}")
         with closing(self._open(results=True)) as book:
             for sheet in book.worksheets:
-                yield _Sheet(sheet.title, sheet.sheet_state == "visible", self._rows(sheet))
+                yield self._sheet(sheet)
 
     def _open(self, *, results: bool) -> Any:
         data = io.BytesIO(self._data)
         return load_workbook(data, read_only=True, data_only=results, keep_links=False)
 
-    def _rows(self, sheet: Any) -> list[Row]:
+    def _sheet(self, sheet: Any) -> Sheet:
         rows: dict[int, list[str]] = {}
         empty: set[tuple[int, int]] = set()
         for line, cells in self._lines(sheet):
@@ -102,9 +112,11 @@ class _Workbook:
             xml = source.read()
         if empty and _FORMULA.search(xml):
             self._mark_formulas(sheet.title, empty, rows)
-        for merged in _MERGED.findall(xml):
-            self._fill_down(merged.decode(), rows)
-        return [Row(line, cells) for line, cells in sorted(rows.items())]
+        merges = [_merge(merged.decode()) for merged in _MERGED.findall(xml)]
+        for merge in merges:
+            self._fill_down(merge, rows)
+        ordered = [Row(line, cells) for line, cells in sorted(rows.items())]
+        return Sheet(ordered, sheet.title, sheet.sheet_state == "visible", merges)
 
     def _lines(self, sheet: Any) -> Iterator[tuple[int, Any]]:
         sheet.reset_dimensions()  # Some writers state them wrongly.
@@ -123,12 +135,12 @@ class _Workbook:
                         formula = Uncalculated(getattr(cell.value, "text", cell.value))
                         rows.setdefault(line, [""] * len(cells))[index] = formula
 
-    def _fill_down(self, merged: str, rows: dict[int, list[str]]) -> None:
+    def _fill_down(self, merge: Merge, rows: dict[int, list[str]]) -> None:
         """A cell merged over several rows speaks for each of them."""
-        column, top, _, bottom = (edge or 1 for edge in range_boundaries(merged))
-        self._count(max(bottom - top, 0))
-        value = rows.get(top, [])[column - 1 : column]
-        for line in range(top + 1, bottom + 1):
+        column = merge.columns.start + 1
+        self._count(len(merge.lines))
+        value = rows.get(merge.lines.start, [])[column - 1 : column]
+        for line in merge.lines[1:]:
             if value and (cells := rows.get(line)):
                 self._count(column)
                 cells += [""] * (column - len(cells))
@@ -138,6 +150,11 @@ class _Workbook:
         self._cells += cells
         if self._cells > MAX_VALUES:
             self._findings.stop(WHOLE_FILE, TOO_MANY_VALUES)
+
+
+def _merge(reference: str) -> Merge:
+    left, top, right, bottom = (edge or 1 for edge in range_boundaries(reference))
+    return Merge(range(top, bottom + 1), range(left - 1, right))
 
 
 def _is_valueless(cell: Any) -> bool:
@@ -152,22 +169,4 @@ def _text(cell: Any) -> str:
         return value.isoformat()[:10]
     if isinstance(value, bool) or not isinstance(value, int | float):
         return tidy(str(value))
-    number = Decimal(f"{value:.15g}")  # What spreadsheets keep. Further digits are binary noise.
-    unit = _unit(cell.number_format or "")
-    if unit == "%":
-        return f"{(number * 100).normalize():f}%"
-    return f"{number:f} {unit}" if unit else Exact(f"{number:f}")
-
-
-@lru_cache(maxsize=256)
-def _unit(number_format: str) -> str | None:
-    """`%`, or a currency other than USD, if the format shows one."""
-    if tagged := _CURRENCY.search(number_format):
-        sign, locale = tagged[1].strip(), (tagged[2] or "").lower().lstrip("0")
-        if sign == "$" and locale not in _US_LOCALES:
-            return "non-US $"
-        return None if sign in ("$", "US$", "USD") else sign
-    if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
-        return "%"
-    # An underscore pads by the width of the next character, without showing it.
-    return other_currency(re.sub(r'[_*].|["\\]|\[[^\]]*\]', "", number_format))
+    return number_text(value, cell.number_format or "")

@@ -1,7 +1,7 @@
 """Drafts a first budgets file: a budget for each value of a tag, sized by what it has cost."""
 
-import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal
 from itertools import count, islice
@@ -23,34 +23,22 @@ from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.scope import Scope, Value
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.notify.phrases import period_name
-from ddbudget_cli.files import to_yaml
 
 HEADROOM = Decimal("1.1")
 LEAST_SPEND = 1
 LEAST_AMOUNT = Decimal(10)
 LONGEST_NAME, LONGEST_VALUE = 90, 200
 """Within a budget's limits, with room to number a name that is taken."""
-
-_HEADER = """\
-# A monthly budget in US dollars for each value of the tag `{key}`, the largest first.
-# Each amount is the larger of its average and its latest month, plus 10%, rounded up.
-#
-# Try it:          ddbudget check --budgets FILE
-# Once deployed:   ddbudget budgets apply FILE
-#
-# A budget may also say:
-#   slack: "#team-costs"     where its alerts go, if not to the stack's default route
-#   thresholds: [80, 100]    percents of the amount at which actual cost alerts
-#   period: quarter          or year; the amount then covers all of it
-budgets:
-"""
+_NOT_A_NAME = re.compile(r"[-=+@–—]|# |n/a$")
+"""A spreadsheet would take it for a formula, or its reader for a comment or an empty cell."""
 
 
 @dataclass(frozen=True, slots=True)
 class Draft:
     budget: Budget
-    grounds: str
-    """The figures that the amount comes from."""
+    spends: Mapping[Month, Decimal]
+    """The whole months that the amount comes from."""
+    remarks: Sequence[str]
 
 
 def months_to_read(running: Month) -> list[Month]:
@@ -66,27 +54,21 @@ def draft_budgets(billing: BillingData, key: str) -> list[Draft]:
     partial = partial_first_months(billing, scopes, history)
     for value, month in partial.items():
         del history[value][month]
-    sized = {value: _by_history(spends) for value, spends in history.items() if spends}
+    sized: dict[Value, tuple[Decimal, list[str]]]
+    sized = {value: (_by_history(spends), []) for value, spends in history.items() if spends}
     sized |= _by_forecast(billing, key, [value for value in values if value not in sized])
 
     drafts, names = [], {"untagged"} if None in sized else set()
     for value in sorted(sized, key=lambda value: (value is None, -sized[value][0], value)):
-        monthly, grounds = sized[value]
-        name = "untagged" if value is None else _free_name(value, names)
+        monthly, remarks = sized[value]
+        name = "untagged" if value is None else _free_name(key, value, names)
         names.add(name)
-        grounds = "\n".join([grounds, *_remarks(key, value, partial.get(value))])
-        drafts.append(Draft(_budget(name, key, value, rounded_up(monthly * HEADROOM)), grounds))
+        budget = _budget(name, key, value, rounded_up(monthly * HEADROOM))
+        remarks = [*remarks, *_remarks(key, value, partial.get(value))]
+        drafts.append(Draft(budget, history[value], remarks))
     if not drafts:
         raise DdbudgetError("Datadog shows no spend to size budgets by yet. Try in a few days.")
     return drafts
-
-
-def as_file(drafts: Iterable[Draft], key: str) -> str:
-    entries = (
-        textwrap.indent(draft.grounds, "# ") + to_yaml([draft.budget]).removeprefix("budgets:")
-        for draft in drafts
-    )
-    return _HEADER.format(key=key) + "\n".join(textwrap.indent(each, "  ") for each in entries)
 
 
 def rounded_up(amount: Decimal) -> Decimal:
@@ -113,9 +95,13 @@ def _values_in_use(billing: BillingData, key: str) -> list[Value]:
             f"are {', '.join(tables[0].keys) or 'none'}; they are set on its Plan & Usage page."
         )
     values = sorted({value for table in tables for value in table.values(key)})
-    unwritable = [v for v in values if len(v) > LONGEST_VALUE or v != v.strip()]
+    unwritable = [v for v in values if len(v) > LONGEST_VALUE or not _is_tidy(v)]
     billing.warnings += [f"left out {key}:{v!r}, which a budget cannot name" for v in unwritable]
     return [*(value for value in values if value not in unwritable), None]
+
+
+def _is_tidy(value: str) -> bool:
+    return value == value.strip() and value.isprintable()
 
 
 def _recent_tables(billing: BillingData) -> list[Breakdown]:
@@ -151,15 +137,13 @@ def _whole_months(billing: BillingData, key: str) -> Iterator[Allocation]:
             yield found
 
 
-def _by_history(spends: Mapping[Month, Decimal]) -> tuple[Decimal, str]:
-    average = sum(spends.values(), ZERO) / len(spends)
-    listed = (f"{dollars(spends[month])} in {period_name(month)}" for month in sorted(spends))
-    return max(average, spends[max(spends)]), f"Spent {', '.join(listed)}."
+def _by_history(spends: Mapping[Month, Decimal]) -> Decimal:
+    return max(sum(spends.values(), ZERO) / len(spends), spends[max(spends)])
 
 
 def _by_forecast(
     billing: BillingData, key: str, values: Sequence[Value]
-) -> dict[Value, tuple[Decimal, str]]:
+) -> dict[Value, tuple[Decimal, list[str]]]:
     if not values:
         return {}
     running = billing.running
@@ -178,7 +162,7 @@ def _by_forecast(
             amount, basis = paced, "a month at its present pace"
         if amount >= LEAST_SPEND:
             grounds = f"No whole month to go by, only {basis}: {dollars(amount)}."
-            sized[value] = amount, f"{grounds}\nLook at this amount again after a whole month."
+            sized[value] = amount, [grounds, "Look at this amount again after a whole month."]
     return sized
 
 
@@ -194,7 +178,7 @@ def _budget(name: str, key: str, value: Value, amount: Decimal) -> Budget:
     return Budget(name=name, tags={key: (value,)}, amount=amount)
 
 
-def _free_name(value: str, taken: set[str]) -> str:
-    stem = value[:LONGEST_NAME].strip()
+def _free_name(key: str, value: str, taken: set[str]) -> str:
+    stem = (f"{key} {value}" if _NOT_A_NAME.match(value) else value)[:LONGEST_NAME].strip()
     numbered = (f"{stem}-{number}" for number in count(2))
     return stem if stem not in taken else next(name for name in numbered if name not in taken)

@@ -125,7 +125,7 @@ def test_short_amounts_side_by_side_are_two_cells(read):
         ("name,2027-01,Jan 2027\na,1,2", 1, "'Jan 2027' is repeated"),
         ("name,amount,Jan\na,1,2", 1, "write it like 2027-01"),
         ("name,amount,overrides\na,1,x", 1, "add a row"),
-        ("team,amount\na,1", 1, "no `name` column (not understood: 'team')"),
+        ("owner,amount\na,1", 1, "no `name` column (not understood: 'owner')"),
         ("name,cost\na,1", 1, "no `amount` column"),
         ("a,1\nb,2", 1, "no header"),
         ("name,amount\na,", 2, "give an `amount`"),

@@ -125,6 +125,7 @@ def test_every_visible_sheet_of_budgets_is_read(read):
     file = read(saved(book), "b.xlsx")
     assert [(budget.name, budget.amount) for budget in file.budgets] == [("a", 1), ("b", 2)]
     assert file.warnings == [
+        "b.xlsx: read budgets from the sheets 'Plan', 'More': hide any that has none",
         "b.xlsx: ignored the sheet 'People', which has no header of budgets",
         "b.xlsx: ignored the sheet 'Old', which is hidden",
     ]

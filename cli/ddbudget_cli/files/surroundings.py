@@ -1,0 +1,104 @@
+"""What a table's titles, notes, covers, formats and merged cells say about its amounts."""
+
+from collections.abc import Iterator, Sequence
+
+from ddbudget_cli.files.findings import Findings, Place, quoted
+from ddbudget_cli.files.header import Header
+from ddbudget_cli.files.rows import Row, Sheet
+from ddbudget_cli.files.tree import Abbreviated, ShownScaled
+from ddbudget_cli.files.units import check_title, period_named, states_units
+
+
+class Surroundings:
+    def __init__(
+        self, sheet: Sheet, header: Header, rows: Sequence[Row], findings: Findings
+    ) -> None:
+        """`rows` are those that hold an amount."""
+        self._sheet = sheet
+        self._header = header
+        self._rows = {row.line: row for row in rows}
+        self._findings = findings
+        self._money = header.holding("amount", "amounts")
+
+    def check(self, covers: Sequence[Sheet]) -> None:
+        titles = [*self._titles()]
+        remarks = [*self._remarks(covers)]
+        self._check_units([*titles, *(each for each in remarks if states_units(each[1]))])
+        self._check_formats()
+        self._check_period([*titles, *remarks])
+        self._check_merges()
+
+    def _titles(self) -> Iterator[tuple[Place, str]]:
+        """The rows above the header, and a column that gives each row's unit."""
+        for row in self._sheet.rows:
+            if row.line < self._header.row.line:
+                yield self._sheet.place(row), row.text
+        for index, heading in enumerate(self._header.row.cells):
+            if heading.lower() in ("unit", "units", "scale"):
+                units = {row.given(index): row for row in reversed(self._rows.values())}
+                for unit, row in units.items():
+                    if states_units(unit):
+                        yield self._sheet.place(row, index), unit
+
+    def _remarks(self, covers: Sequence[Sheet]) -> Iterator[tuple[Place, str]]:
+        """Words that may be about anything."""
+        yield self._sheet.place(self._header.row), self._sheet.title
+        for row in self._sheet.rows:
+            if row.line > self._header.row.line and row.line not in self._rows:
+                yield self._sheet.place(row), row.text
+        for cover in covers:
+            for row in cover.rows:
+                yield cover.place(row), row.text
+
+    def _amounts(self) -> Iterator[tuple[Row, int, str]]:
+        for row in self._rows.values():
+            for index in self._money:
+                if cell := row.given(index):
+                    yield row, index, cell
+
+    def _check_units(self, statements: list[tuple[Place, str]]) -> None:
+        is_shown = all(isinstance(cell, ShownScaled) for _, _, cell in self._amounts())
+        for place, text in statements:
+            try:
+                check_title(text, scale_is_shown=is_shown and bool(self._rows))
+            except ValueError as error:
+                self._findings.fault(place, str(error))
+
+    def _check_formats(self) -> None:
+        for row, index, cell in self._amounts():
+            if isinstance(cell, Abbreviated):
+                self._findings.fault(
+                    self._sheet.place(row, index),
+                    f"the format {quoted(cell.number_format)} says the amounts are scaled, and "
+                    f"this cell holds {cell}: write them in whole dollars, in a plain format",
+                )
+                return
+
+    def _check_period(self, texts: list[tuple[Place, str]]) -> None:
+        """Only where nothing in the table says what an amount covers."""
+        said = any(self._header.columns[index].key for index in self._money)
+        periods = self._header.holding("period", "month")
+        if said or all(any(map(row.given, periods)) for row in self._rows.values()):
+            return
+        named = [(period, *each) for each in texts if (period := period_named(each[1]))]
+        if named and all(period != "month" for period, _, _ in named):
+            period, place, text = named[0]
+            self._findings.warn(
+                place,
+                f"{quoted(text)} suggests amounts for a {period}, but each is read as a month's: "
+                f"add a `Period` column that says {period}, or month",
+            )
+
+    def _check_merges(self) -> None:
+        for lines, columns in self._sheet.merges:
+            row, covered = self._rows.get(lines.start), [i for i in self._money if i in columns]
+            if not (row and covered and row.given(columns.start)):
+                continue
+            place = self._sheet.place(row, columns.start)
+            if len(covered) > 1:
+                first = quoted(self._header.row.cells[columns.start])
+                cause = f"merged over {len(covered)} columns, and all of it is read as {first}"
+                self._findings.warn(place, f"this amount is {cause}: give each column its own")
+            if (count := sum(line in self._rows for line in lines)) > 1:
+                cause = f"merged over {count} rows, and each is given all of it"
+                self._findings.warn(place, f"this amount is {cause}: if they share it, split it")
