@@ -1,5 +1,6 @@
-"""`ddbudget chargeback`: a month's bill by tag, as CSV."""
+"""`ddbudget chargeback`: a month's bill by tag, as plain CSV or in FOCUS."""
 
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -12,12 +13,25 @@ from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget_cli.output.terminal import warn
 from ddbudget_cli.report.chargeback import UNTAGGED, as_csv, charge_back
+from ddbudget_cli.report.focus import as_focus
 from ddbudget_cli.sources.figures import MonthOption, SnapshotsOption, fetched_billing, parse_month
 
 
+class Format(StrEnum):
+    CSV = "csv"
+    FOCUS = "focus"
+
+
 def chargeback(
-    by: Annotated[str, typer.Option(metavar="KEY[,KEY]", help="The tag keys to split by.")],
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="KEY[,KEY]", help="The tag keys to split by. Needed for csv."),
+    ] = None,
     month: MonthOption = None,
+    output: Annotated[
+        Format,
+        typer.Option("--format", help="focus is FOCUS 1.2, by org, product and every tag key."),
+    ] = Format.CSV,
     by_product: Annotated[bool, typer.Option("--by-product", help="Split by product too.")] = False,
     spread: Annotated[
         bool, typer.Option("--spread", help="Share out untagged and unallocated cost.")
@@ -25,20 +39,36 @@ def chargeback(
     snapshots: SnapshotsOption = None,
 ) -> None:
     """Print a month's bill by tag, as CSV. Needs DD_API_KEY, DD_APP_KEY and DD_SITE."""
-    keys, asked = _parse_keys(by), parse_month(month)
+    if output is Format.FOCUS and spread:
+        raise InputError(
+            "--spread is only for --format csv: FOCUS gives each cost the tags that it really has."
+        )
+    keys = [] if output is Format.FOCUS and by is None else _parse_keys(by)
+    asked = parse_month(month)
     billing = fetched_billing(asked, snapshots)
     for warning in billing.warnings:
         warn(warning)
     allocation = _allocation(billing, asked, keys)
-    rows = charge_back(allocation, keys, by_product=by_product, spread=spread)
-    print(as_csv(rows, keys, allocation.basis, by_product=by_product), end="")
+    if output is Format.CSV:
+        _print_csv(allocation, keys, by_product=by_product, spread=spread)
+    else:
+        print(as_focus(allocation, billing.account), end="")
+        if keys:
+            warn("--by changes nothing in FOCUS, whose Tags column holds every configured key")
     if allocation.basis is Basis.ESTIMATED:
         warn(f"{asked} is not final: these are estimates through {allocation.through}")
+
+
+def _print_csv(allocation: Allocation, keys: list[str], *, by_product: bool, spread: bool) -> None:
+    rows = charge_back(allocation, keys, by_product=by_product, spread=spread)
+    print(as_csv(rows, keys, allocation.basis, by_product=by_product), end="")
     if spread and any(None in payer.values for payer in rows):
         warn(f"some cost stays {UNTAGGED}, as there is no tagged cost to spread it over")
 
 
-def _parse_keys(text: str) -> list[str]:
+def _parse_keys(text: str | None) -> list[str]:
+    if text is None:
+        raise InputError("Give the tag keys to split by, such as --by team, or --format focus.")
     keys = [key.strip().lower() for key in text.split(",")]
     if not all(keys) or len(set(keys)) < len(keys):
         raise InputError("--by: name each tag key once, with commas between, such as team,env.")

@@ -1,25 +1,26 @@
 """`ddbudget report`: the month as one page, for people who never log in to Datadog."""
 
-import os
 from pathlib import Path
 
 from ddbudget.domain.errors import InputError
 from ddbudget_cli.output.terminal import out, printable, progress, warn
 from ddbudget_cli.report.destination import Destination, OutOption
 from ddbudget_cli.report.history import fetched_history, stored_history
+from ddbudget_cli.sources.choice import FileOption, OptionalFileArgument, file_or_stack, named_file
 from ddbudget_cli.sources.figures import (
     MonthOption,
-    OptionalBudgetsOption,
     SnapshotsOption,
     connect,
-    evaluate_either,
+    evaluate_source,
+    has_keys,
     parse_month,
 )
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption
 
 
 def report(
-    budgets: OptionalBudgetsOption = None,
+    file: OptionalFileArgument = None,
+    budgets: FileOption = None,
     stack: StackOption = None,
     path: OutOption = Path("report.html"),
     month: MonthOption = None,
@@ -30,12 +31,13 @@ def report(
     """Write the month as one page of HTML, from a file of budgets or from a deployed stack."""
     from ddbudget_cli.report.page import render  # Jinja2 would slow every command's start.
 
-    if budgets and budgets.resolve() == path.resolve():
-        raise InputError(f"--out: the report would overwrite the budgets in {budgets}.")
     destination, asked = Destination(path), parse_month(month)
-    evaluation = evaluate_either(budgets, snapshots, asked, stack, profile, region)
+    source = file_or_stack(named_file(file, budgets), stack, profile, region)
+    if isinstance(source, Path) and source.resolve() == path.resolve():
+        raise InputError(f"--out: the report would overwrite the budgets in {source}.")
+    evaluation = evaluate_source(source, asked, snapshots)
 
-    if os.environ.get("DD_API_KEY") and os.environ.get("DD_APP_KEY"):
+    if has_keys():
         with progress() as on_progress:
             history = fetched_history(evaluation.billing, asked, connect(on_progress), snapshots)
     else:

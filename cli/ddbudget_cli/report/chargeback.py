@@ -30,6 +30,15 @@ class Payer(NamedTuple):
 def charge_back(
     allocation: Allocation, keys: Sequence[str], *, by_product: bool = False, spread: bool = False
 ) -> dict[Payer, Decimal]:
+    """In whole cents that add up to the bill. Rows of nothing are left out."""
+    costs = unrounded(allocation, keys, by_product=by_product, spread=spread)
+    rounded = apportion(costs, cents(allocation.total))
+    return {payer: cost for payer, cost in rounded.items() if cost}
+
+
+def unrounded(
+    allocation: Allocation, keys: Sequence[str], *, by_product: bool = False, spread: bool = False
+) -> dict[Payer, Decimal]:
     """In order of name, with the untagged last. Unallocated cost counts as untagged."""
     nobody = (None,) * len(keys)
     unallocated = [((nobody, product), cost) for product, cost in allocation.unallocated.items()]
@@ -38,9 +47,7 @@ def charge_back(
         costs[Payer(values, product if by_product else None)] += cost
     for place in range(len(keys)) if spread else ():
         costs = _spread(costs, place)
-    ordered = {payer: costs[payer] for payer in sorted(costs, key=_order)}
-    rounded = apportion(ordered, cents(allocation.total))
-    return {payer: cost for payer, cost in rounded.items() if cost}
+    return {payer: costs[payer] for payer in sorted(costs, key=_order)}
 
 
 def apportion(parts: Mapping[K, Decimal], total: Decimal) -> dict[K, Decimal]:
@@ -57,10 +64,10 @@ def as_csv(
 ) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*map(_text, keys), *(["product"] if by_product else []), "cost", "basis"])
+    writer.writerow([*map(as_cell, keys), *(["product"] if by_product else []), "cost", "basis"])
     for (values, product), cost in rows.items():
         names = [*(value or UNTAGGED for value in values), *([product] if product else [])]
-        writer.writerow([*map(_text, names), f"{cost:.2f}", basis])
+        writer.writerow([*map(as_cell, names), f"{cost:.2f}", basis])
     return text.getvalue()
 
 
@@ -91,7 +98,7 @@ def _order(payer: Payer) -> list[tuple[bool, str]]:
     return [(name is None, name or "") for name in (*payer.values, payer.product)]
 
 
-def _text(name: str) -> str:
+def as_cell(name: str) -> str:
     """A leading apostrophe stops a spreadsheet from running a cell as a formula."""
     name = printable(name)
     return f"'{name}" if name.lstrip().startswith(_FORMULA_STARTS) else name

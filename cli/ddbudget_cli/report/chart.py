@@ -1,22 +1,26 @@
-"""Works out where the lines of a budget's chart go. The template draws them."""
+"""Works out where the lines of a budget's chart go. The template draws them.
+
+Lines stay inside the plot and labels outside it, so that no line can cross a label.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from math import ceil, floor, log10
 
-from ddbudget.domain.calendar import short_date
-from ddbudget.domain.standing.evaluation import Evaluation
-from ddbudget.domain.standing.result import Result
+from ddbudget.domain.calendar import Period, short_date
+from ddbudget_cli.report.course import Course
 
 WIDTH, HEIGHT = 340, 164
-LEFT, RIGHT, TOP, BOTTOM = 42, 324, 4, 142
+LEFT, RIGHT, TOP, BOTTOM = 44, 288, 6, 142
 """The edges of the plot. The rest is for labels."""
+AMOUNT_LABEL_REACH = 12
+"""Above and below its middle, as it has two lines."""
 MOST_STEPS = 5
-HEADROOM = 1.14
-"""Above the highest line, for the amount's label."""
+HEADROOM = 1.05
 LABEL_DAYS = (1, 8, 15, 22)
 
-Point = tuple[float, float]
+Point = tuple[date, float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,30 +31,29 @@ class Chart:
     under_spend: str
     forecast: str
     forecast_range: str
-    latest: Point
+    latest: tuple[float, float]
     amount: float | None
     levels: Sequence[tuple[float, float]]
     """Each gridline's height and dollars."""
     days: Sequence[tuple[float, str]]
 
+    @property
+    def amount_label(self) -> float:
+        """Level with the amount's line, but clear of the dates and the chart's top."""
+        return min(max(self.amount or 0, AMOUNT_LABEL_REACH), BOTTOM - AMOUNT_LABEL_REACH / 2)
 
-def chart(evaluation: Evaluation, result: Result) -> Chart | None:
-    """None where cost is not known by the day, as in a month that is final."""
-    curve, through = evaluation.curve(result), evaluation.standing.data_through
-    forecast = evaluation.forecast(result.budget.scope) if curve else None
-    if not (forecast and through):
-        return None
-    costs = [(day.day, float(cost)) for day, cost in curve]
-    spent, coming = costs[: through.day], costs[through.day - 1 :]
-    # This month's range, which is narrower than the result's if the period has later months.
-    low, expected, high = forecast.total()
-    lows, highs = _widened(coming, low - expected), _widened(coming, high - expected)
 
-    amount = None if result.budget.amount is None else float(result.budget.amount)
-    least, most = _dollar_axis([*costs, *lows, *highs], amount)
+def chart(course: Course) -> Chart:
+    first, last = course.period.first.first_day, course.period.last.last_day
+    latest = course.spent[-1]
+    ahead = [latest, *course.coming] if course.coming else []
+    spent = [(step.day, step.cost) for step in course.spent]
+    lows = [(step.day, step.cost - step.fall) for step in ahead]
+    highs = [(step.day, step.cost + step.rise) for step in ahead]
+    least, most = _dollar_axis([*spent, *lows, *highs], course.amount)
 
-    def x(day: float) -> float:
-        return round(LEFT + (RIGHT - LEFT) * (day - 1) / (len(costs) - 1), 1)
+    def x(day: date) -> float:
+        return round(LEFT + (RIGHT - LEFT) * ((day - first) / (last - first)), 1)
 
     def y(cost: float) -> float:
         return round(BOTTOM - (BOTTOM - TOP) * (cost - least) / (most - least), 1)
@@ -58,23 +61,26 @@ def chart(evaluation: Evaluation, result: Result) -> Chart | None:
     def points(line: Iterable[Point]) -> str:
         return " ".join(f"{x(day):g},{y(cost):g}" for day, cost in line)
 
-    ahead = len(coming) > 1
     return Chart(
         spend=points(spent),
-        under_spend=points([(1, 0), *spent, (through.day, 0)]),
-        forecast=points(coming) if ahead else "",
-        forecast_range=points([*highs, *reversed(lows)]) if ahead else "",
-        latest=(x(through.day), y(spent[-1][1])),
-        amount=None if amount is None else y(amount),
+        under_spend=points([(first, 0), *spent, (latest.day, 0)]),
+        forecast=points((step.day, step.cost) for step in ahead),
+        forecast_range=points([*highs, *reversed(lows)]),
+        latest=(x(latest.day), y(latest.cost)),
+        amount=None if course.amount is None else y(course.amount),
         levels=[(y(level), level) for level in _levels(least, most)],
-        days=[(x(day), short_date(curve[day - 1][0])) for day in (*LABEL_DAYS, len(curve))],
+        days=[(x(day), short_date(day)) for day in _labelled_days(course.period)],
     )
 
 
-def _widened(line: Sequence[Point], by_end: float) -> list[Point]:
-    """Only the range at month end is forecast. On the way there it is drawn opening evenly."""
-    steps = max(len(line) - 1, 1)
-    return [(day, cost + by_end * step / steps) for step, (day, cost) in enumerate(line)]
+def _labelled_days(period: Period) -> list[date]:
+    """The starts of a month's weeks, or of a few of a longer period's months; and the last day."""
+    months = period.months
+    if len(months) == 1:
+        starts = [period.first.first_day.replace(day=day) for day in LABEL_DAYS]
+    else:
+        starts = [month.first_day for month in months[:: ceil(len(months) / len(LABEL_DAYS))]]
+    return [*starts, period.last.last_day]
 
 
 def _dollar_axis(points: Iterable[Point], amount: float | None) -> tuple[float, float]:

@@ -6,8 +6,11 @@ from typing import Annotated
 import typer
 
 from ddbudget.domain.errors import InputError
+from ddbudget_cli.output.terminal import warn
 
 OutOption = Annotated[Path, typer.Option("--out", help="The HTML file to write the report to.")]
+HTML_SUFFIXES = ("", ".htm", ".html")
+"""A name without one, such as /dev/stdout, promises no other format."""
 
 
 class Destination:
@@ -25,3 +28,9 @@ class Destination:
             self._path.write_text(page, encoding="utf-8", errors="replace")
         except OSError as error:
             raise InputError(f"--out: cannot write {self._path}: {error.strerror}.") from None
+        if (suffix := self._path.suffix.lower()) not in HTML_SUFFIXES:
+            warn(
+                f"{self._path} holds HTML, not {suffix[1:].upper()}: the report has no other "
+                f"format. Rename it {self._path.stem}.html to open it. For a PDF, print it from a "
+                "browser; for a spreadsheet, use `ddbudget chargeback`."
+            )

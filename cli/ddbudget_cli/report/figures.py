@@ -17,9 +17,14 @@ def quantity(value: float, unit: str) -> str:
     return f"{value:,.0f}" if value < 100_000 else _scaled(value, _COUNTS)
 
 
-def short_dollars(value: float) -> str:
+def short_dollars(value: Number) -> str:
     """Such as `$12.5k`."""
-    return f"{'-' if value < 0 else ''}${_scaled(abs(value), _COUNTS)}"
+    return f"{'-' if value < 0 else ''}${_scaled(abs(float(value)), _COUNTS)}"
+
+
+def signed_dollars(value: Decimal) -> str:
+    """Such as `+$1,200`."""
+    return f"{'+' if value > 0 else ''}{dollars(value)}"
 
 
 def price(value: Decimal) -> str:

@@ -1,12 +1,12 @@
 """Fills the page's templates. Every value that goes into one is escaped by Jinja2."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ddbudget.domain.calendar import Period, short_date
+from ddbudget.domain.calendar import Month, Period, short_date
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.products import label
@@ -15,8 +15,10 @@ from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result, Status
 from ddbudget.notify import phrases
 from ddbudget_cli.output.exclusion import exception_phrase
-from ddbudget_cli.report import chart, costs, figures
+from ddbudget_cli.report import chart, costs, figures, variance
+from ddbudget_cli.report.course import course
 from ddbudget_cli.report.history import History
+from ddbudget_cli.report.months import MonthSpend, monthly_spend
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,18 +51,21 @@ class Card:
 
 def render(evaluation: Evaluation, history: History, *, simulated: bool = False) -> str:
     standing, allocation = evaluation.standing, evaluation.allocation
-    cards = _cards(evaluation)
+    spend = monthly_spend(evaluation)
+    cards = _cards(evaluation, spend)
     on_cards = tuple(
         filter(None, (result.unmatched or result.silent for result in standing.results))
     )
     return (
-        _templates()
+        environment()
         .get_template("page.html")
         .render(
             standing=standing,
             account=evaluation.billing.account,
             simulated=simulated,
             cards=cards,
+            tables=variance.tables(evaluation, (card.result for card in cards), spend),
+            anchors={card.result.name: card.anchor for card in cards},
             troubled=[card for card in cards if card.status is not Status.OK],
             anomalies=sorted(
                 ((card, jump) for card in cards for jump in card.anomalies),
@@ -74,7 +79,7 @@ def render(evaluation: Evaluation, history: History, *, simulated: bool = False)
     )
 
 
-def _cards(evaluation: Evaluation) -> list[Card]:
+def _cards(evaluation: Evaluation, spend: Mapping[Month, MonthSpend]) -> list[Card]:
     """The worst first."""
     results = sorted(evaluation.standing.results, key=lambda result: result.urgency)
     through = evaluation.standing.data_through
@@ -84,7 +89,7 @@ def _cards(evaluation: Evaluation) -> list[Card]:
         Card(
             f"budget-{place}",
             result,
-            chart.chart(evaluation, result),
+            chart.chart(drawn) if (drawn := course(evaluation, result, spend)) else None,
             rises.get(result.name, ()),
             jumps.get(result.name, ()),
             evaluation.spent_before(result.budget),
@@ -104,7 +109,7 @@ def _scope_phrase(scope: Scope) -> str:
     return (" · ".join(filter(None, parts)) or "all spend") + exception_phrase(scope)
 
 
-def _templates() -> Environment:
+def environment() -> Environment:
     templates = Environment(
         loader=PackageLoader("ddbudget_cli.report"),
         autoescape=True,
@@ -129,6 +134,7 @@ def _templates() -> Environment:
         scope_phrase=_scope_phrase,
         short_date=short_date,
         short_dollars=figures.short_dollars,
+        signed_dollars=figures.signed_dollars,
         width=figures.width,
     )
     return templates

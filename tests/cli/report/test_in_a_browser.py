@@ -134,7 +134,8 @@ def test_nothing_overflows_a_small_screen(page: Page, width: int):
     page.set_viewport_size({"width": width, "height": 700})
     page.evaluate("[...document.querySelectorAll('details')].slice(0, 20).map(e => e.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    spilling = "[...document.querySelectorAll('.panel')].filter(e => e.scrollWidth > e.clientWidth)"
+    boxes = "[...document.querySelectorAll('.panel, .scrolls')]"
+    spilling = f"{boxes}.filter(e => e.scrollWidth > e.clientWidth)"
     assert page.evaluate(f"{spilling}.map(e => e.innerText.slice(0, 40))") == []
 
 

@@ -4,6 +4,7 @@ import html
 import re
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -93,6 +94,55 @@ def test_the_chart_puts_spend_and_amount_on_one_scale(serve):
     assert (zero - latest) / (zero - amount) == pytest.approx(650 / 500, abs=0.005)
 
 
+def test_the_budgets_open_with_their_variances_and_last_months_actuals(serve):
+    serve(hosts_account())
+    found = words(report("--budgets", "budgets.yaml", "--month", "2026-05"), "budgets")
+    assert (
+        "May 2026 Budget Actual Forecast Variance % Mar 2026 Apr 2026 "
+        "payments $500 $650 $650 +$150 +30% $750 $650 "
+        "search $900 $650 $650 -$250 -28% $250 $650 "
+        "Total $1,400 $1,300 $1,300 -$100 -7% $1,000 $1,300 "
+        "Whole account – $3,300 $3,300 – $3,000 $3,300 Each budget"
+    ) in found
+
+
+def test_a_credit_does_not_put_the_smallest_budget_in_the_total(serve):
+    refunded = replace(INFRA_HOST.terms(price=10, commitment=100), credit=Decimal(3000))
+    serve(flat_account([refunded], {"payments": {"infra_host": 75}, "search": {"infra_host": 25}}))
+    both = "  - {name: both, amount: 1400, tags: {team: [payments, search]}}\n"
+    Path("budgets.yaml").write_text("budgets:\n" + both + BUDGETS.splitlines()[-1])
+    assert "Total $1,400 -$2,000" in words(report("--month", "2026-05"), "budgets")
+
+
+def test_a_quarter_is_drawn_even_when_its_month_is_final(serve):
+    serve(hosts_account())
+    Path("budgets.yaml").write_text("budgets: [{name: all, amount: 9000, period: quarter}]")
+    page = report("--budgets", "budgets.yaml", "--month", "2026-05")
+    assert "all heading over" in words(page, "budgets")
+    assert "1 Apr 1 May 1 Jun 30 Jun Budget $9k Spent $6,600" in words(page, "budgets")
+
+
+@pytest.mark.parametrize(("name", "warned"), [("r.pdf", True), ("r.HTM", False), ("r", False)])
+def test_a_name_that_promises_another_format_is_written_with_a_warning(serve, name, warned):
+    serve(hosts_account())
+    result = CliRunner().invoke(app, ["report", "--budgets", "budgets.yaml", "--out", name])
+    assert result.exit_code == 0
+    assert Path(name).read_text(encoding="utf-8").startswith("<!doctype html>")
+    assert (f"{name} holds HTML, not" in result.stderr) == warned
+
+
+def test_the_file_may_follow_the_command_or_go_unnamed(serve):
+    datadog = serve(hosts_account())
+    assert "payments is $150 over" in words(report(), "attention")
+    Path("budgets.yaml").rename("mine.yaml")
+    assert "payments is $150 over" in words(report("mine.yaml"), "attention")
+
+    datadog.requests.clear()
+    result = CliRunner().invoke(app, ["report"])
+    assert (result.exit_code, datadog.requests) == (2, [])
+    assert "give --budgets FILE" in result.stderr
+
+
 def test_a_final_month_has_bars_and_no_invented_days(serve):
     serve(hosts_account())
     page = report("--budgets", "budgets.yaml", "--month", "2026-03")
@@ -177,7 +227,8 @@ def test_a_stack_is_only_read_and_datadog_is_asked_only_with_its_accounts_keys(s
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [
-        ([], "give --budgets FILE"),
+        (["budgets.yaml", "--budgets", "other.yaml"], "not both"),
+        (["--out", "budgets.yaml"], "would overwrite"),
         (["--budgets", "budgets.yaml", "--stack", "ddbudget"], "not both"),
         (["--budgets", "budgets.yaml", "--out", "budgets.yaml"], "would overwrite"),
         (["--budgets", "budgets.yaml", "--out", "."], "is a folder"),

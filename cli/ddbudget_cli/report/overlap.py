@@ -1,0 +1,59 @@
+"""Finds the scopes that bear the same cost, so that a total can count it once."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+
+from ddbudget.domain.spend.allocation import Allocation, Shares
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.scope import Scope
+
+_Places = frozenset[int]
+"""Scopes by their place in a list, which is much quicker to hash than a scope."""
+
+
+def overlaps(allocation: Allocation, scopes: Sequence[Scope]) -> set[frozenset[Scope]]:
+    """Groups of two or more scopes, all of which have some one part of the month's cost."""
+    groups = {group for group in _bearers(allocation, scopes) if len(group) > 1}
+    return {frozenset(scopes[place] for place in group) for group in groups}
+
+
+def _bearers(allocation: Allocation, scopes: Sequence[Scope]) -> Iterator[_Places]:
+    """For each part of the bill, the scopes that take it."""
+    orgs = [allocation.orgs.within(allocation.org_names, scope) for scope in scopes]
+    untagged = frozenset(place for place, scope in enumerate(scopes) if scope.takes_untagged)
+    tables = {id(pool.shares.table): pool.shares.table for pool in allocation.pools if pool.shares}
+    rows = {key: _rows_by_scopes(table, scopes) for key, table in tables.items()}
+
+    @cache
+    def taking(product: str) -> list[int]:
+        return [place for place, scope in enumerate(scopes) if scope.takes_product(product)]
+
+    for pool in (pool for pool in allocation.pools if pool.cost):
+        takers = frozenset(place for place in taking(pool.product) if pool.org in orgs[place])
+        yield from (
+            _by_shares(pool.shares, rows[id(pool.shares.table)], takers)
+            if pool.shares
+            else [takers & untagged]
+        )
+
+
+def _by_shares(
+    shares: Shares, rows: Mapping[_Places, Sequence[int]], takers: _Places
+) -> Iterator[_Places]:
+    orgs = shares.table.orgs
+    for group, own in rows.items():
+        if any(shares.column[row] and shares.org in (None, orgs[row]) for row in own):
+            yield group & takers
+
+
+def _rows_by_scopes(table: Breakdown, scopes: Sequence[Scope]) -> dict[_Places, list[int]]:
+    """A table's rows, grouped by the scopes whose tags accept them."""
+    accepting = defaultdict(list)
+    for place, scope in enumerate(scopes):
+        for row in table.by_tags(scope):
+            accepting[row].append(place)
+    groups = defaultdict(list)
+    for row, places in accepting.items():
+        groups[frozenset(places)].append(row)
+    return groups
