@@ -1,7 +1,7 @@
 """A table's header: which row it is, and which of its columns are read as what."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from ddbudget_cli.files.columns import (
     Column,
@@ -44,13 +44,20 @@ def header_index(rows: Sequence[Row]) -> int | None:
 def _likeness(row: Row) -> tuple[bool, int] | None:
     """Whether a row could be a whole header, and how many fields it names. None if it is none."""
     named = {named_field(cell) for cell in row.cells} - {None}
+    is_whole = _is_whole(named, _implied_fields(row))
+    return (is_whole, len(named)) if is_whole or named & {"name", "amount"} else None
+
+
+def _implied_fields(row: Row) -> list[str]:
     others = (cell for cell in row.cells[:_WIDEST_HEADER] if cell and not named_field(cell))
-    implied = [each.field for cell in others if (each := implied_column(cell))]
-    # One column may be headed `Budget` for its names, beside another for the money.
+    return [each.field for cell in others if (each := implied_column(cell))]
+
+
+def _is_whole(named: Container[str | None], implied: list[str]) -> bool:
+    """A column may be headed `Budget` for its names, if another holds the money."""
     money = implied.count("amount") + ("amount" in named) + ("amounts" in implied)
     has_names = "name" in named or "tag" in implied or (money > 1 and "amount" in implied)
-    is_whole = has_names and money > 0
-    return (is_whole, len(named)) if is_whole or named & {"name", "amount"} else None
+    return has_names and money > 0
 
 
 class Header:

@@ -1,20 +1,17 @@
 """Columns such as `Team`, which are a row's scope, and its name if it has no other."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 
 from ddbudget_cli.files.findings import Findings, Place, quoted
 from ddbudget_cli.files.tags import parse_tag_values
+from ddbudget_cli.files.totals import is_total_not_a_tag
 from ddbudget_cli.files.tree import Fields, Items, text_of
-
-_TOTAL = re.compile(r"(.* )?(sub-? ?)?totals?( .*|:)?|sum:?", re.IGNORECASE)
-"""Narrower than a name's test, as `total-rewards` may be a team."""
 
 
 def add_scope(entry: Fields, cells: Mapping[str, tuple[str, Place]], findings: Findings) -> None:
     """`cells` has each tag's cell, by its key. The key of a `for_each` stays open."""
-    if any(_TOTAL.fullmatch(cell[:100]) for cell, _ in cells.values()):
+    if any(is_total_not_a_tag(cell) for cell, _ in cells.values()):
         return
     tags = Fields(entry.place)
     for key, (cell, place) in cells.items():
@@ -32,7 +29,7 @@ def name_by_tags(unnamed: list[tuple[Fields, list[str]]]) -> None:
         rest[tuple(cells)].add(_products_and_orgs(entry))
     for entry, cells in unnamed:
         more = _products_and_orgs(entry) if len(rest[tuple(cells)]) > 1 else ()
-        is_total = any(_TOTAL.fullmatch(cell[:100]) for cell in cells)
+        is_total = any(is_total_not_a_tag(cell) for cell in cells)
         entry.put("name", (" " if is_total else "-").join((*cells, *more)), entry.place)
 
 

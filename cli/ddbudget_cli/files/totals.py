@@ -73,15 +73,20 @@ def _adds_up(row: Fields, notation: Notation) -> bool:
 
 def _may_be_total(row: Fields) -> bool:
     """It has no scope or route, and either no name or a total's label, in whichever column."""
+    if isinstance(row.get("tags"), Fields):  # From a `Team` column, which a subtotal may fill in.
+        return row.keys() & _BUDGETS_ONLY == {"tags"} and is_total_not_a_tag(str(row.get("name")))
     if "name" in row:
-        # A subtotal may repeat its team under `Team`, which makes a mapping of its tags.
-        said = row.keys() - ({"tags"} if isinstance(row.get("tags"), Fields) else set())
-        return said.isdisjoint(_BUDGETS_ONLY) and is_total_label(row["name"])
+        return row.keys().isdisjoint(_BUDGETS_ONLY) and is_total_label(row["name"])
     return all(is_total_label(row[field]) for field in row.keys() & _BUDGETS_ONLY)
 
 
 def is_total_label(cell: Node) -> bool:
     return isinstance(cell, str) and bool(_LABEL.fullmatch(cell[:100]))
+
+
+def is_total_not_a_tag(cell: str) -> bool:
+    """`total-rewards` may be a team."""
+    return is_total_label(cell) and not re.search(r"totals?[-./]", cell.lower())
 
 
 class _Sums:

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Container, Iterator
 from contextlib import closing
 from datetime import date
 from typing import Any
@@ -31,17 +31,23 @@ def parse_xlsx(data: bytes, findings: Findings) -> list[Fields]:
     sheets = [sheet for sheet in _load(data, findings) if sheet.rows]
     tables = _budget_tables(sheets, findings)
     chosen = _without_summaries(tables)
+    _report_choice(sheets, tables, chosen, findings)
+    covers = [sheet for sheet in sheets if sheet.title not in tables and _is_cover(sheet)]
+    return [entry for table in chosen.values() for entry in table.entries(covers=covers)]
+
+
+def _report_choice(
+    sheets: list[Sheet], tables: Container[str], chosen: Collection[str], findings: Findings
+) -> None:
     if len(chosen) > 1:
         titles = ", ".join(map(quoted, chosen))
         findings.warn(WHOLE_FILE, f"read budgets from the sheets {titles}: hide any that has none")
-    others = [sheet for sheet in sheets if sheet.title not in chosen]
-    for sheet in others:
+    for sheet in sheets:
         reason = "has no header of budgets" if sheet.visible else "is hidden"
         if sheet.title in tables:
             reason = "lacks the columns `name` and `amount` that another has"
-        findings.warn(WHOLE_FILE, f"ignored the sheet {quoted(sheet.title)}, which {reason}")
-    covers = [sheet for sheet in others if sheet.title not in tables and _is_cover(sheet)]
-    return [entry for table in chosen.values() for entry in table.entries(covers=covers)]
+        if sheet.title not in chosen:
+            findings.warn(WHOLE_FILE, f"ignored the sheet {quoted(sheet.title)}, which {reason}")
 
 
 def _budget_tables(sheets: list[Sheet], findings: Findings) -> dict[str, Table]:

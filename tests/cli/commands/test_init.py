@@ -5,6 +5,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from openpyxl import load_workbook
 
 from ddbudget_cli.files import read_budgets
 from ddbudget_cli.planning.starter import rounded_up
@@ -71,6 +72,33 @@ def test_odd_values_survive_and_a_bill_that_is_all_tagged_has_no_untagged_budget
 
     assert sorted(b.tags["team"] for b in read_budgets(OUT).budgets) == [(v,) for v in sorted(ODD)]
     assert {budget["actual"] for budget in checked(run)["budgets"]} == {"225.00"}
+
+
+@pytest.mark.parametrize(
+    "account",
+    [flat_account([INFRA_HOST], {v: {"infra_host": 10} for v in [*ODD, "=1+1", "n/a", "total"]})],
+)
+def test_a_sheet_for_finance_reads_back_as_the_yaml_does(run):
+    run("init")
+
+    for name in ("b.xlsx", "b.csv", "b.tsv"):
+        run("init", "--out", name)
+        sheet = read_budgets(Path(name))
+        assert (sheet.budgets, sheet.warnings) == (read_budgets(OUT).budgets, [])
+    assert "team =1+1" in amounts()  # Not a formula.
+
+
+def test_a_sheet_shows_what_each_amount_comes_from(run):
+    run("init", "--out", "b.xlsx")
+
+    rows = list(load_workbook("b.xlsx").active.values)
+    assert rows[4][2:6] == ("Spent Sep 2026", "Spent Oct 2026", "Spent Nov 2026", "Monthly budget")
+    assert rows[5][:6] == ("search", "team:search", 2700, 2790, 2700, 3100)
+
+
+def test_a_format_that_is_not_written_costs_no_request(run, datadog):
+    assert ".xlsx" in run("init", "--out", "b.ods", exits=2).said
+    assert datadog.requests == []
 
 
 def test_a_file_is_replaced_only_by_force(run, datadog):

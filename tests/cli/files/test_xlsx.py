@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 from openpyxl import Workbook
+from openpyxl.styles.numbers import BUILTIN_FORMATS
 
 SHEET = "xl/worksheets/sheet1.xml"
 
@@ -168,3 +169,49 @@ def test_a_sparse_sheet_past_the_limit_is_refused(faults, monkeypatch):
 )
 def test_what_is_no_workbook_is_refused(faults, data, cause):
     assert cause in faults(data, "b.xlsx")[0]
+
+
+def with_sheet(book, title, *rows):
+    sheet = book.create_sheet(title)
+    for row in rows:
+        sheet.append(row)
+    return saved(book)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Team", "Jan 2027"], ["a", 9]],
+        [["Actuals in $000"], ["a", 1, 2], ["b", 3, 4]],
+        [["Rate for EUR", 1.1], ["Spans are counted in millions"]],
+    ],
+)
+def test_a_sheet_about_something_else_changes_nothing(read, rows):
+    book = workbook(["name", "tags", "amount"], ["a", "team:a", 1])
+    file = read(with_sheet(book, "Other", *rows), "b.xlsx")
+    assert [(budget.name, budget.amount) for budget in file.budgets] == [("a", 1)]
+    assert "ignored the sheet 'Other'" in file.warnings[0]
+
+
+def test_a_list_of_vendors_does_not_hide_the_teams(read):
+    book = workbook(["Team", "Budget"], ["a", 1])
+    file = read(with_sheet(book, "Vendors", ["Name", "Amount"], ["b", 2]), "b.xlsx")
+    assert file.tables_read == [
+        "sheet 'Plan', row 1: Team (the tag team), Budget (amount)",
+        "sheet 'Vendors', row 1: Name, Amount",
+    ]
+
+
+def test_a_cover_or_a_sheet_s_name_may_say_that_amounts_are_scaled(faults):
+    book = workbook(["name", "amount"], ["a", 1])
+    book.active.title = "Plan $k"
+    cover, name = faults(with_sheet(book, "About", ["Values in thousands"]), "b.xlsx")
+    assert "'Values in thousands' says the amounts are scaled" in cover
+    assert "'Plan $k' says the amounts are scaled" in name
+
+
+@pytest.mark.parametrize("shown_as", [BUILTIN_FORMATS[44], '#,##0;(#,##0);"–"'])
+def test_a_zero_that_shows_as_a_dash_is_not_given(read, shown_as):
+    book = workbook(["name", "2027-01", "2027-02"], ["a", 0, 5])
+    book.active["B2"].number_format = shown_as
+    assert read(saved(book), "b.xlsx").budgets[0].amounts == {"2027-02": 5}
