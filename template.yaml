@@ -125,11 +125,11 @@ Resources:
       CompatibleArchitectures: [arm64]
       RetentionPolicy: Delete
 
-  # ---- Data, which outlives the stack ----
+  # ---- Data, which outlives the stack, unless its first deployment fails ----
 
   BudgetsTable:
     Type: AWS::DynamoDB::Table
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST
@@ -142,7 +142,7 @@ Resources:
 
   StateTable:
     Type: AWS::DynamoDB::Table
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST
@@ -160,7 +160,7 @@ Resources:
 
   SnapshotBucket:
     Type: AWS::S3::Bucket
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Metadata:
       checkov:
@@ -863,7 +863,7 @@ Resources:
                 Resource: !GetAtt StateTable.Arn
                 Condition:
                   ForAllValues:StringLike:
-                    dynamodb:LeadingKeys: [outbox]
+                    dynamodb:LeadingKeys: [outbox, mailing]
               - Effect: Allow
                 Action: sns:Publish
                 Resource: [!Ref AlertsTopic, !Ref EmailTopic]
@@ -993,7 +993,7 @@ Resources:
                 Resource: !GetAtt StateTable.Arn
                 Condition:
                   ForAllValues:StringLike:
-                    dynamodb:LeadingKeys: [outbox]
+                    dynamodb:LeadingKeys: [outbox, mailing]
               - Effect: Allow
                 Action: sns:Publish
                 Resource: [!Ref AlertsTopic, !Ref EmailTopic]
@@ -1179,8 +1179,33 @@ Resources:
         Variables:
           SLACK_SECRET_ARN: !Ref SlackSecretArn
           SNAPSHOT_BUCKET: !Ref SnapshotBucket
-      FunctionUrlConfig:
-        AuthType: NONE # Slack cannot sign for IAM. The handler checks Slack's own signature.
+
+  # These three are what SAM makes of a FunctionUrlConfig, under its names, so that a stack keeps its
+  # URL. `sam deploy --guided` would ask about that even when it is not deployed, and stop on Enter.
+  SlackCommandFunctionUrl:
+    Type: AWS::Lambda::Url
+    Condition: HasSlackCommand
+    Properties:
+      TargetFunctionArn: !Ref SlackCommandFunction
+      AuthType: NONE # Slack cannot sign for IAM. The handler checks Slack's own signature.
+
+  SlackCommandFunctionUrlPublicPermissions:
+    Type: AWS::Lambda::Permission
+    Condition: HasSlackCommand
+    Properties:
+      Action: lambda:InvokeFunctionUrl
+      FunctionName: !Ref SlackCommandFunction
+      Principal: "*"
+      FunctionUrlAuthType: NONE
+
+  SlackCommandFunctionURLInvokeAllowPublicAccess:
+    Type: AWS::Lambda::Permission
+    Condition: HasSlackCommand
+    Properties:
+      Action: lambda:InvokeFunction
+      FunctionName: !Ref SlackCommandFunction
+      Principal: "*"
+      InvokedViaFunctionUrl: true
 
   SlackCommandRole:
     Type: AWS::IAM::Role
@@ -1244,6 +1269,9 @@ Outputs:
   AlertsTopicArn:
     Description: Every alert as JSON, for your own subscribers.
     Value: !Ref AlertsTopic
+  EmailTopicArn:
+    Description: Alerts as plain text, for email addresses.
+    Value: !Ref EmailTopic
   StateTableName:
     Description: What has been sent, and what is waiting to be.
     Value: !Ref StateTable

@@ -1,17 +1,13 @@
 """What each function's role grants after SAM's transform, and what its calls need of it."""
 
-import copy
 from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
-from functools import cache
 from typing import NamedTuple
-
-from samtranslator.parser.parser import Parser
-from samtranslator.translator.translator import Translator
 
 from ddbudget_sandbox.aws.aws_calls import AwsCall
 from ddbudget_sandbox.aws.stack import LocalStack
 from ddbudget_sandbox.aws.template import Deployment, Json, project_root, read_template
+from tests.functions.transform import transformed_resources
 
 
 class Permission(NamedTuple):
@@ -25,7 +21,7 @@ class Permission(NamedTuple):
 
 
 def granted(stack: LocalStack) -> set[Permission]:
-    transformed = _transformed()
+    transformed = transformed_resources(project_root())
     iam = {name: each for name, each in transformed.items() if each["Type"].startswith("AWS::IAM")}
     template = read_template(project_root())
     template = template | {"Resources": template["Resources"] | iam}
@@ -61,15 +57,6 @@ def needed(stack: LocalStack) -> set[Permission]:
 def missing(stack: LocalStack) -> set[Permission]:
     grants = granted(stack)
     return {need for need in needed(stack) if not any(grant.allows(need) for grant in grants)}
-
-
-@cache
-def _transformed() -> Json:
-    template = copy.deepcopy(read_template(project_root()))
-    for resource in template["Resources"].values():
-        for key in {"CodeUri", "ContentUri"} & resource["Properties"].keys():
-            resource["Properties"][key] = "s3://uploaded/code.zip"
-    return Translator({}, Parser()).translate(template, {})["Resources"]
 
 
 def _grants(function: str, statement: Json) -> Iterator[Permission]:

@@ -1,16 +1,14 @@
 """What template.yaml promises, read from the output of SAM's own transform where that matters."""
 
-import copy
 import graphlib
 import json
 import re
 from fnmatch import fnmatchcase
 
 import pytest
-from samtranslator.parser.parser import Parser
-from samtranslator.translator.translator import Translator
 
 from ddbudget_sandbox.aws.template import Deployment, project_root, read_template
+from tests.functions.transform import transformed_resources
 
 ROOT = project_root()
 TEMPLATE = read_template(ROOT)
@@ -34,11 +32,7 @@ def stack():
 @pytest.fixture(scope="module")
 def transformed():
     """The resources that CloudFormation is given."""
-    template = copy.deepcopy(TEMPLATE)
-    for resource in template["Resources"].values():
-        for key in {"CodeUri", "ContentUri"} & resource["Properties"].keys():
-            resource["Properties"][key] = "s3://uploaded/code.zip"
-    return Translator({}, Parser()).translate(template, dict(EVERYTHING))["Resources"]
+    return transformed_resources(ROOT)
 
 
 def listed(value):
@@ -69,10 +63,9 @@ def test_the_smallest_stack_has_nothing_for_slack_or_email():
 
 def test_slack_alone_opens_no_public_url():
     stack = Deployment(TEMPLATE, "acme", REQUIRED | {"SlackSecretArn": SECRET.format("slack")})
-    functions = stack.of_type("AWS::Serverless::Function")
 
     assert "NotifySlackFunction" in stack.resources
-    assert [each.name for each in functions if "FunctionUrlConfig" in each.properties] == []
+    assert stack.of_type("AWS::Lambda::Url") == stack.of_type("AWS::Lambda::Permission") == []
 
 
 def test_the_digest_can_be_turned_off():
@@ -122,14 +115,15 @@ def test_no_resource_depends_on_itself(transformed):
     assert order.index("FetchProjectedFunction") < order.index("FetchProjectedContinuation")
 
 
-def test_budgets_state_and_snapshots_outlive_the_stack(transformed):
+def test_data_outlives_the_stack_but_a_failed_first_deployment_leaves_nothing(transformed):
     kept = {
-        logical_id
+        logical_id: (resource["DeletionPolicy"], resource.get("UpdateReplacePolicy"))
         for logical_id, resource in transformed.items()
-        if resource.get("DeletionPolicy") == resource.get("UpdateReplacePolicy") == "Retain"
+        if resource.get("DeletionPolicy", "Delete") != "Delete"
     }
 
-    assert kept == {"BudgetsTable", "StateTable", "SnapshotBucket"}
+    data = ["BudgetsTable", "StateTable", "SnapshotBucket"]
+    assert kept == dict.fromkeys(data, ("RetainExceptOnCreate", "Retain"))
 
 
 def test_only_unfinished_fetches_expire(stack):

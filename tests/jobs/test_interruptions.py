@@ -1,4 +1,4 @@
-"""Stops the check and the notifier at each of their calls, and runs them again."""
+"""Stops the check and the notifier at each of their calls, or loses its reply."""
 
 import itertools
 from contextlib import contextmanager, suppress
@@ -8,8 +8,10 @@ import pytest
 import requests
 from botocore.exceptions import ClientError
 
+from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.errors import DdbudgetError
-from ddbudget_sandbox.aws.aws_calls import RefusedError
+from ddbudget.store.budgets import BudgetTable
+from ddbudget_sandbox.aws.aws_calls import RefusedError, ReplyLost, intercepted
 from ddbudget_sandbox.aws.function import Killed
 from tests.scene import kinds, overrun
 
@@ -116,6 +118,79 @@ def test_a_stopped_notifier_loses_no_alert(scene, alerts, moment, fault):
             times = sum(name in str(message.blocks) for message in slack.messages)
             assert times == 1 + repeated, f"{name}, {moment} call {place}"
         assert stack.queue_length("DeadLetterQueue") == 0
+
+
+def lose_reply(*_):
+    raise ReplyLost
+
+
+@pytest.mark.parametrize("alerts", [1, 6], ids=["singly", "rolled_up"])
+def test_a_check_whose_calls_are_applied_and_then_repeated_sends_all_at_once(fetched, alerts):
+    stack = fetched.stack
+    for number in range(alerts):
+        fetched.budget(f"team-{number}", 900)
+
+    with stack.watching(after=lose_reply):
+        reply = stack.invoke("check_budgets")
+
+    assert reply["alerts"] == alerts
+    assert {item["pk"] for item in fetched.table("State").scan()["Items"]} == {"watch"}
+    # SNS alone cannot tell a repeat.
+    assert (len(stack.alerts), len(stack.emails)) == (2 * alerts, 2)
+    stack.deliver()
+    assert len(fetched.slack.messages) == 1
+
+
+@pytest.mark.parametrize("alerts", [2, 6], ids=["singly", "rolled_up"])
+def test_a_notifier_whose_calls_are_applied_and_then_repeated_posts_all_at_once(scene, alerts):
+    names = [f"team-{number}" for number in range(alerts)]
+    for name in names:
+        scene.publish(overrun(name))
+
+    with scene.stack.watching(after=lose_reply):
+        [run] = scene.stack.deliver(redeliver=False)
+
+    assert run.response == {"batchItemFailures": []}
+    for name in names:
+        assert sum(name in str(message.blocks) for message in scene.slack.messages) == 1
+
+
+def test_writing_a_budget_twice_is_not_taken_for_someone_elses_write(scene):
+    table = BudgetTable(scene.table("Budgets"))
+
+    with intercepted(lambda _, send: send() and send()):
+        for name in ("kept", "dropped"):
+            table.put(Budget(name=name, amount=900), managed_by="b.yaml", take_over=False)
+        table.delete("dropped", managed_by="b.yaml")
+
+    assert [budget.name for budget in table.budgets()] == ["kept"]
+
+
+def test_a_check_stopped_about_its_roll_up_emails_each_alert_once(fetched):
+    stack, names = fetched.stack, [f"team-{number}" for number in range(6)]
+    for name in names:
+        fetched.budget(name, 900)
+    stack.invoke("check_budgets")
+    calls = stack.invocations[-1].calls
+    [email] = (place for place, call in enumerate(calls) if "Subject" in call.params)
+
+    half_published, half_removed = email - 10, email + 5
+
+    for place, fault in [
+        (half_published, Killed()),
+        (half_removed, Killed()),
+        (half_removed, RefusedError("InternalError", "AWS failed")),
+    ]:
+        fetched.forget_alerts()
+        before = len(stack.emails)
+        with striking(fetched, place, "before", fault):
+            stack.invoke("check_budgets")
+        assert stack.invocations[-1].error is not None
+        fetched.wait(minutes=1)
+        stack.invoke("check_budgets")
+
+        times = [sum(name in each.message for each in stack.emails[before:]) for name in names]
+        assert times == [1] * 6, f"{fault!r} at {calls[place].operation}"
 
 
 def test_a_post_whose_reply_is_lost_is_repeated_rather_than_trusted(scene):

@@ -31,6 +31,10 @@ class RefusedError(Exception):
         self.code = code
 
 
+class ReplyLost(BaseException):
+    """Raised by a hook after a call: AWS applied it, but botocore never heard and repeats it."""
+
+
 def stream(body: bytes) -> StreamingBody:
     """A reply's body, as boto3 hands it over."""
     raw: Any = io.BytesIO(body)

@@ -71,6 +71,8 @@ def _create_topics(deployment: Deployment) -> None:
         sns.create_topic(Name=topic.name, Attributes=_attributes(topic.properties))
     for subscription in deployment.of_type("AWS::SNS::Subscription"):
         settings = dict(subscription.properties)
+        if settings["Protocol"] == "email":
+            continue  # `Mail` plays these.
         sns.subscribe(
             TopicArn=settings.pop("TopicArn"),
             Protocol=settings.pop("Protocol"),

@@ -1,5 +1,6 @@
 """The stack of template.yaml on moto, running the real handlers."""
 
+import io
 import json
 import os
 import threading
@@ -13,11 +14,12 @@ from typing import Any, Self
 import boto3
 from aws_lambda_powertools.utilities.parameters import clear_caches
 
-from ddbudget_sandbox.aws.aws_calls import AwsCall, intercepted
+from ddbudget_sandbox.aws.aws_calls import AwsCall, ReplyLost, intercepted
 from ddbudget_sandbox.aws.cloudformation import describe_stacks
 from ddbudget_sandbox.aws.event_source import QueuePoller
 from ddbudget_sandbox.aws.function import Function, Invocation, Killed
 from ddbudget_sandbox.aws.lambda_service import LambdaService
+from ddbudget_sandbox.aws.mail import Mail
 from ddbudget_sandbox.aws.resources import create_resources, empty_account
 from ddbudget_sandbox.aws.s3_reads import S3Reads
 from ddbudget_sandbox.aws.schedule import due_on
@@ -71,6 +73,7 @@ class LocalStack:
             parameters = self._create_secrets() | self._parameters
             self.deployment = Deployment(read_template(self._root), self.name, parameters)
             create_resources(self.deployment)
+            self.mail = Mail(self.deployment)
             os.environ.update(self._urls)  # For commands too, which read the stack's secrets.
             self._lambda = LambdaService(
                 self.deployment,
@@ -107,6 +110,7 @@ class LocalStack:
 
     @property
     def emails(self) -> list[Published]:
+        """What was published for email. `mail` has what arrived."""
         return self.published("EmailTopic")
 
     def published(self, topic: str) -> list[Published]:
@@ -182,7 +186,8 @@ class LocalStack:
     def watching(self, *, before: Hook | None = None, after: Hook | None = None) -> Iterator[None]:
         """Call hooks before each AWS call of a handler, and after each that succeeded.
 
-        What a hook raises, the handler gets in place of the reply. `Killed` ends the run.
+        What a hook raises, the handler gets in place of the reply. `Killed` ends the run, and
+        `ReplyLost` has the call made again.
         """
         self._hooks.append((before, after))
         try:
@@ -219,6 +224,10 @@ class LocalStack:
             reply = self._answer(call, send)
             for hook in [after for _, after in self._hooks if after]:
                 hook(invocation, call)
+        except ReplyLost:
+            if isinstance(body := call.params.get("Body"), io.IOBase):
+                body.seek(0)
+            return self._answer(call, send)
         except Killed as killed:
             invocation.error = killed
             raise
@@ -230,7 +239,13 @@ class LocalStack:
                 return self._lambda.answer_invoke(call)
             case "cloudformation", "DescribeStacks":
                 return describe_stacks(self.deployment, call)
+            case "sns", "Subscribe" if call.params["Protocol"] == "email":
+                return self.mail.subscribe(call.params)
         with self._moto_lock:
             reply = self._s3_reads.answer(call, send) if call.service == "s3" else send()
-        self._published.extend(published_by(call))
+        if call.operation == "ListSubscriptionsByTopic" and not reply.get("NextToken"):
+            reply["Subscriptions"] += self.mail.listed(call.params["TopicArn"])
+        for message in published_by(call):
+            self._published.append(message)
+            self.mail.deliver(message)
         return reply

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
 from ddbudget.domain.alerts.alert import Alert
@@ -12,16 +13,14 @@ from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.calendar import DAY, midnight
 from ddbudget.domain.errors import NewerFormatError
 from ddbudget.domain.identity import stable_id
+from ddbudget.store.claims import Claims, Key
 from ddbudget.store.items import VERSION, Item, item, partition, readable
+from ddbudget.store.mailing import Mailing
 
 if TYPE_CHECKING:
     from mypy_boto3_dynamodb.service_resource import Table
 
-CLAIM_FOR = timedelta(seconds=50)
-"""Outlasts publishing unless AWS stalls, and ends before Lambda retries a run that died."""
-
 _SAME_REVISION = "attribute_not_exists(pk) OR (revision = :revision AND version <= :version)"
-_UNCLAIMED = "attribute_exists(pk) AND claimed_until <= :now"
 _STILL_THERE = "attribute_exists(pk)"
 _LOST_RACE = {"ConditionalCheckFailed", "TransactionConflict"}
 
@@ -38,7 +37,9 @@ class StateTable:
         """An item of a newer format is an error: at once, or one kept in `set_aside` for later."""
         self.set_aside: list[NewerFormatError] = []
         self._set_aside_newer = set_aside_newer
+        self.mailing = Mailing(table)
         self._table = table
+        self._claims = Claims(table)
         self._errors = table.meta.client.exceptions
 
     def alert_states(self) -> dict[str, AlertState]:
@@ -46,7 +47,10 @@ class StateTable:
         return {state.subject: state for state in found}
 
     def commit(self, state: AlertState, alerts: Sequence[Alert], now: datetime) -> bool:
-        """Store a state and queue its alerts, both or neither. False if another run came first."""
+        """Store a state and queue its alerts, both or neither. False if another run came first.
+
+        botocore gives a transaction a token, by which DynamoDB knows a repeat and applies it once.
+        """
         revised = state.model_copy(update={"revision": state.revision + 1})
         body = revised.model_dump_json()
         puts: list[dict[str, Any]] = [
@@ -72,35 +76,35 @@ class StateTable:
         return True
 
     def waiting(self) -> list[str]:
-        """The ids in the outbox, oldest first."""
-        queued = sorted(self._items("outbox"), key=lambda each: each["order"])
-        return [each["sk"] for each in queued]
+        """The ids in the outbox that the alerts topic has not had, oldest first."""
+        return [each["sk"] for each in self._outbox() if "published" not in each]
+
+    def published(self) -> list[Alert]:
+        """The alerts in the outbox of which only the email is left, oldest first."""
+        return [Alert.model_validate_json(e["body"]) for e in self._outbox() if "published" in e]
 
     def claim(self, alert_id: str, now: datetime) -> Claim | None:
         """Take an alert from the outbox for a while. None if another run has it, or sent it."""
-        try:
-            found = self._table.update_item(
-                Key={"pk": "outbox", "sk": alert_id},
-                UpdateExpression="SET claimed_until = :until",
-                ConditionExpression=_UNCLAIMED,
-                ExpressionAttributeValues={
-                    ":now": int(now.timestamp()),
-                    ":until": int((now + CLAIM_FOR).timestamp()),
-                },
-                ReturnValues="ALL_NEW",
-            )["Attributes"]
-        except self._errors.ConditionalCheckFailedException:
+        found = self._claims.take(_in_outbox(alert_id), now)
+        if found is None:
             return None
-        return Claim(Alert.model_validate_json(str(found["body"])), "published" in found)
+        return Claim(Alert.model_validate_json(found["body"]), "published" in found)
 
     def mark_published(self, alert_id: str) -> None:
-        self._set(alert_id, "published", True)
+        """Whoever has the claim by now. If the alert is gone, another run has finished the job."""
+        with suppress(self._errors.ConditionalCheckFailedException):
+            self._table.update_item(
+                Key=_in_outbox(alert_id),
+                UpdateExpression="SET published = :yes",
+                ConditionExpression=_STILL_THERE,
+                ExpressionAttributeValues={":yes": True},
+            )
 
     def release(self, alert_id: str) -> None:
-        self._set(alert_id, "claimed_until", 0)
+        self._claims.release(_in_outbox(alert_id))
 
     def remove(self, alert_id: str) -> None:
-        self._table.delete_item(Key={"pk": "outbox", "sk": alert_id})
+        self._table.delete_item(Key=_in_outbox(alert_id))
 
     def snoozes(self, today: date) -> dict[str, date]:
         """The last quiet day of each budget that is snoozed now."""
@@ -124,13 +128,9 @@ class StateTable:
                     raise
                 self.set_aside.append(refusal)
 
-    def _set(self, alert_id: str, attribute: str, value: int) -> None:
-        try:
-            self._table.update_item(
-                Key={"pk": "outbox", "sk": alert_id},
-                UpdateExpression=f"SET {attribute} = :value",
-                ConditionExpression=_STILL_THERE,
-                ExpressionAttributeValues={":value": value},
-            )
-        except self._errors.ConditionalCheckFailedException:
-            return  # Our claim ran out, and another run has finished the job.
+    def _outbox(self) -> list[Item]:
+        return sorted(self._items("outbox"), key=lambda each: each["order"])
+
+
+def _in_outbox(alert_id: str) -> Key:
+    return {"pk": "outbox", "sk": alert_id}
