@@ -9,6 +9,7 @@ import typer
 from botocore.exceptions import BotoCoreError, ClientError
 
 from ddbudget.domain.errors import DdbudgetError
+from ddbudget_cli.diagnosis.subscriptions import email_warnings
 from ddbudget_cli.output.counting import counted
 from ddbudget_cli.output.terminal import printable, progress, warn
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, StackOption, find_stack
@@ -35,6 +36,8 @@ def run(
 
     found = find_stack(stack, profile, region)
     functions = {name: found.output(output) for name, output in _FUNCTIONS.items()}
+    for warning in email_warnings(found):
+        warn(warning)
     # A retry would start a second run beside the first, on the same rate limit.
     patient = Config(
         read_timeout=REPLY_SECONDS, retries={"total_max_attempts": 1}, tcp_keepalive=True

@@ -10,7 +10,7 @@ from botocore.exceptions import ClientError
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.standing.result import Standing
 from ddbudget.jobs.load import latest_standing
-from ddbudget_cli.diagnosis import health
+from ddbudget_cli.diagnosis import health, subscriptions
 from ddbudget_cli.output.counting import counted
 from ddbudget_cli.output.standing import Format, FormatOption, as_json, print_json, print_table
 from ddbudget_cli.output.terminal import printable, warn
@@ -45,9 +45,10 @@ def status(
             f"{counted(dead_letters, 'dead letter')} did not reach Slack. "
             "Mend the cause, then run `ddbudget redrive`."
         )
-    heard = _if_allowed(health.alarms_reach_someone, found, "see who gets alarms", warnings)
+    heard = _if_allowed(subscriptions.alarms_reach_someone, found, "see who gets alarms", warnings)
     if heard is False:
-        warnings.append(f"the stack's alarms reach nobody. {health.REACH_SOMEONE}")
+        warnings.append(f"the stack's alarms reach nobody. {subscriptions.REACH_SOMEONE}")
+    warnings += subscriptions.email_warnings(found)
 
     standing = latest or Standing(month=Month.of(moment), checked_at=moment)
     # The stack's own troubles go first, as a long list of warnings is cut short.
@@ -78,7 +79,7 @@ def _if_allowed(ask: Callable[[Stack], T], stack: Stack, aim: str, warnings: lis
     """Someone who may read only the results still gets them."""
     try:
         return ask(stack)
-    except ClientError as error:
+    except (ClientError, subscriptions.NotAllowedError) as error:
         warnings.append(f"could not {aim}: {error}")
         return None
 

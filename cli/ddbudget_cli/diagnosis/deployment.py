@@ -8,7 +8,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 from ddbudget.domain.calendar import short_date
 from ddbudget.domain.errors import DdbudgetError
 from ddbudget.jobs.load import latest_standing
-from ddbudget_cli.diagnosis import health
+from ddbudget_cli.diagnosis import health, subscriptions
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.output.counting import counted
 from ddbudget_cli.sources.figures import stack_billing
@@ -38,8 +38,11 @@ def check_deployment(stack: Stack, now: datetime) -> Iterator[Finding]:
         try:
             for verdict, text, remedy in check(stack, now):
                 yield Finding(verdict, subject, text, remedy)
+        except subscriptions.NotAllowedError as error:
+            yield Finding(Verdict.SKIP, subject, f"Not checked: {error}")
         except FAILURES as error:
             yield failed(subject, error)
+    yield from subscriptions.check_email(stack)
 
 
 def _data_age(stack: Stack, now: datetime) -> _Found:
@@ -80,7 +83,7 @@ def _dead_letters(stack: Stack, _: datetime) -> _Found:
 
 
 def _alarms(stack: Stack, _: datetime) -> _Found:
-    if health.alarms_reach_someone(stack):
+    if subscriptions.alarms_reach_someone(stack):
         yield Verdict.OK, "They have a confirmed subscriber.", ""
     else:
-        yield Verdict.WARN, "They reach nobody.", health.REACH_SOMEONE
+        yield Verdict.WARN, "They reach nobody.", subscriptions.REACH_SOMEONE

@@ -1,6 +1,5 @@
 """The signs that a deployed stack has stopped doing its job."""
 
-from collections.abc import Iterator
 from datetime import datetime
 
 from ddbudget.domain.calendar import HOUR, Month, short_date
@@ -12,10 +11,6 @@ from ddbudget_cli.sources.stack import Stack
 
 OVERDUE_AFTER = 26 * HOUR
 """As in the template's NoCheckAlarm."""
-REACH_SOMEONE = (
-    "Deploy with AlertEmail and confirm the subscription that AWS mails, "
-    "or with SlackSecretArn and DefaultSlackRoute."
-)
 
 
 def is_overdue(standing: Standing, now: datetime) -> bool:
@@ -50,22 +45,3 @@ def dead_letters(stack: Stack) -> int:
         AttributeNames=["ApproximateNumberOfMessages", "ApproximateNumberOfMessagesNotVisible"],
     )
     return sum(map(int, reply["Attributes"].values()))
-
-
-def alarms_reach_someone(stack: Stack) -> bool:
-    """The Slack queue counts only with a default route, as an alarm has none of its own."""
-    queue = stack.outputs.get("SlackQueueUrl", "").rpartition("/")[2]
-    routed = bool(stack.parameters.get("DefaultSlackRoute"))
-    return any(
-        routed or not (queue and endpoint.endswith(f":{queue}"))
-        for endpoint in _confirmed_endpoints(stack)
-    )
-
-
-def _confirmed_endpoints(stack: Stack) -> Iterator[str]:
-    listing = stack.session.client("sns").get_paginator("list_subscriptions_by_topic")
-    for page in listing.paginate(TopicArn=stack.output("AlarmsTopicArn")):
-        for subscription in page["Subscriptions"]:
-            # In place of an ARN, SNS says `PendingConfirmation` or `Deleted`.
-            if subscription["SubscriptionArn"].startswith("arn:"):
-                yield subscription["Endpoint"]

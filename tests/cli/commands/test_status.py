@@ -3,7 +3,6 @@ from datetime import timedelta
 
 import boto3
 import pytest
-from moto.sns.models import sns_backends
 
 from ddbudget.datadog.errors import DatadogError
 from ddbudget_sandbox.datadog import Status
@@ -57,6 +56,8 @@ def test_dead_letters_are_counted(stack, ddbudget):
     [({}, False), ({"DefaultSlackRoute": "#ops"}, True), ({"AlertEmail": "a@example.com"}, True)],
 )
 def test_alarms_need_a_subscriber_other_than_a_slack_queue_without_a_route(stack, ddbudget, heard):
+    stack.mail.confirm("a@example.com")
+
     document = status(ddbudget)
 
     assert document["alarms_reach_someone"] is heard
@@ -65,11 +66,6 @@ def test_alarms_need_a_subscriber_other_than_a_slack_queue_without_a_route(stack
 
 @pytest.mark.parametrize("parameters", [{"AlertEmail": "a@example.com"}])
 def test_an_email_that_was_never_confirmed_hears_no_alarm(stack, ddbudget):
-    # moto confirms every subscription at once.
-    for subscription in sns_backends["123456789012"]["us-east-1"].subscriptions.values():
-        if subscription.protocol == "email":
-            subscription.arn = "PendingConfirmation"
-
     assert "alarms reach nobody" in ddbudget("status").said
 
 
