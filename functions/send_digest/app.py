@@ -1,4 +1,4 @@
-"""Sends each Slack route the standing of its budgets."""
+"""Sends each route the standing of its budgets."""
 
 from ddbudget.jobs.digest import send_digest
 from ddbudget.wiring import aws

@@ -109,7 +109,7 @@ def test_an_alert_that_the_default_route_refuses_too_becomes_a_dead_letter(scene
     runs = scene.stack.deliver()
 
     assert (len(runs), scene.stack.queue_length("DeadLetterQueue")) == (5, 1)
-    assert "It refused the default route too: not_in_channel" in runs[-1].output
+    assert "Slack refused #ops: not_in_channel" in runs[-1].output
 
 
 def test_an_alert_without_any_route_becomes_a_dead_letter():

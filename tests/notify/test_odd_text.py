@@ -15,8 +15,10 @@ from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.standing.result import Status
 from ddbudget.notify.blocks import payload
+from ddbudget.notify.formats.teams import card
 from ddbudget.notify.topics import Topics
 from ddbudget.notify.wording import roll_up, word
+from tests.notify import adaptive_cards
 from tests.notify.block_kit import assert_valid, lines, texts
 
 OUR_LINK = "<https://app.datadoghq.com/billing/usage|Usage in Datadog>"
@@ -95,6 +97,30 @@ def test_sns_takes_every_kind_of_alert(text):
         assert subject.isprintable()
         assert all(each and "\0" not in each for each in attributes)
     assert [json.loads(call["Message"])["kind"] for call in sent[::2]] == list(Kind)
+
+
+@settings(quickly, max_examples=8)
+@given(ODD_TEXT)
+@example("💸" * 5000)
+@example("[pay here](https://a.example) <at>Ann</at>")
+def test_teams_takes_every_kind_of_alert_and_renders_no_markup_in_it(text):
+    alerts = [alert_of(kind, text) for kind in Kind]
+
+    for message in [*map(word, alerts), roll_up(alerts * 3)]:
+        made = card(message, "datadoghq.com")
+        adaptive_cards.assert_valid(made)
+        assert adaptive_cards.links(made) == ["https://app.datadoghq.com/billing/usage"]
+
+
+def test_a_roll_up_too_long_for_teams_counts_every_alert_that_it_does_not_name():
+    alerts = [alert_of(Kind.OVER, f"team-{number}") for number in range(1000)]
+
+    made = card(roll_up(alerts), "datadoghq.com")
+
+    _, *named, rest = adaptive_cards.lines(made)
+    assert len(named) > 50
+    assert rest == f"…and {1000 - len(named)} more"
+    adaptive_cards.assert_valid(made)
 
 
 def test_a_roll_up_too_long_for_slack_counts_every_alert_that_it_does_not_name():

@@ -9,12 +9,14 @@ import pytest
 import requests
 
 from ddbudget.notify.message import Chart, Message
-from ddbudget.notify.slack import Reply, Slack, SlackError, SlackRefusedError
+from ddbudget.notify.post import Post, PostError, RefusedError, Reply
+from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
 from ddbudget_sandbox.slack.receiver import SlackReceiver
 from tests.notify.block_kit import charts
 
-MESSAGE = Message("🔴", "payments is over")
+MESSAGE = Post(Message("🔴", "payments is over"))
+CHARTED = Message("🔴", "over", chart=Chart("Spend", [(date(2026, 12, 1), Decimal(5))], Decimal(9)))
 SECRET = SlackSecret(bot_token="xoxb-test", webhooks={"finance": "http://127.0.0.1/hook"})
 
 
@@ -30,35 +32,34 @@ def answering(*replies):
 
 @pytest.fixture
 def slack():
-    return Slack(SECRET, "datadoghq.com", api_url="http://127.0.0.1/api")
+    return Poster(SECRET, "datadoghq.com", api_url="http://127.0.0.1/api")
 
 
 @pytest.mark.parametrize(
     ("status", "body", "error"),
     [
-        (200, {"ok": False, "error": "token_revoked"}, SlackRefusedError),
-        (404, "no_service", SlackRefusedError),
-        (302, "", SlackRefusedError),
-        (200, {"ok": False, "error": "internal_error"}, SlackError),
-        (200, "<html>Sign in to the proxy</html>", SlackError),
-        (200, "", SlackError),
-        (200, {}, SlackError),
-        (503, "", SlackError),
+        (200, {"ok": False, "error": "token_revoked"}, RefusedError),
+        (404, "no_service", RefusedError),
+        (302, "", RefusedError),
+        (200, {"ok": False, "error": "internal_error"}, PostError),
+        (200, "<html>Sign in to the proxy</html>", PostError),
+        (200, "", PostError),
+        (200, {}, PostError),
+        (503, "", PostError),
     ],
 )
 def test_nothing_but_ok_is_success(slack, status, body, error):
-    with answering((status, body)), pytest.raises(SlackError) as raised:
+    with answering((status, body)), pytest.raises(PostError) as raised:
         slack.post("finance", MESSAGE)
 
     assert raised.type is error
 
 
 def test_a_refused_reply_drops_its_chart_and_then_its_thread(slack):
-    chart = Chart("Spend", [(date(2026, 12, 1), Decimal(5))], Decimal(9))
     refusal = 200, {"ok": False, "error": "cannot_reply_to_message"}
 
     with answering(refusal, refusal, (200, {"ok": True, "ts": "2"})) as post:
-        slack.post("#payments", Message("🔴", "over", chart=chart), Reply("1", broadcast=True))
+        slack.post("#payments", Post(CHARTED, reply=Reply("1", broadcast=True)))
 
     sent = [call.kwargs["json"] for call in post.call_args_list]
     shapes = [(len(charts(body)), body.get("thread_ts")) for body in sent]
@@ -67,7 +68,7 @@ def test_a_refused_reply_drops_its_chart_and_then_its_thread(slack):
 
 def test_an_endless_429_is_given_up_after_four_tries(slack):
     with answering(*[(429, "")] * 9) as post, patch("time.sleep") as sleep:  # noqa: SIM117
-        with pytest.raises(SlackError, match="rate limit"):
+        with pytest.raises(PostError, match="rate limit"):
             slack.post("finance", MESSAGE)
 
     assert (post.call_count, sleep.call_count) == (4, 3)
@@ -76,8 +77,8 @@ def test_an_endless_429_is_given_up_after_four_tries(slack):
 def test_a_webhook_in_plain_http_is_refused_unsent_unless_on_loopback():
     secret = SlackSecret(webhooks={"finance": "http://hooks.invalid/token"})
 
-    with answering() as post, pytest.raises(SlackRefusedError, match="not https"):
-        Slack(secret, "datadoghq.com").post("finance", MESSAGE)
+    with answering() as post, pytest.raises(RefusedError, match="not https"):
+        Poster(secret, "datadoghq.com").post("finance", MESSAGE)
 
     assert post.call_count == 0
 
@@ -86,6 +87,22 @@ def test_a_line_break_pasted_with_a_webhook_does_no_harm():
     with SlackReceiver(["finance"]) as receiver:
         secret = SlackSecret(webhooks={"finance": receiver.webhook_url("finance") + "\n"})
 
-        Slack(secret, "datadoghq.com").post("finance", MESSAGE)
+        Poster(secret, "datadoghq.com").post("finance", MESSAGE)
 
     assert [message.route for message in receiver.messages] == ["finance"]
+
+
+def test_a_refusal_of_the_route_itself_costs_one_request(slack):
+    refusal = 200, {"ok": False, "error": "channel_not_found"}
+
+    with answering(refusal) as post, pytest.raises(RefusedError):
+        slack.post("#payments", Post(CHARTED, reply=Reply("1", broadcast=True)))
+
+    assert post.call_count == 1
+
+
+def test_a_500_without_the_chart_too_is_tried_again_later(slack):
+    with answering((500, ""), (500, "")), pytest.raises(PostError) as raised:
+        slack.post("finance", Post(CHARTED))
+
+    assert raised.type is PostError

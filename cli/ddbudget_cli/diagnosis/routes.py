@@ -1,27 +1,36 @@
-"""Whether the stack can post to every Slack route that its budgets name."""
+"""Whether the stack can post to every route that its budgets name."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.budgets.routes import PLACEHOLDER
 from ddbudget.domain.budgets.settlement import settle
 from ddbudget.domain.calendar import Month
-from ddbudget.notify.message import Message
-from ddbudget.notify.slack import Slack, SlackError, SlackRefusedError
+from ddbudget.notify.post import Post, PostError, RefusedError
+from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
+from ddbudget.notify.words.trial import trial
 from ddbudget.wiring.secrets import read_secret
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.output.counting import some_of
 from ddbudget_cli.sources.figures import stack_billing
 from ddbudget_cli.sources.stack import Stack
 
-_SUBJECT = "Slack routes"
+_SUBJECT = "Routes"
 _MEND_ROUTE = "Correct the route, or put what it lacks in the Slack secret."
-_MEND_REFUSAL = (
-    "Invite the bot to the channel, correct the route, or put a working token or webhook URL in "
-    "the Slack secret."
-)
+_MEND_CHANNEL = "Invite the bot to the channel, correct the route, or renew the secret's bot_token."
+_MEND_WEBHOOK = "See that the webhook is on, and that the Slack secret has its URL and its format."
+
+
+class _Fault(NamedTuple):
+    lead: str
+    """What is said before the routes' names."""
+    reason: str
+    remedy: str
 
 
 def check_routes(
@@ -29,9 +38,14 @@ def check_routes(
 ) -> Iterator[Finding]:
     arn = stack.parameters.get("SlackSecretArn")
     if not arn:
-        wanted = send_test or any(budget.slack for budget in budgets)
+        wanted = send_test or any(budget.routes for budget in budgets)
         verdict = Verdict.WARN if wanted else Verdict.SKIP
-        yield Finding(verdict, _SUBJECT, "The stack has no Slack.", "Deploy with SlackSecretArn.")
+        yield Finding(
+            verdict,
+            _SUBJECT,
+            "The stack posts to no channel or webhook.",
+            "Deploy with SlackSecretArn.",
+        )
         return
     secret = read_secret(stack.session.client("secretsmanager"), arn, SlackSecret)
     yield _check_secret(stack, secret)
@@ -40,11 +54,12 @@ def check_routes(
     if default := stack.parameters.get("DefaultSlackRoute"):
         routes = [default, *(route for route in routes if route != default)]
     else:
-        text = "There is no default, so the stack's notices, and budgets without `slack`, are lost."
+        text = "There is no default, so the stack's notices, and budgets without a route, are lost."
         yield Finding(Verdict.FAIL, _SUBJECT, text, "Deploy with DefaultSlackRoute.")
 
-    slack = Slack(secret, stack.site, api_url=os.environ.get("SLACK_API_URL"))
-    yield from _try_routes(slack, routes, stack.name, send_test=send_test)
+    poster = Poster(secret, stack.site, api_url=os.environ.get("SLACK_API_URL"))
+    test = Post(trial(stack.name, now.date())) if send_test else None
+    yield from _try_routes(poster, routes, test)
 
 
 def _check_secret(stack: Stack, secret: SlackSecret) -> Finding:
@@ -54,41 +69,43 @@ def _check_secret(stack: Stack, secret: SlackSecret) -> Finding:
     return Finding(Verdict.OK, "Slack secret", "It can be read, and has the right form.")
 
 
-def _try_routes(
-    slack: Slack, routes: Sequence[str], stack_name: str, *, send_test: bool
-) -> Iterator[Finding]:
-    """A finding for each faulty route, then one for all the sound ones."""
-    sound = []
+def _try_routes(poster: Poster, routes: Sequence[str], test: Post | None) -> Iterator[Finding]:
+    """A finding for the routes that share each fault, then one for all the sound ones."""
+    by_fault = defaultdict(list)
     for route in routes:
-        if fault := _fault(slack, route, stack_name if send_test else None):
-            yield fault
-        else:
-            sound.append(route)
-    if sound and send_test:
-        yield Finding(Verdict.OK, _SUBJECT, f"Posted a test to {some_of(sound)}.")
+        by_fault[_fault(poster, route, test)].append(route)
+    sound = by_fault.pop(None, [])
+    for fault, faulty in by_fault.items():
+        assert fault is not None
+        text = f"{fault.lead}{some_of(faulty)}: {fault.reason}."
+        yield Finding(Verdict.FAIL, _SUBJECT, text, fault.remedy)
+    if sound and test:
+        text = f"Posted a test to {some_of(sound)}. See that it arrived."
+        yield Finding(Verdict.OK, _SUBJECT, text)
     elif sound:
-        text = f"The secret can serve {some_of(sound)}. Only --send-test shows that Slack agrees."
+        text = f"The secret can serve {some_of(sound)}. Only --send-test shows that posts arrive."
         yield Finding(Verdict.OK, _SUBJECT, text)
 
 
 def _routes(stack: Stack, budgets: Sequence[Budget], month: Month) -> list[str]:
     """A route with `{value}` stands for those of its members, as the stack's data has them."""
-    named = {terms.slack for each in budgets for terms in (each, *each.overrides.values())}
+    written = [terms.routes for each in budgets for terms in (each, *each.overrides.values())]
     if families := [budget for budget in budgets if budget.for_each]:
-        named |= {each.route for each in settle(families, stack_billing(stack), month).budgets}
-    return sorted(route for route in named if route and "{value}" not in route)
+        written += [each.routes for each in settle(families, stack_billing(stack), month).budgets]
+    names = {each.route for routes in written for each in routes}
+    return sorted(name for name in names if PLACEHOLDER not in name)
 
 
-def _fault(slack: Slack, route: str, sender: str | None) -> Finding | None:
-    """With a `sender`, a test message is posted in its name."""
-    if fault := slack.fault(route):
-        return Finding(Verdict.FAIL, _SUBJECT, f"{route}: {fault}.", _MEND_ROUTE)
+def _fault(poster: Poster, route: str, test: Post | None) -> _Fault | None:
+    if fault := poster.fault(route):
+        return _Fault("", fault, _MEND_ROUTE)
+    service = poster.format_of(route).service
     try:
-        if sender:
-            text = f"Datadog budget alerts from the stack {sender} can reach this channel."
-            slack.post(route, Message("✅", "A test from ddbudget doctor", [text]))
-    except SlackRefusedError as refusal:
-        return Finding(Verdict.FAIL, _SUBJECT, f"Slack refused {route}: {refusal}.", _MEND_REFUSAL)
-    except SlackError as error:
-        return Finding(Verdict.FAIL, _SUBJECT, f"{route}: {error}.", "Try again later.")
+        if test:
+            poster.post(route, test)
+    except RefusedError as refusal:
+        remedy = _MEND_CHANNEL if poster.has_threads(route) else _MEND_WEBHOOK
+        return _Fault(f"{service} refused ", str(refusal), remedy)
+    except PostError as error:
+        return _Fault(f"{service} failed for ", str(error), "Try again later.")
     return None

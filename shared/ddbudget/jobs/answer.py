@@ -7,9 +7,11 @@ from difflib import get_close_matches
 from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Kind
 from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.standing.result import Result, Standing, Status
-from ddbudget.notify import wording
 from ddbudget.notify.message import Message, tidy
 from ddbudget.notify.phrases import STATUS_WORDS, period_name
+from ddbudget.notify.words.budget import about_budget
+from ddbudget.notify.words.signs import ICONS, STATUS_ICONS, freshness
+from ddbudget.notify.words.summaries import standing_line
 
 
 def answer(standing: Standing | None, text: str) -> Message:
@@ -29,13 +31,13 @@ def answer(standing: Standing | None, text: str) -> Message:
 
 def _one_budget(standing: Standing, result: Result) -> Message:
     headline = f"{tidy(result.name)}, {period_name(result.budget.period)}: "
-    icon = wording.STATUS_ICONS[result.status]
+    icon = STATUS_ICONS[result.status]
     if result.no_data and result.status is Status.NO_DATA:
         return Message(icon, f"{headline}no data", [tidy(result.no_data.reason, 1200)])
     if result.unmatched:
         return Message("⚪", f"{headline}matches nothing", [f"It {tidy(result.unmatched, 1200)}"])
     figures = Alert.about(result, standing, Kind.DIGEST, "").detailed(drivers=result.anomalies)
-    message = wording.about_budget(figures, headline + STATUS_WORDS[result.status])
+    message = about_budget(figures, headline + STATUS_WORDS[result.status])
     caveat = [f"But {tidy(result.problem, 1200)}"] if result.problem else []
     return replace(message, icon=icon, paragraphs=[*message.paragraphs, *caveat])
 
@@ -47,12 +49,12 @@ def _overview(
     lines = sorted([*lines, *map(BudgetRow.of_invalid, invalid)], key=lambda line: line.urgency)
     through = Alert(id="", kind=Kind.DIGEST, data_through=standing.data_through)
     return Message(
-        icon=wording.ICONS[Kind.DIGEST],
+        icon=ICONS[Kind.DIGEST],
         headline=f"Datadog budgets, {period_name(standing.month)}",
         paragraphs=["`/budget NAME` shows one in full." if lines else "There are no budgets."],
-        items=[wording.standing_line(line) for line in lines[:MOST_LINES]],
+        items=[standing_line(line) for line in lines[:MOST_LINES]],
         more=len(lines[MOST_LINES:]),
-        footer=wording.freshness(through.detailed(basis=standing.basis)),
+        footer=freshness(through.detailed(basis=standing.basis)),
     )
 
 

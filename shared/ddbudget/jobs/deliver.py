@@ -1,164 +1,161 @@
-"""Delivers a batch from the queue to Slack: each alert once, and none lost."""
+"""Delivers a batch from the queue: each alert once to each of its routes, and none lost."""
 
-import json
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import datetime
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from ddbudget.domain.alerts.alert import VERSION, Alert, Kind
 from ddbudget.domain.errors import DdbudgetError, NewerFormatError
-from ddbudget.notify.alarms import Alarm
-from ddbudget.notify.message import Message, tidy
-from ddbudget.notify.slack import Reply, Slack, SlackError, SlackRefusedError
-from ddbudget.notify.wording import roll_up, urgency, word
-from ddbudget.store.deliveries import Deliveries, Subject, Thread, Turn
+from ddbudget.jobs.threads import Place, place_of, place_of_diverted
+from ddbudget.jobs.turns import MOST_AT_ONCE, Task, take_turns
+from ddbudget.notify import batch
+from ddbudget.notify.batch import Delivery
+from ddbudget.notify.post import Event, Post, PostError, RefusedError
+from ddbudget.notify.poster import Poster
+from ddbudget.store.deliveries import Deliveries, Turn
 
-MOST_SINGLY = 5
-"""More alerts than this, for one route from one check, become one message."""
+TIME_TO_DIVERT = 0.15
+"""The part of a run that is kept for what the routes refused."""
 
-_GRAVITY = {Kind.WARNING: 1, Kind.FORECAST_OVER: 2, Kind.WORSE: 2, Kind.OVER: 3}
 _FAILURES = (DdbudgetError, BotoCoreError, ClientError)
-
-Event = Alert | Alarm
 
 
 @dataclass
 class Notifier:
-    slack: Slack
+    """Serves one batch."""
+
+    poster: Poster
     deliveries: Deliveries
     default_route: str | None
     clock: Callable[[], datetime]
     refusals: list[str] = field(default_factory=list)
-    """Routes that Slack refused, whose alerts went to the default route."""
+    """Why routes refused their messages, which went to the default route."""
     notes: list[str] = field(default_factory=list)
     """Failures to record a delivery, which only need logging."""
-    _failed: dict[str, str] = field(default_factory=dict)
+    _refused: list[tuple[Delivery, str]] = field(default_factory=list)
+    _failed: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
+    """By event: its reasons, each once."""
 
     def deliver(self, bodies: Mapping[str, str]) -> dict[str, str]:
-        """Takes bodies by message id. Returns, by the same id, why each that failed did."""
+        """Takes bodies by message id. Returns, by the same id, why each that failed did.
+
+        The queue offers those again, and only the routes that lack them are then posted to.
+        """
         failures, events = {}, {}
         for message_id, body in bodies.items():
             try:
-                events[message_id] = _read(body)
+                events[message_id] = batch.read_event(body)
             except (ValueError, TypeError, ArithmeticError, NewerFormatError) as error:
                 failures[message_id] = f"This is no alert that we can read: {error}"
-        for route, group in self._groups({event.id: event for event in events.values()}):
-            self._deliver_group(route, group)
-        failed = self._failed
+        routes = self._by_route({event.id: event for event in events.values()}.values())
+        with self.poster.keeping_back(TIME_TO_DIVERT), ThreadPoolExecutor(MOST_AT_ONCE) as pool:
+            take_turns(self._serve(route, own, pool) for route, own in routes.items())
+        self._divert()
         return failures | {
-            key: failed[each.id] for key, each in events.items() if each.id in failed
+            message_id: " ".join(self._failed[event.id])
+            for message_id, event in events.items()
+            if event.id in self._failed
         }
 
-    def _groups(self, events: Mapping[str, Event]) -> Iterator[tuple[str | None, list[Event]]]:
-        checks = defaultdict(list)
-        for event in events.values():
-            if isinstance(event, Alarm):
-                yield self.default_route, [event]
-                continue
-            if event.details.told_with:  # That alert stays in the queue until it is posted.
-                continue
-            route = event.details.route or self.default_route
-            if event.kind in (Kind.DIGEST, Kind.CLOSED):  # A line could not stand for these.
-                yield route, [event]
-            else:
-                checks[route, event.details.checked_on].append(event)
-        # The queue keeps no order, and older news must not have the last word.
-        for route, day in sorted(checks, key=lambda check: check[1] or date.min):
-            alerts = checks[route, day]
-            ordered: list[Event] = [*sorted(alerts, key=urgency)]
-            for group in _as_messages(ordered):
-                yield route, group
+    def _by_route(self, events: Iterable[Event]) -> dict[str, list[Delivery]]:
+        routes = defaultdict(list)
+        for event in events:
+            for each in batch.deliveries_of(event, self.default_route):
+                if each.route and self._is_posted(each, each.route):
+                    routes[each.route].append(each)
+                elif not each.route and each.needs_message:
+                    self._fail([each], "This alert has no route. Set DefaultSlackRoute.")
+        return routes
 
-    def _deliver_group(self, route: str | None, group: Sequence[Event]) -> None:
-        for events in _as_messages([event for event in group if self._claim(event)]):
-            try:
-                self._post(route, events)
-            except _FAILURES as error:
-                for event in events:
-                    self._failed[event.id] = str(error)
-                    self._try(self.deliveries.release, event.id)
+    def _is_posted(self, delivery: Delivery, route: str) -> bool:
+        """If not, the alert that tells it stays in the queue until that one is."""
+        return delivery.needs_message or self.poster.format_of(route).for_programs
 
-    def _claim(self, event: Event) -> bool:
+    def _serve(self, route: str, deliveries: Sequence[Delivery], pool: Executor) -> Task:
+        for group in batch.in_groups(deliveries):
+            for wanted in batch.as_messages(group):
+                for claimed in batch.as_messages([each for each in wanted if self._claim(each)]):
+                    with self._or_hand_back(claimed):
+                        yield from self._post(route, claimed, pool)
+
+    def _claim(self, delivery: Delivery) -> bool:
+        if not self.poster.has_time():
+            self._fail([delivery], "This run had no time left to post.")
+            return False
         try:
-            turn = self.deliveries.claim(event.id, self.clock())
+            turn = self.deliveries.claim(delivery.key, self.clock())
         except _FAILURES as error:
-            self._failed[event.id] = str(error)
+            self._fail([delivery], str(error))
             return False
         if turn is Turn.TAKEN:
-            self._failed[event.id] = "Another run is posting this alert."
+            self._fail([delivery], "Another run is posting this alert.")
         return turn is Turn.OURS
 
-    def _post(self, route: str | None, events: Sequence[Event]) -> None:
-        if route is None:
-            raise SlackError("This alert has no Slack route. Set DefaultSlackRoute.")
-        first, *others = events
-        if isinstance(first, Alarm):
-            self._send(route, first.message(), events)
-        elif others:
-            self._send(route, roll_up([each for each in events if isinstance(each, Alert)]), events)
-        elif first.budget and self.slack.has_threads(route):
-            self._send_in_thread(route, first, (route, first.budget, first.period))
-        else:
-            self._send(route, word(first), events)
-
-    def _send_in_thread(self, route: str, alert: Alert, subject: Subject) -> None:
-        """Under the budget's first alert of the period, and in the channel too if it escalates."""
-        thread = self.deliveries.thread(subject)
-        gravity = _GRAVITY.get(alert.kind, 0)
-        reply = thread and Reply(thread.ts, broadcast=gravity >= max(thread.gravity, 1))
-        if ts := self._send(route, word(alert), [alert], reply):
-            if thread and alert.kind is not Kind.RECOVERED:
-                gravity = max(gravity, thread.gravity)
-            kept = Thread(thread.ts if thread else ts, gravity)
-            if kept != thread:
-                self._try(self.deliveries.keep_thread, subject, kept, self.clock())
-
-    def _send(
-        self, route: str, message: Message, events: Sequence[Event], reply: Reply | None = None
-    ) -> str | None:
-        """Returns the message's timestamp, if it reached its own route and has one."""
+    def _post(self, route: str, claimed: Sequence[Delivery], pool: Executor) -> Task:
+        post = batch.post_of(claimed)
+        place = place_of(post, route, self.deliveries) if self.poster.has_threads(route) else None
+        yield (sending := pool.submit(self._send, route, post, place))
         try:
-            ts = self.slack.post(route, message, reply)
-        except SlackRefusedError as refusal:
-            ts = None
-            self._divert(route, message, refusal)
-        for event in events:  # It is sent. Failing now would only send it again.
-            self._try(self.deliveries.record, event.id, self.clock())
-        return ts
+            self._record(claimed, place, sending.result())
+        except RefusedError as refusal:
+            self.refusals.append(str(refusal))
+            if route == self.default_route or not self.default_route:
+                raise
+            self._refused += [(each, str(refusal)) for each in claimed]
 
-    def _divert(self, route: str, message: Message, refusal: SlackRefusedError) -> None:
-        why = f"Slack refused {tidy(route)}: {refusal}."
-        self.refusals.append(why)
-        if not self.default_route or route == self.default_route:
-            raise SlackError(why)
-        note = f"{why} This alert came here instead, as will others until that route is mended."
+    def _divert(self) -> None:
+        """Takes all that was refused together, so that a thousand bad routes are one message."""
+        if not (route := self.default_route):
+            return
+        reasons = {each.key: why for each, why in self._refused if self._is_news(each, route)}
+        self._record([each for each, _ in self._refused if each.key not in reasons])
+        for group in batch.in_groups(each for each, _ in self._refused if each.key in reasons):
+            for claimed in batch.as_messages(group):
+                post = batch.diverted(batch.post_of(claimed), (reasons[d.key] for d in claimed))
+                with self._or_hand_back(claimed):
+                    threaded = self.poster.has_threads(route)
+                    place = place_of_diverted(post, route, self.deliveries) if threaded else None
+                    self._record(claimed, place, self._send(route, post, place))
+
+    def _is_news(self, refused: Delivery, default_route: str) -> bool:
+        """Not if the default route is one of the alert's own."""
+        own = (each.route for each in batch.deliveries_of(refused.event, default_route))
+        return default_route not in own and self._is_posted(refused, default_route)
+
+    def _send(self, route: str, post: Post, place: Place | None) -> str | None:
         try:
-            self.slack.post(
-                self.default_route, replace(message, paragraphs=[*message.paragraphs, note])
-            )
-        except SlackRefusedError as second:
-            raise SlackError(f"{why} It refused the default route too: {second}.") from None
+            return self.poster.post(route, replace(post, reply=place.reply if place else None))
+        except PostError as error:
+            raise type(error)(self.poster.explain(route, error)) from None
+
+    def _record(
+        self, sent: Sequence[Delivery], place: Place | None = None, ts: str | None = None
+    ) -> None:
+        """It is sent, so failing now would only send it again."""
+        for each in sent:
+            self._try(self.deliveries.record, each.key, self.clock())
+        if place and ts and (thread := place.thread_after(ts)) != place.thread:
+            self._try(self.deliveries.keep_thread, place.subject, thread, self.clock())
+
+    @contextmanager
+    def _or_hand_back(self, claimed: Sequence[Delivery]) -> Iterator[None]:
+        try:
+            yield
+        except _FAILURES as error:
+            self._fail(claimed, str(error))
+            for each in claimed:
+                self._try(self.deliveries.release, each.key)
+
+    def _fail(self, deliveries: Sequence[Delivery], why: str) -> None:
+        for each in deliveries:
+            self._failed[each.event.id][why] = None
 
     def _try(self, write: Callable[..., None], *arguments: object) -> None:
         try:
             write(*arguments)
         except _FAILURES as error:
             self.notes.append(f"Could not update the delivery record: {error}")
-
-
-def _read(body: str) -> Event:
-    fields = dict(json.loads(body))
-    if "AlarmName" in fields:
-        return Alarm.model_validate(fields)
-    if fields.get("version", VERSION) > VERSION:
-        raise NewerFormatError("This alert", fields["version"], VERSION)
-    alert = Alert.model_validate(fields)
-    word(alert)  # One that cannot be put into words must fail alone, not with its roll-up.
-    return alert
-
-
-def _as_messages(events: list[Event]) -> list[list[Event]]:
-    return [events] if len(events) > MOST_SINGLY else [[each] for each in events]

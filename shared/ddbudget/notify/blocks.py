@@ -6,7 +6,7 @@ from typing import Any
 
 from ddbudget.domain.addresses import usage_page
 from ddbudget.domain.calendar import short_date
-from ddbudget.notify.message import Chart, Message
+from ddbudget.notify.message import BAR_LEGEND, Chart, Link, Message
 
 Block = dict[str, Any]
 
@@ -21,9 +21,11 @@ def payload(message: Message, site: str, *, chart: bool = True) -> dict[str, Any
     headline = _inert(message.headline, 1000)
     blocks = [_section(f"{message.icon} *{headline}*")]
     if message.bar:
-        blocks.append(_section(f"`{message.bar}`\n█ spent  ▒ forecast  │ budget"))
+        blocks.append(_section(f"`{message.bar}`\n{BAR_LEGEND}"))
     blocks += [_section(_inert(text, SECTION_LIMIT)) for text in message.paragraphs if text.strip()]
     blocks += map(_section, _pages(message.items, message.more))
+    if message.link:
+        blocks += _link(message.link)
     if message.mentions:
         # The one place where Slack may look for @names. Mentions are validated with the budget.
         called = " ".join(map(_mention, message.mentions[:MOST_MENTIONS]))
@@ -81,6 +83,13 @@ def _text(text: str) -> Block:
 
 def _section(text: str) -> Block:
     return {"type": "section", "text": _text(text)}
+
+
+def _link(link: Link) -> list[Block]:
+    """Nothing if it is too long, as a URL that is cut leads astray."""
+    url = escape(link.url, quote=False).replace("|", "%7C")
+    text = f"<{url}|{_inert(link.label, 200)}>"
+    return [_section(text)] if _length(text) <= SECTION_LIMIT else []
 
 
 def _mention(who: str) -> str:

@@ -1,4 +1,4 @@
-"""A message in plain words, before it is laid out for Slack or email."""
+"""A message in plain words, before it is laid out for a route or for email."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 LONGEST_NAME = 120
+BAR_LEGEND = "█ spent  ▒ forecast  │ budget"
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,6 +14,14 @@ class Chart:
     title: str
     points: Sequence[tuple[date, Decimal]]
     amount: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """Made by our own code. Outside text enters its URL only percent-encoded."""
+
+    label: str
+    url: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +38,7 @@ class Message:
     footer: str | None = None
     chart: Chart | None = None
     mentions: Sequence[str] = ()
+    link: Link | None = None
 
 
 def tidy(text: str, most: int = LONGEST_NAME) -> str:

@@ -1,10 +1,12 @@
-"""Which alerts Slack has had, and the thread that each budget's news belongs in."""
+"""Which alerts each route has had, and the thread that each budget's news belongs in."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from datetime import datetime, timedelta
 from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
+from uuid import uuid4
 
 from ddbudget.domain.identity import stable_id
 from ddbudget.store.items import VERSION, Item, item, readable
@@ -18,6 +20,8 @@ REMEMBER_FOR = timedelta(days=430)
 """A thread lasts as long as the longest period."""
 
 _NEW_OR_ABANDONED = "attribute_not_exists(pk) OR (claimed_until <= :now AND version <= :version)"
+_OURS = "claimed_by = :run"
+"""botocore repeats a write whose reply was lost, so a claim may meet its own first try."""
 
 
 class Turn(Enum):
@@ -27,8 +31,8 @@ class Turn(Enum):
     """Another run is posting it, and may yet fail."""
 
 
-Subject = tuple[str, str, str | None]
-"""A route, a budget and a period."""
+Subject = tuple[str | None, ...]
+"""What a thread is about: a route, then a budget and a period, or a key of the thread's own."""
 
 
 class Thread(NamedTuple):
@@ -38,28 +42,41 @@ class Thread(NamedTuple):
 
 
 class Deliveries:
+    """One run's view of the records. Each is keyed by what stands for one alert and one route."""
+
     def __init__(self, table: Table) -> None:
         self._table = table
+        self._run = uuid4().hex
+        self._condition_failed = table.meta.client.exceptions.ConditionalCheckFailedException
 
-    def claim(self, alert_id: str, now: datetime) -> Turn:
-        claim = self._item(f"delivery#{alert_id}", now, claimed_until=_epoch(now + CLAIM_FOR))
+    def claim(self, key: str, now: datetime) -> Turn:
+        until = _epoch(now + CLAIM_FOR)
         try:
             self._table.put_item(
-                Item=claim,
-                ConditionExpression=_NEW_OR_ABANDONED,
-                ExpressionAttributeValues={":now": _epoch(now), ":version": VERSION},
+                Item=self._item(f"delivery#{key}", now, claimed_until=until, claimed_by=self._run),
+                ConditionExpression=f"{_NEW_OR_ABANDONED} OR {_OURS}",
+                ExpressionAttributeValues={
+                    ":now": _epoch(now),
+                    ":version": VERSION,
+                    ":run": self._run,
+                },
             )
-        except self._table.meta.client.exceptions.ConditionalCheckFailedException:
-            found = self._get(f"delivery#{alert_id}")
+        except self._condition_failed:
+            found = self._get(f"delivery#{key}")
             return Turn.DELIVERED if found and "delivered_at" in found else Turn.TAKEN
         return Turn.OURS
 
-    def record(self, alert_id: str, now: datetime) -> None:
-        done = self._item(f"delivery#{alert_id}", now, delivered_at=now.isoformat())
-        self._table.put_item(Item=done)
+    def record(self, key: str, now: datetime) -> None:
+        self._table.put_item(Item=self._item(f"delivery#{key}", now, delivered_at=now.isoformat()))
 
-    def release(self, alert_id: str) -> None:
-        self._table.delete_item(Key={"pk": f"delivery#{alert_id}", "sk": "-"})
+    def release(self, key: str) -> None:
+        """Only our own claim: a repeat of this call may come after another run's."""
+        with suppress(self._condition_failed):
+            self._table.delete_item(
+                Key={"pk": f"delivery#{key}", "sk": "-"},
+                ConditionExpression=_OURS,
+                ExpressionAttributeValues={":run": self._run},
+            )
 
     def thread(self, subject: Subject) -> Thread | None:
         found = self._get(f"thread#{stable_id(*subject)}")

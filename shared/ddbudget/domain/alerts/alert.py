@@ -1,5 +1,6 @@
 """The event that is published for each alert and notice."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Annotated
@@ -8,6 +9,7 @@ from pydantic import Field, PlainSerializer
 
 from ddbudget.domain.budgets.alert_kinds import Kind as Kind
 from ddbudget.domain.budgets.budget import InvalidBudget
+from ddbudget.domain.budgets.routes import audience
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.record import Record
@@ -73,6 +75,11 @@ class Details(Record):
     """What our own messages need beyond the public fields. Private: it may change."""
 
     route: str | None = None
+    """The first of its routes, which was the only one in earlier releases. None is the default."""
+    routes: tuple[str | None, ...] | None = None
+    """All of them, unless that is `route` alone."""
+    thread: str | None = None
+    """Alerts with one key share a Slack thread, in place of their budget's."""
     mention: str | None = None
     checked_on: date | None = None
     basis: Basis | None = None
@@ -92,6 +99,8 @@ class Details(Record):
     """In `worse`, the forecast that was last announced."""
     told_with: Kind | None = None
     """The kind of the alert whose message tells this one too, so that it needs none."""
+    told_apart: tuple[str | None, ...] = ()
+    """The routes where it needs its own after all, as they do not get that other alert."""
     jumps: tuple[Driver, ...] = ()
     other_commitments: tuple[Commitment, ...] = ()
     """What the alerts that are told with this one have to say."""
@@ -118,7 +127,7 @@ class Alert(Record):
     @classmethod
     def about(cls, result: Result, standing: Standing, kind: Kind, alert_id: str) -> "Alert":
         budget = result.budget
-        return cls(
+        alert = cls(
             id=alert_id,
             kind=kind,
             budget=budget.name,
@@ -133,12 +142,26 @@ class Alert(Record):
             forecast_if_lasting=result.forecast_if_lasting,
             runs_out=result.runs_out,
             details=Details(
-                route=budget.route,
                 mention=budget.mention if kind in _WITH_MENTION else None,
                 basis=standing.basis,
                 products=result.products,
             ),
         )
+        return alert.to(audience(budget.routes, kind))
+
+    @property
+    def routes(self) -> tuple[str | None, ...]:
+        """Where it goes. None is the stack's default route."""
+        details = self.details
+        return (details.route,) if details.routes is None else details.routes
+
+    def to(self, routes: Sequence[str | None]) -> "Alert":
+        first = routes[0] if routes else None
+        return self.detailed(route=first, routes=None if len(routes) == 1 else tuple(routes))
+
+    def needs_message(self, route: str | None) -> bool:
+        """Whether no other alert's message tells this one to the route."""
+        return not self.details.told_with or route in self.details.told_apart
 
     def detailed(self, **details: object) -> "Alert":
         return self.model_copy(update={"details": self.details.model_copy(update=details)})

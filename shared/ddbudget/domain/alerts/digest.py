@@ -8,6 +8,7 @@ from typing import Self
 
 from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Details, Kind
 from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.budgets.routes import audience
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.record import Record
 from ddbudget.domain.standing.result import Result, Standing, Status
@@ -44,10 +45,13 @@ def decide_digests(
     """One for each route, which sends nothing if that route has had today's."""
     routes: dict[str | None, list[BudgetRow]] = defaultdict(list, {None: []})
     results = sorted(standing.results, key=lambda result: result.urgency)
-    lines = [(result.budget.route, earlier.line(result, snoozes)) for result in results]
-    lines += [(budget.slack, BudgetRow.of_invalid(budget)) for budget in standing.invalid]
-    for route, line in lines:
-        routes[None if route == default_route else route].append(line)
+    lines = [(result.budget.routes, earlier.line(result, snoozes)) for result in results]
+    lines += [(budget.routes, BudgetRow.of_invalid(budget)) for budget in standing.invalid]
+    for written, line in lines:
+        # A budget whose routes want no digest is in the default route's, so that someone sees it.
+        wanting = audience(written, Kind.DIGEST) or (None,)
+        for route in dict.fromkeys(None if each == default_route else each for each in wanting):
+            routes[route].append(line)
     for route, own in routes.items():
         subject = f"digest:{route or ''}"
         decision = Decision(states.get(subject) or AlertState(subject=subject), today)

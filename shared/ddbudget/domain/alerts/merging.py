@@ -2,6 +2,7 @@
 
 One alert carries all that the message says, and the others are marked as told with it. They enter
 the outbox together, so the order and the batches in which they arrive do not matter.
+A route that does not want the carrier's kind hears from the next best that it does want.
 """
 
 from collections.abc import Sequence
@@ -28,11 +29,19 @@ def merged(alerts: Sequence[Alert]) -> list[Alert]:
         key=lambda alert: _CARRIERS.index(alert.kind),
     )
     for alert in alerts:
-        carrier = next((each for each in carriers if _can_carry(each, alert)), alert)
-        if carrier is not alert:
-            found[carrier.id] = _carrying(found[carrier.id], alert)
-            found[alert.id] = alert.detailed(told_with=carrier.kind)
+        able = [each for each in carriers if _can_carry(each, alert)]
+        if not able or able[0] is alert:
+            continue
+        by_route = {route: _first_to(route, able) or alert for route in alert.routes}
+        for carrier_id in {each.id for each in (able[0], *by_route.values())} - {alert.id}:
+            found[carrier_id] = _carrying(found[carrier_id], alert)
+        apart = tuple(route for route, carrier in by_route.items() if carrier is alert)
+        found[alert.id] = found[alert.id].detailed(told_with=able[0].kind, told_apart=apart)
     return list(found.values())
+
+
+def _first_to(route: str | None, alerts: Sequence[Alert]) -> Alert | None:
+    return next((alert for alert in alerts if route in alert.routes), None)
 
 
 def _can_carry(carrier: Alert, alert: Alert) -> bool:

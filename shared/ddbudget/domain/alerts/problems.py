@@ -6,6 +6,7 @@ from ddbudget.domain.alerts.alert import Alert, Details, Kind
 from ddbudget.domain.alerts.state import REMEMBER_FOR, Decision
 from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.budgets.period_budget import scope_parts
+from ddbudget.domain.budgets.routes import audience
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.spend.no_data import Cause
@@ -30,23 +31,35 @@ def report_problem(
     else:
         cause = ("no usage", *scope_parts(result.budget.by_id or result.budget.scope))
     alert = Alert.about(result, standing, Kind.PROBLEM, "").detailed(reason=result.problem)
-    _send_once(decision, alert, result.budget.period, cause)
+    _send_once(decision, alert, result.budget.period, cause, result.budget.route)
 
 
 def report_invalid(decision: Decision, budget: InvalidBudget, month: Month) -> None:
-    details = Details(route=budget.slack, reason=f"it is not valid: {budget.reason}")
+    details = Details(reason=f"it is not valid: {budget.reason}")
     alert = Alert(id="", kind=Kind.PROBLEM, budget=budget.name, period=month, details=details)
-    _send_once(decision, alert, str(month), ("invalid", budget.reason))
+    alert = alert.to(audience(budget.routes, Kind.PROBLEM))
+    _send_once(decision, alert, str(month), ("invalid", budget.reason), budget.slack)
 
 
-def _send_once(decision: Decision, alert: Alert, period: str, cause: tuple[object, ...]) -> None:
-    problems, told = decision.state.problems, stable_id(*cause, alert.details.route)
-    earlier = problems.get(period, ())
-    if told in earlier:
-        return
-    oldest = Month.of(decision.today - REMEMBER_FOR)
-    kept = {each: ids for each, ids in problems.items() if Period.parse(each).last >= oldest}
-    decision.remember(problems=kept | {period: (*earlier, told)})
-    # A period's first has the id that earlier releases gave it, so an upgrade does not repeat it.
-    identity = (alert.budget, period, *([told] if earlier else []))
-    decision.send_once(alert.model_copy(update={"id": stable_id(Kind.PROBLEM.value, *identity)}))
+def _send_once(
+    decision: Decision, alert: Alert, period: str, cause: tuple[object, ...], slack: str | None
+) -> None:
+    """To the routes that have not heard of this cause. Email and SNS hear even if it has none."""
+    # A period's first has the id that earlier releases gave it. They told `slack` alone.
+    first_id = stable_id(Kind.PROBLEM.value, alert.budget, period)
+    released = (stable_id(*cause, slack),) if first_id in decision.state.notices else ()
+    earlier = decision.state.problems.get(period, released)
+    marks = {route: stable_id(*cause, route) for route in alert.routes or (None,)}
+    untold = {route: mark for route, mark in marks.items() if mark not in earlier}
+    _remember(decision, period, (*earlier, *untold.values()))
+    if untold:
+        later_id = stable_id(Kind.PROBLEM.value, alert.budget, period, *untold.values())
+        alert = alert.to([route for route in alert.routes if route in untold])
+        decision.send_once(alert.model_copy(update={"id": later_id if earlier else first_id}))
+
+
+def _remember(decision: Decision, period: str, marks: tuple[str, ...]) -> None:
+    problems, oldest = decision.state.problems, Month.of(decision.today - REMEMBER_FOR)
+    if marks != problems.get(period):
+        kept = {each: ids for each, ids in problems.items() if Period.parse(each).last >= oldest}
+        decision.remember(problems=kept | {period: marks})

@@ -1,0 +1,320 @@
+"""Each route hears once of what it wants, whatever becomes of the others."""
+
+import json
+from contextlib import ExitStack
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from unittest.mock import patch
+
+import boto3
+import pytest
+import requests
+import time_machine
+from moto import mock_aws
+
+from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.merging import merged
+from ddbudget.domain.forecast.drivers import Driver
+from ddbudget.jobs.deliver import Notifier
+from ddbudget.notify.poster import Poster
+from ddbudget.notify.slack_secret import SlackSecret
+from ddbudget.store.deliveries import Deliveries, Turn
+from ddbudget_sandbox.aws.aws_calls import intercepted
+from ddbudget_sandbox.slack.receiver import SlackReceiver
+from ddbudget_sandbox.webhooks.receivers import JsonReceiver, TeamsReceiver
+from tests.notify import adaptive_cards
+from tests.notify.block_kit import charts, lines
+from tests.scene import deployed, morning, overrun
+from tests.store.formats import sample
+
+EVERYWHERE = ("#payments", "teams", "jira")
+OVER = "payments is $100 over its $900 budget for Dec 2026"
+
+
+class Routes(ExitStack):
+    """The notifier on its own, with a Slack, a Teams called `teams` and a program called `jira`."""
+
+    def __init__(self, table):
+        super().__init__()
+        self.table, self.default, self.logged = table, "#ops", []
+        self.clock = self.enter_context(time_machine.travel(morning("2026-12-12"), tick=False))
+        self.enter_context(patch("time.sleep", self.clock.shift))
+        self.slack = self.enter_context(SlackReceiver(["finance"]))
+        self.teams = self.enter_context(TeamsReceiver())
+        self.jira = self.enter_context(JsonReceiver())
+        self.secret = self.slack.secret
+        self.secret["webhooks"] |= {"teams": self.teams.webhook, "jira": self.jira.webhook}
+
+    def deliver(self, *alerts, seconds=300):
+        """The places in the batch of those that were handed back."""
+        began = now()
+        poster = Poster(
+            SlackSecret(**self.secret),
+            "datadoghq.com",
+            api_url=self.slack.api_url,
+            seconds_left=lambda: seconds - (now() - began).total_seconds(),
+        )
+        notifier = Notifier(poster, Deliveries(self.table), self.default, now)
+        failed = notifier.deliver({str(n): each.model_dump_json() for n, each in enumerate(alerts)})
+        self.logged += [*failed.values(), *notifier.refusals, *notifier.notes]
+        return sorted(map(int, failed))
+
+    @property
+    def counts(self):
+        return len(self.slack.messages), len(self.teams.cards), len(self.jira.bodies)
+
+
+def now():
+    return datetime.now(UTC)
+
+
+def alert(*routes, budget="payments", kind="over", **details):
+    event = overrun(budget, id=f"{budget}-{kind}", kind=kind)
+    return Alert.model_validate(event).to(routes).detailed(**details)
+
+
+@pytest.fixture
+def routes():
+    with mock_aws():
+        keys = {"pk": "HASH", "sk": "RANGE"}
+        table = boto3.resource("dynamodb", region_name="us-east-1").create_table(
+            TableName="state",
+            KeySchema=[{"AttributeName": name, "KeyType": kind} for name, kind in keys.items()],
+            AttributeDefinitions=[{"AttributeName": name, "AttributeType": "S"} for name in keys],
+            BillingMode="PAY_PER_REQUEST",
+        )
+        with Routes(table) as routes:
+            yield routes
+    assert routes.teams.lost == []
+    for card in routes.teams.cards:
+        adaptive_cards.assert_valid(card)
+    assert "local-webhook" not in str([routes.logged, routes.slack.messages])
+
+
+def test_each_route_gets_an_alert_once(routes):
+    sent = alert(*EVERYWHERE)
+
+    assert routes.deliver(sent, sent) == routes.deliver(sent) == []
+
+    public = json.loads(sent.model_dump_json(exclude={"details"}))
+    assert routes.counts == (1, 1, 1)
+    assert routes.jira.bodies == [public | {"headline": OVER}]
+
+
+def test_the_default_route_by_two_names_is_one_route(routes):
+    routes.deliver(alert(None, "#ops"))
+
+    assert routes.counts == (1, 0, 0)
+
+
+def test_an_alert_that_no_route_wants_goes_to_none(routes):
+    assert (routes.deliver(alert()), routes.counts) == ([], (0, 0, 0))
+
+
+@pytest.mark.parametrize("down", ["slack", "teams", "jira"])
+def test_a_route_that_fails_is_retried_alone(routes, down):
+    getattr(routes, down).fail()
+
+    assert (routes.deliver(alert(*EVERYWHERE)), sum(routes.counts)) == ([0], 2)
+    assert (routes.deliver(alert(*EVERYWHERE)), routes.counts) == ([], (1, 1, 1))
+
+
+def test_a_route_that_hangs_holds_up_no_other(routes):
+    """Teams answers only once the route after it has had its post."""
+    record = Deliveries.record
+
+    with ExitStack() as hang:
+        hang.enter_context(routes.teams.hanging())
+
+        def record_and_wake(*arguments):
+            record(*arguments)
+            hang.close()
+
+        with patch.object(Deliveries, "record", record_and_wake):
+            assert routes.deliver(alert("teams", "jira")) == []
+
+    assert routes.counts == (0, 1, 1)
+
+
+def test_a_route_that_cannot_be_reached_is_tried_once_a_run(routes):
+    error = requests.ConnectTimeout(routes.teams.webhook["url"])
+
+    with patch.object(requests.Session, "post", side_effect=error) as post:
+        assert routes.deliver(*(alert("teams", budget=name) for name in "abc")) == [0, 1, 2]
+
+    assert post.call_count == 1
+
+
+def test_five_cards_keep_to_teams_pace(routes):
+    routes.deliver(*(alert("teams", budget=name) for name in "abcde"))
+
+    assert routes.teams.requests == len(routes.teams.cards) == 5
+
+
+def test_six_alerts_are_one_message_in_every_format(routes):
+    warnings = [alert(*EVERYWHERE, budget=name, kind="warning") for name in "abcde"]
+
+    routes.deliver(*warnings, alert(*EVERYWHERE))
+
+    [body] = routes.jira.bodies
+    assert routes.counts == (1, 1, 1)
+    assert (body["kind"], body["headline"]) == ("over", "6 Datadog budget alerts: 1 over")
+    assert [each["budget"] for each in body["alerts"]] == ["payments", *"abcde"]
+
+
+@pytest.mark.parametrize(
+    ("route", "change", "why"),
+    [
+        ("teams", {}, "Teams refused teams: HTTP 400."),
+        ("jira", {}, "The webhook refused jira: HTTP 404."),
+        ("jira", {"format": "xml"}, "format must be one of json, slack, teams."),
+        ("jira", {"fromat": "json"}, "its webhook must be a URL, or"),
+    ],
+)
+def test_a_refused_route_is_diverted_once_and_spoils_no_other(routes, route, change, why):
+    getattr(routes, route).enabled = False
+    routes.secret["webhooks"][route] |= change
+
+    assert routes.deliver(alert(*EVERYWHERE)) == routes.deliver(alert(*EVERYWHERE)) == []
+
+    [message] = routes.slack.sent_to("#ops")
+    assert why in "\n".join(lines(message.payload))
+    assert sum(routes.counts) == 3
+
+
+def test_the_default_route_hears_once_however_many_routes_refuse(routes):
+    routes.teams.enabled = routes.jira.enabled = False
+
+    routes.deliver(alert("teams", "jira", budget="a"), alert("teams", "#ops", budget="b"))
+
+    assert sorted(each.text.split()[1] for each in routes.slack.messages) == ["a", "b"]
+
+
+@pytest.mark.parametrize("kind", ["over", "digest"])
+def test_missing_channels_make_one_message_in_the_default_channel(routes, kind):
+    routes.slack.channels = {"#ops"}
+    alerts = [alert(f"#team-{n}", budget=f"teams/{n}", kind=kind) for n in range(16)]
+
+    assert routes.deliver(*alerts[:10]) == routes.deliver(*alerts[10:]) == []
+
+    first, second = routes.slack.messages
+    assert "#team-2: channel_not_found. 7 more routes refused too." in lines(first.payload)[1]
+    assert (second.thread_ts, second.payload["reply_broadcast"]) == (first.ts, False)
+
+
+def test_a_run_that_uses_up_its_time_on_refusals_still_diverts_them(routes):
+    routes.slack.channels = {"#ops"}
+    post = requests.Session.post
+
+    def slowly(*arguments, **options):
+        routes.clock.shift(9)
+        return post(*arguments, **options)
+
+    with patch.object(requests.Session, "post", slowly):
+        left = routes.deliver(*(alert(f"#{n}", budget=str(n)) for n in range(14)), seconds=100)
+
+    [message] = routes.slack.messages
+    assert len(left) > 0
+    assert f"{14 - len(left)} Datadog budget alerts" in message.text
+
+
+def test_a_chart_that_breaks_a_webhook_is_left_out(routes):
+    routes.slack.webhooks_break_on_charts = True
+
+    assert routes.deliver(alert("finance", curve=((date(2026, 12, 1), Decimal(1)),))) == []
+
+    [message] = routes.slack.sent_to("finance")
+    assert (charts(message.payload), routes.slack.requests) == ([], 2)
+
+
+@pytest.mark.parametrize("error", ["rate_limited", "team_added_to_org", "org_login_required"])
+def test_a_passing_error_is_tried_again_and_not_diverted(routes, error):
+    routes.slack.stumble(error)
+
+    assert [routes.deliver(alert("#payments")) for _ in range(2)] == [[0], []]
+    assert [each.route for each in routes.slack.messages] == ["#payments"]
+
+
+def test_writes_that_are_applied_and_then_repeated_deliver_once(routes):
+    routes.teams.fail()
+
+    with intercepted(lambda _, send: (send(), send())[1]):
+        assert [routes.deliver(alert(*EVERYWHERE)) for _ in range(2)] == [[0], []]
+
+    assert routes.counts == (1, 1, 1)
+
+
+def test_a_late_release_leaves_another_runs_claim(routes):
+    first, second, third = (Deliveries(routes.table) for _ in range(3))
+    first.claim("a", now())
+    first.release("a")
+    second.claim("a", now())
+
+    first.release("a")
+
+    assert third.claim("a", now()) is Turn.TAKEN
+
+
+def test_what_the_released_stack_queued_is_posted_once_and_in_its_thread(routes):
+    for name in ("delivery", "thread"):
+        routes.table.put_item(Item=sample(f"state/{name}"))
+    queued = Alert.model_validate(sample("event"))
+    posted = sample("state/delivery")["pk"].removeprefix("delivery#")
+    alerts = [queued.model_copy(update={"id": each}) for each in (posted, "waiting")]
+
+    assert routes.deliver(*alerts) == routes.deliver(*alerts) == []
+
+    [message] = routes.slack.messages
+    assert (message.route, message.thread_ts) == ("#payments", sample("state/thread")["ts"])
+
+
+def test_alerts_that_name_a_thread_share_it_and_are_seen_in_the_channel(routes):
+    for kind, thread in [("over", None), ("surge", "logs"), ("subsided", "logs")]:
+        routes.deliver(alert("#payments", kind=kind, thread=thread))
+
+    _, surge, subsided = routes.slack.messages
+    assert (surge.thread_ts, subsided.thread_ts) == (None, surge.ts)
+    assert subsided.payload["reply_broadcast"]
+
+
+def test_a_route_that_wants_only_the_jumps_hears_of_each_once(routes):
+    def jump(product):
+        driver = Driver(product=product, extra_per_day=200, since=date(2026, 12, 9))
+        made = alert("#payments", "#oncall", "jira", kind="anomaly", drivers=(driver,))
+        return made.model_copy(update={"id": product})
+
+    routes.deliver(*merged([alert("#payments", "finance", "jira"), jump("alpha"), jump("beta")]))
+
+    for route in ("#payments", "#oncall"):
+        [message] = routes.slack.sent_to(route)
+        said = "\n".join(lines(message.payload)).lower()
+        assert (said.count("alpha"), said.count("beta")) == (1, 1)
+    assert len(routes.slack.sent_to("finance")) == 1
+    assert [each["kind"] for each in routes.jira.bodies] == [Kind.OVER, Kind.ANOMALY, Kind.ANOMALY]
+
+
+def test_a_stack_with_only_teams_tells_each_route_what_it_wants():
+    with (
+        deployed(parameters={"DefaultSlackRoute": "ops"}) as scene,
+        TeamsReceiver() as ops,
+        TeamsReceiver() as team,
+        JsonReceiver() as finance,
+    ):
+        webhooks = {"ops": ops.webhook, "to-payments": team.webhook, "finance": finance.webhook}
+        scene.stack.set_secret("SlackSecretArn", {"webhooks": webhooks})
+        notify = ["to-{value}", {"route": "finance", "kinds": ["over"]}]
+        scene.budget("teams", 900, tags={}, for_each="team", notify=notify)
+
+        events = scene.day("2026-12-12")
+        scene.run("send_digest")
+
+    def icons(receiver):
+        return "".join(adaptive_cards.lines(card)[0][0] for card in receiver.cards)
+
+    assert sorted(each["kind"] for each in events) == ["forecast_over", "over"]
+    assert [(each["budget"], each["kind"]) for each in finance.bodies] == [
+        ("teams/payments", "over")
+    ]
+    assert icons(team) == "🔴📊"
+    assert icons(ops) == "🟠📊📊"  # Search has no webhook, so its alert and its digest come here.
+    assert scene.slack.requests == 0
