@@ -1185,9 +1185,14 @@ Resources:
   SlackCommandFunctionUrl:
     Type: AWS::Lambda::Url
     Condition: HasSlackCommand
+    Metadata:
+      checkov:
+        skip:
+          - id: CKV_AWS_258
+            comment: Slack cannot sign for IAM. The handler checks Slack's own signature.
     Properties:
       TargetFunctionArn: !Ref SlackCommandFunction
-      AuthType: NONE # Slack cannot sign for IAM. The handler checks Slack's own signature.
+      AuthType: NONE
 
   SlackCommandFunctionUrlPublicPermissions:
     Type: AWS::Lambda::Permission
