@@ -37,14 +37,11 @@ def course(
     days = _days(evaluation, result)
     if result.forecast is None or not (days or (result.actual and period.first < period.last)):
         return None
-    through = evaluation.standing.data_through or date.min
-    closed = [m for m in period.months if m in spend and (m < evaluation.month or not days)]
-    spent = [
-        *_month_ends(result, [spend[month] for month in closed]),
-        *(step for step in days if step.day <= through),
-    ]
-    coming = [step for step in days if step.day > through]
-    coming += _later_months(result, [*spent, *coming][-1], period)
+    # Without its days, the report's own month is drawn as the earlier ones are.
+    whole = Period(period.first, evaluation.month).months[: -1 if days else None]
+    known = evaluation.standing.data_through.day if evaluation.standing.data_through else 0
+    spent = [*_month_ends(result, [spend[m] for m in whole if m in spend]), *days[:known]]
+    coming = [*days[known:], *_later_months(result, (days or spent)[-1], period)]
     amount = result.budget.amount
     return Course(period, None if amount is None else float(amount), spent, coming)
 

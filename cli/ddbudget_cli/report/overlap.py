@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from operator import attrgetter
 
 from ddbudget.domain.spend.allocation import Allocation, Shares
 from ddbudget.domain.spend.breakdown import Breakdown
@@ -29,13 +30,12 @@ def _bearers(allocation: Allocation, scopes: Sequence[Scope]) -> Iterator[_Place
     def taking(product: str) -> list[int]:
         return [place for place, scope in enumerate(scopes) if scope.takes_product(product)]
 
-    for pool in (pool for pool in allocation.pools if pool.cost):
+    for pool in filter(attrgetter("cost"), allocation.pools):
         takers = frozenset(place for place in taking(pool.product) if pool.org in orgs[place])
-        yield from (
-            _by_shares(pool.shares, rows[id(pool.shares.table)], takers)
-            if pool.shares
-            else [takers & untagged]
-        )
+        if pool.shares:
+            yield from _by_shares(pool.shares, rows[id(pool.shares.table)], takers)
+        else:
+            yield takers & untagged
 
 
 def _by_shares(

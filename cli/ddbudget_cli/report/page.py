@@ -12,7 +12,7 @@ from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
-from ddbudget.domain.standing.result import Result, Status
+from ddbudget.domain.standing.result import Result, Standing, Status
 from ddbudget.notify import phrases
 from ddbudget_cli.output.exclusion import exception_phrase
 from ddbudget_cli.report import chart, costs, figures, variance
@@ -53,9 +53,6 @@ def render(evaluation: Evaluation, history: History, *, simulated: bool = False)
     standing, allocation = evaluation.standing, evaluation.allocation
     spend = monthly_spend(evaluation)
     cards = _cards(evaluation, spend)
-    on_cards = tuple(
-        filter(None, (result.unmatched or result.silent for result in standing.results))
-    )
     return (
         environment()
         .get_template("page.html")
@@ -71,12 +68,18 @@ def render(evaluation: Evaluation, history: History, *, simulated: bool = False)
                 ((card, jump) for card in cards for jump in card.anomalies),
                 key=lambda each: -each[1].extra_per_day,
             ),
-            warnings=[each for each in standing.warnings if not each.endswith(on_cards)],
+            warnings=_other_warnings(standing),
             by_product=costs.by_product(allocation) if allocation else [],
             by_tag=costs.by_tag(allocation) if allocation else {},
             history=history,
         )
     )
+
+
+def _other_warnings(standing: Standing) -> list[str]:
+    """Those that no budget's card already gives."""
+    faults = tuple(filter(None, (result.unmatched or result.silent for result in standing.results)))
+    return [each for each in standing.warnings if not each.endswith(faults)]
 
 
 def _cards(evaluation: Evaluation, spend: Mapping[Month, MonthSpend]) -> list[Card]:

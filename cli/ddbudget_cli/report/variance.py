@@ -66,21 +66,28 @@ def _table(
 ) -> Table:
     past = past_months(spend, evaluation.month)
     shown = [*past, *(spend[month] for month in period.months if month in spend)]
-    lines = {
-        r.name: Line(r.name, r.budget.amount, r.actual, r.forecast, _costs(r.budget.scope, past))
-        for r in results
-    }
+    lines = {result.name: _line(result, past) for result in results}
     complete = [result for result in results if lines[result.name].variance is not None]
     chosen = {result.name for result in _counted(complete, _rivals(shown))}
-    counted = [line for name, line in lines.items() if name in chosen]
+    counted: list[Line] = []
+    overlapping: list[Line] = []
+    for result in complete:
+        (counted if result.name in chosen else overlapping).append(lines[result.name])
     return Table(
         str(period),
         past,
         counted,
         total=_total(counted) if counted else None,
-        overlapping=[lines[result.name] for result in complete if result.name not in chosen],
+        overlapping=overlapping,
         incomplete=[line for line in lines.values() if line.variance is None],
         account=_account(evaluation, period, spend, past),
+    )
+
+
+def _line(result: Result, past: Iterable[MonthSpend]) -> Line:
+    budget = result.budget
+    return Line(
+        budget.name, budget.amount, result.actual, result.forecast, _costs(budget.scope, past)
     )
 
 
