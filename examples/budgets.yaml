@@ -8,6 +8,8 @@ budgets:
     amount: 12500
     slack: "#payments-alerts"
     mention: S012AB3CD # Called when the budget is over, or heading there.
+    notify:
+      - {route: "#finance", kinds: [over]} # Finance hears only of an overrun.
 
   - name: teams # One budget a team, new teams included: teams/search, teams/checkout...
     for_each: team

@@ -24,7 +24,7 @@ from ddbudget_cli.files.units import check_title
 HEADER_WITHIN = 50
 NO_HEADER = (
     f"no header in the first {HEADER_WITHIN} rows: "
-    "it needs the columns `name` or `team`, and `amount` or months such as 2027-01"
+    "it needs a column `name`, `team` or `tag:<key>`, and `amount` or months such as 2027-01"
 )
 _WIDEST_HEADER = 500
 _AMOUNTS_BY_PREFERENCE = ("month", "", "quarter", "year")
@@ -203,9 +203,9 @@ class Header:
         if self.holding("amounts"):
             return
         dated = [index for index in self.holding("period") if self._holds_months(index)]
-        if not dated and self._offered("month") and self._repeats_a_budget():
-            headings = self.row.cells
-            dated = sorted(self._offered("month"), key=lambda i: headings[i].lower() != "month")
+        offered = sorted(self._offered("month"), key=lambda i: self.row.cells[i].lower() == "date")
+        if not dated and offered and self._dates_the_amount(offered[0]):
+            dated = offered
         if dated:
             self.columns[dated[0]] = Column("month")
             if not self._holds_months(dated[0]):
@@ -214,10 +214,12 @@ class Header:
     def _holds_months(self, index: int) -> bool:
         return any(map(month_or_quarter, set(self._cells(index))))
 
-    def _repeats_a_budget(self) -> bool:
+    def _dates_the_amount(self, index: int) -> bool:
+        """Beside `Name` and `Amount` it may be a remark, unless a budget has several rows."""
+        if not self.is_plain and self.row.cells[index].lower() != "date":
+            return True
         naming = self.holding("name") or self.holding("tag", "products", "orgs")
-        money = self.holding("amount")
-        funded = (row for row in self._body if any(map(row.given, money)))
-        names = (" ".join(map(row.given, naming)).strip() for row in funded)
+        dated = (row for row in self._body if row.given(index))
+        names = (" ".join(map(row.given, naming)).strip() for row in dated)
         budgets = [name for name in names if name and not is_total_label(name)]
         return len(set(budgets)) < len(budgets)

@@ -77,7 +77,7 @@ def _budgets(data: bytes, extension: str, findings: Findings) -> list[Budget]:
         from ddbudget_cli.files.xlsx_format import parse_xlsx  # openpyxl is slow to import.
 
         return budgets_in_rows(parse_xlsx(data, findings), findings)
-    if extension in (".xlsx", ".xlsm"):
+    if data and extension in (".xlsx", ".xlsm"):
         findings.stop(WHOLE_FILE, "this is not an xlsx workbook: if it is text, name it .csv")
     text = decode(data, findings)
     match _FORMATS.get(extension) or _format_of(text):

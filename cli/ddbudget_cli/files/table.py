@@ -11,7 +11,7 @@ from ddbudget_cli.files.findings import Findings, quoted
 from ddbudget_cli.files.header import Header
 from ddbudget_cli.files.rows import Row, Sheet, letters
 from ddbudget_cli.files.surroundings import Surroundings
-from ddbudget_cli.files.tag_columns import add_scope, name_by_tags
+from ddbudget_cli.files.tag_columns import add_scope, in_naming_order, name_by_tags
 from ddbudget_cli.files.tree import Fields, Uncalculated, text_of
 
 
@@ -88,7 +88,7 @@ class Table:
                 self._columns[index] = Column(field)
 
     def _add_tag_columns(self, entries: list[Fields], rows: list[Row]) -> None:
-        keys = {index: self._columns[index].key for index in self.header.holding("tag")}
+        keys = in_naming_order({i: self._columns[i].key for i in self.header.holding("tag")})
         if not keys:
             return
         unnamed = []

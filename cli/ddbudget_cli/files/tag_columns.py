@@ -8,6 +8,14 @@ from ddbudget_cli.files.tags import parse_tag_values
 from ddbudget_cli.files.totals import is_total_not_a_tag
 from ddbudget_cli.files.tree import Fields, Items, text_of
 
+_NAMED_FIRST = {"team": 0, "service": 1, "env": 2}
+
+
+def in_naming_order(keys: Mapping[int, str]) -> dict[int, str]:
+    """Each column's tag key, in an order of our own, so that moving a column renames nothing."""
+    last = len(_NAMED_FIRST)
+    return dict(sorted(keys.items(), key=lambda each: (_NAMED_FIRST.get(each[1], last), each[1])))
+
 
 def add_scope(entry: Fields, cells: Mapping[str, tuple[str, Place]], findings: Findings) -> None:
     """`cells` has each tag's cell, by its key. The key of a `for_each` stays open."""

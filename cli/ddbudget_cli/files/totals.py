@@ -13,7 +13,7 @@ from ddbudget_cli.files.tree import Fields, Node
 
 _LABEL = re.compile(r"(.* )?(sub-? ?)?totals?\b.*|sum:?", re.IGNORECASE)
 _SUM = re.compile(r"=\s*(SUM|SUBTOTAL)\(", re.IGNORECASE)
-_BUDGETS_ONLY = {"tags", "products", "orgs", "exclude", "for_each", "slack", "mention"}
+_BUDGETS_ONLY = {"tags", "products", "orgs", "exclude", "for_each", "slack", "notify", "mention"}
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _ROUNDING = Decimal("0.5")
 

@@ -227,3 +227,15 @@ def test_a_title_about_a_year_warns_that_amounts_are_a_month_s(table):
 )
 def test_what_cannot_be_understood_is_refused(faults, content, cause):
     assert cause in "\n".join(faults(content, "b.csv"))
+
+
+def test_moving_a_column_renames_no_budget(table):
+    assert table("Env,Budget,Team", "prod,5,web")[0][0]["name"] == "web-prod"
+
+
+@pytest.mark.parametrize(
+    "content", ["Name,Month,Amount\na,2027-01,\na,2027-02,5", "Team,Month,Budget\na,2027-02,5"]
+)
+def test_one_planned_month_does_not_become_every_month_s_amount(table, content):
+    [budget], _ = table(content)
+    assert (budget.get("amount"), budget["amounts"]) == (None, {"2027-02": 5})
