@@ -265,10 +265,13 @@ class InvalidBudget(Record):
     reason: str
     slack: str | None = None
     notify: tuple[Route, ...] = Field((), exclude_if=not_)
+    """If it has any routes but `slack`: all of them."""
+    written: dict[str, Any] = Field({}, exclude=True, repr=False)
+    """A family's fields, from which its members' routes may yet be made out."""
 
     @property
     def routes(self) -> tuple[Route, ...]:
-        return all_routes(self.slack, self.notify)
+        return self.notify or all_routes(self.slack, ())
 
     @classmethod
     def of(cls, fields: Mapping[str, object], error: Exception) -> Self:
@@ -279,7 +282,11 @@ class InvalidBudget(Record):
                 for each in error.errors()
             ).replace("Value error, ", "")
         slack, notify = legible(fields.get("slack")), legible(fields.get("notify"))
-        if notify:
-            return cls(name=str(fields.get("name")), reason=reason, notify=(*slack, *notify))
         usable = (each.route for each in slack if PLACEHOLDER not in each.route)
-        return cls(name=str(fields.get("name")), reason=reason, slack=next(usable, None))
+        return cls(
+            name=str(fields.get("name")),
+            reason=reason,
+            slack=next(usable, None),
+            notify=(*slack, *notify) if notify else (),
+            written=dict(fields) if "for_each" in fields else {},
+        )

@@ -4,13 +4,18 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-from ddbudget.domain.budgets.budget import Budget, Terms
+from ddbudget.domain.budgets.budget import Budget, InvalidBudget, Terms
 from ddbudget.domain.budgets.period_budget import PeriodBudget
-from ddbudget.domain.budgets.routes import filled
+from ddbudget.domain.budgets.routes import PLACEHOLDER, Route, filled
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.scope import matches
+
+MOST_TOLD = 500
+"""The routes of an invalid family that are told so. Alert state has to hold a mark for each."""
+_ROUTING = ("slack", "notify")
+_OUTLINE = ("name", "for_each", "tags", "products", "orgs", "exclude", "start", "end", *_ROUTING)
 
 
 def families(
@@ -44,6 +49,33 @@ def rerouted(then: PeriodBudget, now: Budget) -> PeriodBudget:
     return then.model_copy(
         update={"route": today.route, "notify": today.notify, "mention": today.mention}
     )
+
+
+def with_members_routes(
+    invalid: InvalidBudget, billing: BillingData, month: Month
+) -> InvalidBudget:
+    """An invalid family leaves its members' routes unwatched too, so they have to hear of it."""
+    if not (family := _outline(invalid)):
+        return invalid
+    members = families([family], billing, month).get(family.name, {})
+    theirs = (route for member in members.values() for route in member.routes)
+    own = invalid.routes or (Route(route=PLACEHOLDER),)  # Which stands for the default route.
+    routes = tuple(dict.fromkeys((*own, *theirs)))[:MOST_TOLD]
+    return invalid.model_copy(update={"notify": routes}) if routes != own else invalid
+
+
+def _outline(invalid: InvalidBudget) -> Budget | None:
+    """The family with only its scope and its routes, if those are sound."""
+    fields = invalid.written
+    kept = {name: fields[name] for name in _OUTLINE if name in fields}
+    try:
+        kept["overrides"] = {
+            value: {name: terms[name] for name in _ROUTING if name in terms}
+            for value, terms in dict(fields.get("overrides", {})).items()
+        }
+        return Budget.model_validate(kept | {"amount": 1})
+    except (ValueError, TypeError):
+        return None
 
 
 def _split_for(family: Budget, billing: BillingData, months: Sequence[Month]) -> Allocation | None:

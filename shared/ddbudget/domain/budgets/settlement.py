@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ddbudget.domain.budgets.auto_amounts import AutoAmounts, auto_amounts, auto_candidates
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
-from ddbudget.domain.budgets.families import families
+from ddbudget.domain.budgets.families import families, with_members_routes
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.spend.billing_data import BillingData
@@ -47,7 +47,7 @@ def settle(
             _for_period(each, monthly.get(each.budget.name)).identified(billing.orgs)
             for each in applying
         ],
-        [each for each in budgets if isinstance(each, InvalidBudget)],
+        [with_members_routes(b, billing, month) for b in budgets if isinstance(b, InvalidBudget)],
         [f"budget '{b.name}' does not apply in {month}" for b in valid if not b.period_of(month)],
         gained,
     )
