@@ -2,6 +2,7 @@
 
 import csv
 import io
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -16,7 +17,8 @@ from ddbudget_cli.files.rows import letters
 Cell = str | Decimal | None
 
 _DOLLARS = '"$"#,##0'
-_NARROWEST, _WIDEST = 14, 60
+_NARROWEST, _WIDEST = 20, 60
+_LINE_HEIGHT, _PADDING = 15, 5
 _TITLE = Font(name="Calibri", size=16, bold=True)
 _INSTRUCTION = Font(name="Calibri", size=11, color="595959")
 _HEADING = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
@@ -55,7 +57,9 @@ def to_workbook(form: Form) -> bytes:
     header = len(form.instructions) + 3
     for index in range(len(form.headings)):
         _write_column(sheet, form, index, header)
-    sheet.row_dimensions[header].height = 22
+    for line, row in enumerate([form.headings, *form.rows], header):
+        lines = max(len(textwrap.wrap(str(cell), _WIDEST - _PADDING)) for cell in row)
+        sheet.row_dimensions[line].height = lines * _LINE_HEIGHT + _PADDING
     sheet.freeze_panes = f"A{header + 1}"
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
@@ -69,8 +73,8 @@ def _write_column(sheet: Worksheet, form: Form, index: int, header: int) -> None
     heading = form.headings[index]
     values = [heading, *(row[index] for row in form.rows)]
     is_money = any(isinstance(value, Decimal) for value in values)
-    side = "right" if is_money else "left"
-    alignment = Alignment(horizontal=side, vertical="center", wrap_text=True, indent=1)
+    side, indent = ("right", 0) if is_money else ("left", 1)
+    alignment = Alignment(horizontal=side, vertical="center", wrap_text=True, indent=indent)
     for line, value in enumerate(values, header):
         cell = sheet.cell(line, index + 1, value)
         cell.alignment, cell.border = alignment, _RULE
@@ -80,4 +84,6 @@ def _write_column(sheet: Worksheet, form: Form, index: int, header: int) -> None
         elif heading in form.inputs:
             cell.fill = _INPUT_FILL
     longest = max(len(value) for value in values if isinstance(value, str))
-    sheet.column_dimensions[letters(index)].width = min(max(longest + 5, _NARROWEST), _WIDEST)
+    sheet.column_dimensions[letters(index)].width = min(
+        max(longest + _PADDING, _NARROWEST), _WIDEST
+    )
