@@ -55,7 +55,10 @@ def team(name: str | None, /, **fields: object) -> Json:
 
 
 ALL = {"name": "all", "amount": 10**6}
-TEAMS = (team("payments"), team("search"), team(None), ALL)
+TEAMS = tuple(
+    each | {"amount": 5000} for each in (team("payments"), team("search"), team(None), ALL)
+)
+"""With an amount that the small account neither reaches nor casts doubt on."""
 ON_THE_21ST = {"payments": "1170.00", "search": "490.00", "untagged": "2100.00", "all": "3760.00"}
 """The small account's 19 days of December."""
 NOVEMBER = {"payments": "1500.00", "search": "600.00", "untagged": "2100.00", "all": "4200.00"}

@@ -46,7 +46,6 @@ def check(
     ] = False,
 ) -> None:
     """Check budgets.yaml, or another file, against Datadog. Needs DD_API_KEY and DD_APP_KEY."""
-    # A command that can also read a stack uses `file_or_stack` instead, as `explain` does.
     path = named_file(file, budgets) or default_file()
     standing = _standing(path, parse_month(month), snapshots, anew=refresh)
     if output is Format.JSON:

@@ -22,6 +22,8 @@ _COLOURS = {
     Verdict.WARN: "yellow",
     Verdict.FAIL: "bold red",
 }
+_WIDE_ENOUGH = 60
+"""Under this width, the text goes below its subject rather than beside it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,10 +35,13 @@ class Finding:
     """How to mend it, unless the text says so already."""
 
     def show(self) -> None:
-        row = Table.grid(padding=(0, 1))
+        console, row = out(), Table.grid(padding=(0, 1))
         row.add_column(width=4, style=_COLOURS[self.verdict])
-        row.add_column(width=14)
+        cells = [self.subject, "\n".join(filter(None, (self.text, self.remedy)))]
+        if console.width < _WIDE_ENOUGH:
+            cells = ["\n".join(cells)]
+        else:
+            row.add_column(width=14)
         row.add_column(overflow="fold")
-        text = "\n".join(filter(None, (self.text, self.remedy)))
-        row.add_row(self.verdict.value, self.subject, Text(printable(text)))
-        out().print(row)
+        row.add_row(self.verdict.value, *(Text(printable(cell)) for cell in cells))
+        console.print(row)

@@ -30,7 +30,7 @@ def amount_warnings(budgets: Sequence[Budget], evaluation: Evaluation) -> list[s
     by_slip = defaultdict(list)
     for doubt in doubts(budgets, evaluation.standing, evaluation.billing):
         by_slip[doubt.slip].append(doubt)
-    warnings = []
+    warnings: list[str] = []
     for alike in by_slip.values():
         warnings += map(_amount_warning, alike[:MOST_ALIKE])
         if rest := [each.name for each in alike[MOST_ALIKE:]]:

@@ -135,7 +135,9 @@ def _months_table(scores: Sequence[SplitScore]) -> Table:
 
 def _products_table(score: SplitScore) -> Table:
     figures = ("Cost", "Misplaced", "Error")
-    table = plain_table("Product", "Usage field", right=figures, optional=("Misplaced", "Cost"))
+    table = plain_table(
+        "Product", "Usage field", right=figures, optional=("Misplaced", "Usage field", "Cost")
+    )
     for each in score.products:
         fields = " + ".join(each.fields) or "(none)"
         marks = (" (yours)" if each.corrected else "") + (" (rough)" if each.rough else "")

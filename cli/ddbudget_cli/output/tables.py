@@ -21,19 +21,24 @@ class FittingTable(Table):
         self._optional = optional
 
     def left_out(self, width: int) -> list[str]:
-        """The columns to drop. Text that must wrap even without them all costs none."""
+        """The headings of the columns that must go."""
+        needs, dropped = self._needs(width), []
+        for heading in self._optional:
+            if heading in needs and sum(needs.values()) > width:
+                dropped.append(heading)
+                del needs[heading]
+        return dropped
+
+    def _needs(self, width: int) -> dict[str, int]:
+        """Each column's width. No column goes for the sake of text that must wrap anyway."""
         cells = {str(column.header): _cell_widths(column) for column in self.columns}
-        optional = [heading for heading in self._optional if heading in cells]
         needs = {heading: _GAP + max(widths) for heading, widths in cells.items()}
-        if (over := sum(needs[each] for each in needs if each not in optional) - width) > 0:
-            widest = max((each for each in needs if each not in optional), key=needs.__getitem__)
+        essential = {each: needs[each] for each in needs if each not in self._optional}
+        if (over := sum(essential.values()) - width) > 0:
+            widest = max(essential, key=essential.__getitem__)
             room = needs[widest] - _GAP - over
             needs[widest] = _GAP + max((w for w in cells[widest][1:] if w <= room), default=room)
-        dropped: list[str] = []
-        while optional and sum(needs.values()) > width:
-            dropped.append(optional.pop(0))
-            del needs[dropped[-1]]
-        return dropped
+        return needs
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         dropped = self.left_out(options.max_width)

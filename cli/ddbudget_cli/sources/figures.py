@@ -28,13 +28,11 @@ from ddbudget.store.snapshots import Snapshots
 from ddbudget_cli.files import read_budgets
 from ddbudget_cli.files.reading import BudgetFile
 from ddbudget_cli.output.terminal import progress
-from ddbudget_cli.sources.stack import Stack, find_stack
+from ddbudget_cli.sources.stack import Stack
 
 FIRST_MONTH = Month("2010-01")
 KEY_VARIABLES = ("DD_API_KEY", "DD_APP_KEY")
 
-_BUDGETS = typer.Option("--budgets", help="The budgets file: YAML, JSON, CSV, TSV or xlsx.")
-OptionalBudgetsOption = Annotated[Path | None, _BUDGETS]
 MonthOption = Annotated[
     str | None, typer.Option("--month", metavar="YYYY-MM", help="Default: this month, in UTC.")
 ]
@@ -142,26 +140,6 @@ def evaluate_source(source: Path | Stack, month: Month, folder: Path | None) -> 
     if isinstance(source, Stack):
         return evaluate_stack(source, month)
     return evaluate_file(source, month, folder)
-
-
-def evaluate_either(
-    budgets: Path | None,
-    snapshots: Path | None,
-    month: Month,
-    stack: str | None,
-    profile: str | None,
-    region: str | None,
-) -> Evaluation:
-    """The file of budgets, if one is named, and else the stack."""
-    if budgets and stack:
-        raise InputError("Give --budgets or --stack, not both.")
-    if budgets:
-        return evaluate_file(budgets, month, snapshots)
-    try:
-        found = find_stack(stack, profile, region)
-    except InputError as error:
-        raise InputError(f"{error} To read a file instead, give --budgets FILE.") from None
-    return evaluate_stack(found, month)
 
 
 def stack_billing(stack: Stack) -> BillingData:

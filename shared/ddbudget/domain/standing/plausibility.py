@@ -20,7 +20,7 @@ from ddbudget.domain.money import ZERO
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.scope import Scope
-from ddbudget.domain.standing.result import Standing
+from ddbudget.domain.standing.result import Result, Standing
 
 FAR = 10
 """An amount is doubted beyond this many times the cost, or under this part of it."""
@@ -103,16 +103,24 @@ def _current(budgets: Sequence[Budget], standing: Standing) -> Iterator[_Written
         childless = by_name[name].for_each and not result.budget.family
         if amount and not childless:
             groups[name, amount, result.budget.period].append(result)
-    months = cache(lambda period: len(Period.parse(period).months))
     for (name, amount, period), results in groups.items():
         if _is_written(by_name[name], amount):
-            yield _Written(
-                name if len(results) > 1 else results[0].name,
-                amount,
-                months(period),
-                [each.budget.scope for each in results],
-                [each.forecast for each in results if each.forecast is not None],
-            )
+            yield _shared(name, amount, _length(period), results)
+
+
+def _shared(name: str, amount: Decimal, months: int, results: Sequence[Result]) -> _Written:
+    return _Written(
+        name if len(results) > 1 else results[0].name,
+        amount,
+        months,
+        [each.budget.scope for each in results],
+        [each.forecast for each in results if each.forecast is not None],
+    )
+
+
+@cache
+def _length(period: str) -> int:
+    return len(Period.parse(period).months)
 
 
 def _is_written(budget: Budget, amount: Decimal) -> bool:
