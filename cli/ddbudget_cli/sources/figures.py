@@ -81,13 +81,16 @@ def local_blobs(folder: Path | None) -> Folder:
 
 
 def fetched_billing(
-    month: Month, folder: Path | None, shown: Iterable[Month] = (), *, anew: bool = False
+    month: Month,
+    folder: Path | None,
+    shown: Iterable[Month] = (),
+    *,
+    fresh_for: timedelta = FRESH_FOR,
 ) -> BillingData:
     """Fetch `month`, and any others that are to be `shown`, and open the snapshots.
 
-    What was fetched in the last hour is fetched again only with `anew`.
+    What was fetched within `fresh_for` is used again.
     """
-    fresh_for = timedelta(0) if anew else FRESH_FOR
     corrections = _corrections()
     blobs = local_blobs(folder)
     moment = now()
@@ -131,7 +134,10 @@ def evaluate_file(
 def evaluate_read(
     file: BudgetFile, month: Month, folder: Path | None, *, anew: bool = False
 ) -> Evaluation:
-    billing = fetched_billing(month, folder, months_needed(file.budgets, month), anew=anew)
+    fresh_for = timedelta(0) if anew else FRESH_FOR
+    billing = fetched_billing(
+        month, folder, months_needed(file.budgets, month), fresh_for=fresh_for
+    )
     billing.warnings[:0] = file.warnings
     return evaluate(file.budgets, billing, Snapshots(local_blobs(folder), billing.account), month)
 
