@@ -5,6 +5,8 @@ from datetime import UTC, datetime
 
 import pytest
 
+from ddbudget_sandbox.webhooks.receivers import JsonReceiver, TeamsReceiver
+from tests.notify import adaptive_cards
 from tests.notify.block_kit import lines
 from tests.scene import deployed, headlines, overrun
 
@@ -191,3 +193,30 @@ def test_no_failure_shows_a_secret(scene):
     assert "must be a JSON object" in shown
     for secret in (token, url.rpartition("/")[2], "simulated-api-key", "simulated-app-key"):
         assert secret not in shown
+
+
+def test_a_stack_with_only_teams_tells_each_route_what_it_wants():
+    with (
+        deployed(parameters={"DefaultSlackRoute": "ops"}) as scene,
+        TeamsReceiver() as ops,
+        TeamsReceiver() as team,
+        JsonReceiver() as finance,
+    ):
+        webhooks = {"ops": ops.webhook, "to-payments": team.webhook, "finance": finance.webhook}
+        scene.stack.set_secret("SlackSecretArn", {"webhooks": webhooks})
+        notify = ["to-{value}", {"route": "finance", "kinds": ["over"]}]
+        scene.budget("teams", 900, tags={}, for_each="team", notify=notify)
+
+        events = scene.day("2026-12-12")
+        scene.run("send_digest")
+
+    def icons(receiver):
+        return "".join(adaptive_cards.lines(card)[0][0] for card in receiver.cards)
+
+    assert sorted(each["kind"] for each in events) == ["forecast_over", "over"]
+    assert [(each["budget"], each["kind"]) for each in finance.bodies] == [
+        ("teams/payments", "over")
+    ]
+    assert icons(team) == "🔴📊"
+    assert icons(ops) == "🟠📊📊"  # Search has no webhook, so its alert and its digest come here.
+    assert scene.slack.requests == 0

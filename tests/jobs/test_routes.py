@@ -24,7 +24,7 @@ from ddbudget_sandbox.slack.receiver import SlackReceiver
 from ddbudget_sandbox.webhooks.receivers import JsonReceiver, TeamsReceiver
 from tests.notify import adaptive_cards
 from tests.notify.block_kit import charts, lines
-from tests.scene import deployed, morning, overrun
+from tests.scene import morning, overrun
 from tests.store.formats import sample
 
 EVERYWHERE = ("#payments", "teams", "jira")
@@ -73,18 +73,24 @@ def alert(*routes, budget="payments", kind="over", **details):
     return Alert.model_validate(event).to(routes).detailed(**details)
 
 
-@pytest.fixture
-def routes():
+@pytest.fixture(scope="module")
+def table():
     with mock_aws():
         keys = {"pk": "HASH", "sk": "RANGE"}
-        table = boto3.resource("dynamodb", region_name="us-east-1").create_table(
+        yield boto3.resource("dynamodb", region_name="us-east-1").create_table(
             TableName="state",
             KeySchema=[{"AttributeName": name, "KeyType": kind} for name, kind in keys.items()],
             AttributeDefinitions=[{"AttributeName": name, "AttributeType": "S"} for name in keys],
             BillingMode="PAY_PER_REQUEST",
         )
-        with Routes(table) as routes:
-            yield routes
+
+
+@pytest.fixture
+def routes(table):
+    for item in table.scan()["Items"]:
+        table.delete_item(Key={"pk": item["pk"], "sk": item["sk"]})
+    with Routes(table) as routes:
+        yield routes
     assert routes.teams.lost == []
     for card in routes.teams.cards:
         adaptive_cards.assert_valid(card)
@@ -291,30 +297,3 @@ def test_a_route_that_wants_only_the_jumps_hears_of_each_once(routes):
         assert (said.count("alpha"), said.count("beta")) == (1, 1)
     assert len(routes.slack.sent_to("finance")) == 1
     assert [each["kind"] for each in routes.jira.bodies] == [Kind.OVER, Kind.ANOMALY, Kind.ANOMALY]
-
-
-def test_a_stack_with_only_teams_tells_each_route_what_it_wants():
-    with (
-        deployed(parameters={"DefaultSlackRoute": "ops"}) as scene,
-        TeamsReceiver() as ops,
-        TeamsReceiver() as team,
-        JsonReceiver() as finance,
-    ):
-        webhooks = {"ops": ops.webhook, "to-payments": team.webhook, "finance": finance.webhook}
-        scene.stack.set_secret("SlackSecretArn", {"webhooks": webhooks})
-        notify = ["to-{value}", {"route": "finance", "kinds": ["over"]}]
-        scene.budget("teams", 900, tags={}, for_each="team", notify=notify)
-
-        events = scene.day("2026-12-12")
-        scene.run("send_digest")
-
-    def icons(receiver):
-        return "".join(adaptive_cards.lines(card)[0][0] for card in receiver.cards)
-
-    assert sorted(each["kind"] for each in events) == ["forecast_over", "over"]
-    assert [(each["budget"], each["kind"]) for each in finance.bodies] == [
-        ("teams/payments", "over")
-    ]
-    assert icons(team) == "🔴📊"
-    assert icons(ops) == "🟠📊📊"  # Search has no webhook, so its alert and its digest come here.
-    assert scene.slack.requests == 0

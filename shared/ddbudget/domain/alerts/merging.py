@@ -30,14 +30,18 @@ def merged(alerts: Sequence[Alert]) -> list[Alert]:
     )
     for alert in alerts:
         able = [each for each in carriers if _can_carry(each, alert)]
-        if not able or able[0] is alert:
-            continue
-        by_route = {route: _first_to(route, able) or alert for route in alert.routes}
-        for carrier_id in {each.id for each in (able[0], *by_route.values())} - {alert.id}:
-            found[carrier_id] = _carrying(found[carrier_id], alert)
-        apart = tuple(route for route, carrier in by_route.items() if carrier is alert)
-        found[alert.id] = found[alert.id].detailed(told_with=able[0].kind, told_apart=apart)
+        if able and able[0] is not alert:
+            _hand_over(alert, able, found)
     return list(found.values())
+
+
+def _hand_over(alert: Alert, able: Sequence[Alert], found: dict[str, Alert]) -> None:
+    """To the best carrier, which email gets, and to the best that each route gets."""
+    by_route = {route: _first_to(route, able) or alert for route in alert.routes}
+    for carrier_id in {each.id for each in (able[0], *by_route.values())} - {alert.id}:
+        found[carrier_id] = _carrying(found[carrier_id], alert)
+    apart = tuple(route for route, carrier in by_route.items() if carrier is alert)
+    found[alert.id] = found[alert.id].detailed(told_with=able[0].kind, told_apart=apart)
 
 
 def _first_to(route: str | None, alerts: Sequence[Alert]) -> Alert | None:
