@@ -21,14 +21,14 @@ Parameters:
     Type: String
     Default: ""
     Description: >-
-      Full ARN of a secret that holds any of bot_token, signing_secret and webhooks.
-      Leave it empty to deploy without Slack.
+      Full ARN of a secret that holds any of bot_token, signing_secret and webhooks (for Slack,
+      Teams or JSON). Leave it empty for email alone.
     AllowedPattern: '(arn:aws[a-z-]*:secretsmanager:[a-z0-9-]+:\d{12}:secret:.+-[A-Za-z0-9]{6})?'
     ConstraintDescription: must be empty, or the secret's full ARN with its six-character suffix
   DefaultSlackRoute:
     Type: String
     Default: ""
-    Description: The channel or webhook name for the stack's notices and for budgets that name none.
+    Description: The channel, or any webhook's name, for the stack's notices and for budgets that name none.
     AllowedPattern: "[^/]*"
     ConstraintDescription: must be a channel or a webhook's name; its URL belongs in the secret
   AlertEmail:
@@ -1033,7 +1033,7 @@ Resources:
     Type: AWS::Serverless::Function
     Condition: HasSlack
     Properties:
-      Description: Posts alerts and alarms to Slack.
+      Description: Posts alerts and alarms to Slack, Teams and JSON webhooks.
       CodeUri: functions/notify_slack/
       Handler: app.handler
       Timeout: 300
@@ -1127,8 +1127,8 @@ Resources:
     Condition: HasSlack
     Properties:
       AlarmDescription: >-
-        Slack refused an alert for good. Run `ddbudget doctor --send-test` and mend the route that
-        it names. See "Slack refused an alert" in docs/runbook.md.
+        A route refused an alert for good. Run `ddbudget doctor --send-test` and mend the route that
+        it names. See "A route refused an alert" in docs/runbook.md.
       Namespace: ddbudget
       MetricName: SlackRefusals
       Dimensions:
@@ -1147,8 +1147,8 @@ Resources:
     Condition: HasSlack
     Properties:
       AlarmDescription: >-
-        Alerts could not be delivered to Slack and are kept for 14 days. Mend what `ddbudget doctor`
-        names, then `ddbudget redrive`. See "Dead letters" in docs/runbook.md.
+        Alerts could not be delivered and are kept for 14 days. Mend what `ddbudget doctor` names,
+        then `ddbudget redrive`. See "Dead letters" in docs/runbook.md.
       Namespace: AWS/SQS
       MetricName: ApproximateNumberOfMessagesVisible
       Dimensions:
@@ -1300,11 +1300,11 @@ Outputs:
     Value: !Ref CheckBudgetsFunction
   SlackQueueUrl:
     Condition: HasSlack
-    Description: Messages on their way to Slack.
+    Description: Messages on their way to their routes.
     Value: !Ref SlackQueue
   DeadLetterQueueUrl:
     Condition: HasSlack
-    Description: Messages that did not reach Slack, for `ddbudget redrive`.
+    Description: Messages that did not reach a route, for `ddbudget redrive`.
     Value: !Ref DeadLetterQueue
   SlackCommandUrl:
     Condition: HasSlackCommand

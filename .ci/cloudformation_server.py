@@ -93,11 +93,13 @@ class CloudFormationServer(ThreadingHTTPServer):
             for field, name in request.items()
             if field.endswith(".ParameterKey")
         }
+        translator = Translator({}, Parser())
         with environment(isolated_environment()):  # The transform asks boto3 for the region.
             try:
-                Translator({}, Parser()).translate(copy.deepcopy(template), given)
+                translator.translate(copy.deepcopy(template), given)
             except InvalidDocumentException as error:
                 raise ValueError(" ".join(cause.message for cause in error.causes)) from None
+        translator.metrics.publish()  # To nowhere, but it complains of any that are left.
         deployment = Deployment(template, request["StackName"], given)
         return ChangeSet(deployment, request["ChangeSetType"])
 

@@ -23,7 +23,7 @@ def redrive(
     profile: ProfileOption = None,
     region: RegionOption = None,
 ) -> None:
-    """Resend the messages that did not reach Slack. Safe to repeat and to interrupt."""
+    """Resend the messages that did not reach a route. Safe to repeat and to interrupt."""
     found = find_stack(stack, profile, region)
     waiting = dead_letters(found)
     if not waiting:

@@ -42,7 +42,7 @@ def status(
     dead_letters = _if_allowed(health.dead_letters, found, "count dead letters", warnings)
     if dead_letters:
         warnings.append(
-            f"{counted(dead_letters, 'dead letter')} did not reach Slack. "
+            f"{counted(dead_letters, 'dead letter')} did not reach a route. "
             "Mend the cause, then run `ddbudget redrive`."
         )
     heard = _if_allowed(subscriptions.alarms_reach_someone, found, "see who gets alarms", warnings)

@@ -77,7 +77,7 @@ def _last_check(stack: Stack, now: datetime) -> _Found:
 def _dead_letters(stack: Stack, _: datetime) -> _Found:
     if waiting := health.dead_letters(stack):
         remedy = "Mend the cause, which the notifier's log has, then run `ddbudget redrive`."
-        yield Verdict.FAIL, f"{counted(waiting, 'message')} did not reach Slack.", remedy
+        yield Verdict.FAIL, f"{counted(waiting, 'message')} did not reach a route.", remedy
     else:
         yield Verdict.OK, "None.", ""
 

@@ -41,7 +41,8 @@ def compose(alerts: Sequence[Alert], site: str) -> Email:
 
 def plain_text(message: Message) -> str:
     items = [*message.items, *([f"…and {message.more:,} more"] if message.more else [])]
-    parts = (message.headline, *message.paragraphs, "\n".join(items), message.footer)
+    link = f"{message.link.label}: {message.link.url}" if message.link else None
+    parts = (message.headline, *message.paragraphs, "\n".join(items), link, message.footer)
     return "\n\n".join(filter(None, parts))
 
 

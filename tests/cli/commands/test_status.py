@@ -48,7 +48,7 @@ def test_dead_letters_are_counted(stack, ddbudget):
             QueueUrl=stack.outputs["DeadLetterQueueUrl"], MessageBody=body
         )
 
-    assert "2 dead letters did not reach Slack" in ddbudget("status").said
+    assert "2 dead letters did not reach a route" in ddbudget("status").said
 
 
 @pytest.mark.parametrize(
