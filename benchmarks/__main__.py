@@ -3,18 +3,23 @@
 import sys
 from functools import partial
 
-from benchmarks import anomalies, aws_bill, contracts, forecasts, imports, series, speed
+from benchmarks import anomalies, aws_bill, contracts, forecasts, imports, series, speed, surges
 
 USUAL = {
     "series": series.run,
     "forecasts": forecasts.run,
     "contracts": contracts.run,
     "anomalies": anomalies.run,
+    "surges": surges.run,
     "speed": speed.run,
     "imports": imports.run,
     "aws-bill": aws_bill.run,
 }
-ALL = USUAL | {"huge": speed.run_huge, "series-tuning": partial(series.run, tuning=True)}
+ALL = USUAL | {
+    "huge": speed.run_huge,
+    "series-tuning": partial(series.run, tuning=True),
+    "surges-tuning": partial(surges.run, tuning=True),
+}
 
 
 def main(names: list[str]) -> str | None:

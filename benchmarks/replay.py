@@ -46,8 +46,11 @@ class Direct(Transport):
         super().__init__(Address.of("datadoghq.com", "http://127.0.0.1"), lambda: Keys("a", "b"))
         self._api, self._now = api, now
 
-    def _send(self, path: str, params: Mapping[str, str]) -> tuple[int, bytes]:
-        reply = self._api.reply(path, params, self._now)
+    def _send(
+        self, path: str, params: Mapping[str, str], payload: Mapping[str, object] | None = None
+    ) -> tuple[int, bytes]:
+        body = None if payload is None else json.dumps(payload).encode()
+        reply = self._api.reply(path, params, self._now, body)
         return reply.status, json.dumps(reply.body).encode()
 
 

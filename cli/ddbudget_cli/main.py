@@ -25,6 +25,7 @@ from ddbudget_cli.commands import (
     run,
     snooze,
     status,
+    watch,
 )
 from ddbudget_cli.output.terminal import err, printable
 
@@ -93,6 +94,7 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(init.init)
 app.command()(check.check)
+app.command()(watch.watch)
 app.command()(explain.explain)
 app.command()(doctor.doctor)
 app.command()(report.report)

@@ -18,12 +18,12 @@ from ddbudget.jobs.evaluate import evaluate
 from ddbudget_cli.commands.validate import validate
 from ddbudget_cli.files import read_budgets, to_yaml
 from ddbudget_cli.files.schema import file_schema
-from ddbudget_cli.files.writing import as_fields, inline, to_json
+from ddbudget_cli.files.writing import as_fields, to_json
 from ddbudget_cli.output.doubts import amount_warnings, twin_warnings
-from ddbudget_cli.output.exclusion import exception_phrase
 from ddbudget_cli.output.standing import Format, FormatOption
 from ddbudget_cli.output.tables import FittingTable, figure_column, text_column
 from ddbudget_cli.output.terminal import note, out, printable, warn
+from ddbudget_cli.output.understood import scope_phrase
 from ddbudget_cli.planning.plan import Action, Step, plan
 from ddbudget_cli.sources.choice import FileArgument
 from ddbudget_cli.sources.figures import now, stack_billing
@@ -206,7 +206,7 @@ def _table(stored: list[StoredBudget]) -> FittingTable:
         budget = each.budget
         terms, style = ("invalid", "", ""), "red"
         if isinstance(budget, Budget):
-            terms, style = (_amount(budget), budget.period, _scope(budget)), "none"
+            terms, style = (_amount(budget), budget.period, scope_phrase(budget)), "none"
         cells = budget.name, *terms, budget.slack or "", each.managed_by or ""
         table.add_row(*map(printable, cells), style=style)
     return table
@@ -216,11 +216,3 @@ def _amount(budget: Budget) -> str:
     amount = budget.amount
     shown = dollars(amount, exact=True) if isinstance(amount, Decimal) else amount
     return ", ".join(filter(None, (shown, "planned" if budget.amounts else None)))
-
-
-def _scope(budget: Budget) -> str:
-    parts = [f"each {budget.for_each}"] if budget.for_each else []
-    parts += [f"{key}:{','.join(map(inline, values))}" for key, values in budget.scope.tags]
-    parts += [f"products {', '.join(budget.products)}"] if budget.products else []
-    parts += [f"orgs {', '.join(budget.orgs)}"] if budget.orgs else []
-    return ("; ".join(parts) or "whole account") + exception_phrase(budget.scope)

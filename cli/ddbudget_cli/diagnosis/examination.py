@@ -16,6 +16,7 @@ from ddbudget_cli.diagnosis.account import check_account
 from ddbudget_cli.diagnosis.deployment import FAILURES, check_deployment, failed
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.diagnosis.routes import check_routes
+from ddbudget_cli.diagnosis.watching import check_watch
 from ddbudget_cli.output.counting import counted
 from ddbudget_cli.sources.figures import connect
 from ddbudget_cli.sources.stack import Stack
@@ -93,6 +94,8 @@ class Examination:
             yield failed("Usage fields", error)
             usage_fields = {}
         yield from check_account(working[0], self.budgets, usage_fields, self.now)
+        schedule = stack.parameters.get("WatchSchedule") if stack else None
+        yield check_watch(working[0].metrics, self.now, schedule)
 
     def _from_environment(self) -> Datadog:
         return connect(self.on_progress)

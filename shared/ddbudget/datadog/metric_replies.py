@@ -12,6 +12,7 @@ from ddbudget.domain.record import Record
 from ddbudget.domain.spend.hourly_series import HourlySeries
 
 HOUR_MS = 3_600_000
+ORG_TAG = "child_org_name"
 
 _NO_VALUE = "N/A"
 _POINTS = TypeAdapter(list[FiniteFloat | None], config=ConfigDict(strict=True, defer_build=True))
@@ -50,7 +51,9 @@ def hourly_series(body: bytes, query: str, hours: range) -> list[HourlySeries]:
     for group, row in zip(table.series or (), table.values or (), strict=True):
         points = dict(zip(times, _POINTS.validate_python(row), strict=True))
         row.clear()
-        found.append(HourlySeries(group.tags, list(map(points.get, hours))))
+        tags = group.tags
+        org = tags.pop(ORG_TAG, None)
+        found.append(HourlySeries(tags, list(map(points.get, hours)), org))
     return found
 
 

@@ -38,8 +38,11 @@ def parse_site(text: str) -> str:
 
 
 def usage_page(site: str) -> str:
-    host = site if site.count(".") > 1 else f"app.{site}"
-    return f"https://{host}/billing/usage"
+    return f"{web_app(site)}/billing/usage"
+
+
+def web_app(site: str) -> str:
+    return f"https://{site}" if site.count(".") > 1 else f"https://app.{site}"
 
 
 def is_private(url: str) -> bool:

@@ -10,10 +10,12 @@ from decimal import Decimal
 from ddbudget.domain.alerts.alert import Alert, Kind
 from ddbudget.notify import phrases
 from ddbudget.notify.message import Message, tidy
-from ddbudget.notify.words import budget, notices, summaries
+from ddbudget.notify.words import budget, notices, summaries, surges
 from ddbudget.notify.words.signs import ICONS, freshness
 
 _WORDS: dict[Kind, Callable[[Alert], Message]] = {
+    Kind.SURGE: surges.surge,
+    Kind.SUBSIDED: surges.subsided,
     Kind.PROBLEM: notices.notice,
     Kind.DIGEST: summaries.digest,
     Kind.CLOSED: summaries.closed,

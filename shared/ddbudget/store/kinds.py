@@ -11,6 +11,7 @@ from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.products import DimensionMapping
 from ddbudget.domain.standing.closing import Closing
 from ddbudget.domain.standing.result import Standing
+from ddbudget.domain.surges.catalog import Catalog
 
 R = TypeVar("R", bound=Record)
 
@@ -53,4 +54,5 @@ FETCHES = {
 RESULTS = SnapshotKind("results", Standing)
 AMOUNTS = SnapshotKind("amounts", AutoAmounts)
 CLOSING = SnapshotKind("closing", Closing)
+CATALOG = SnapshotKind("catalog", Catalog)
 DIGEST = SnapshotKind("digest", DigestFigures)

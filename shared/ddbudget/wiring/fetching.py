@@ -10,15 +10,13 @@ import boto3
 
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import OutOfTimeError
-from ddbudget.datadog.transport import Address, Keys, Transport
 from ddbudget.domain.errors import DdbudgetError
 from ddbudget.jobs.fetch import Fetch
 from ddbudget.jobs.scheduled_fetch import abandon, scheduled_fetch
 from ddbudget.store.budgets import BudgetTable
 from ddbudget.store.journal import Journal
 from ddbudget.wiring import aws
-from ddbudget.wiring.secrets import DatadogSecret, read_secret
-from ddbudget.wiring.settings import Settings
+from ddbudget.wiring.datadog import DatadogSettings
 
 if TYPE_CHECKING:
     from aws_lambda_powertools.utilities.typing import LambdaContext
@@ -26,16 +24,10 @@ if TYPE_CHECKING:
 MOST_CONTINUATIONS = 30
 
 
-class FetchSettings(Settings):
-    datadog_secret_arn: str
+class FetchSettings(DatadogSettings):
     snapshot_bucket: str
     check_function: str
     budgets_table: str | None = None
-    dd_api_url: str | None = None
-
-    def keys(self) -> Keys:
-        secret = read_secret(boto3.client("secretsmanager"), self.datadog_secret_arn, DatadogSecret)
-        return Keys.of(secret.api_key.get_secret_value(), secret.app_key.get_secret_value())
 
 
 def run_fetch(
@@ -46,12 +38,7 @@ def run_fetch(
     continued = continued if isinstance(continued, int) and continued > 0 else 0
     bucket = aws.bucket(settings.snapshot_bucket)
     journal = Journal(bucket, name, aws.now())
-    transport = Transport(
-        Address.of(settings.dd_site, settings.dd_api_url),
-        settings.keys,
-        seconds_left=aws.seconds_left(context),
-        journal=journal,
-    )
+    transport = settings.transport(context, journal)
     table = settings.budgets_table
     budgets = BudgetTable(aws.table(table)).budgets() if table else []
 

@@ -25,7 +25,7 @@ def test_a_column_of_teams_is_not_silently_taken_for_no_scope(tmp_path):
     path = tmp_path / "budgets.csv"
     path.write_text("Name,Team,Amount\nSearch,search,26000\n")
 
-    assert "every budget covers the whole account" in read_budgets(path).warnings[-1]
+    assert read_budgets(path).budgets[0].tags == {"team": ("search",)}
 
 
 def test_explain_without_a_stack_points_to_the_file_option(tmp_path, monkeypatch):

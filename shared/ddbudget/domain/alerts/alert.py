@@ -15,6 +15,7 @@ from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.standing.result import Result, Standing, Status
+from ddbudget.domain.surges.surge import Surge
 
 VERSION = 1
 MOST_LINES = 40
@@ -95,6 +96,10 @@ class Details(Record):
     untagged: tuple[tuple[str, Decimal], ...] = ()
     uncovered: Decimal | None = None
     estimate: Decimal | None = None
+    surges: tuple[Surge, ...] = ()
+    """In `surge` and `subsided`, the costliest first."""
+    site: str | None = None
+    """Where their link leads."""
     earlier_forecast: Decimal | None = None
     """In `worse`, the forecast that was last announced."""
     told_with: Kind | None = None

@@ -45,6 +45,7 @@ class News:
     def of_running_periods(self, evaluation: Evaluation) -> None:
         standing = evaluation.standing
         seen = evaluation.billing.usage_clock(standing.month).through
+        surges = [told for state in self._states.values() for told in state.surges]
         overdue = self._account.state.stale_since is not None
         for result in standing.results:
             decision, snoozed = self._about(result.name), self._snoozed(result)
@@ -52,7 +53,7 @@ class News:
             if not snoozed:
                 problems.report_problem(decision, result, standing, overdue=overdue)
                 if seen:
-                    rules.report_anomalies(decision, result, standing, seen)
+                    rules.report_anomalies(decision, result, standing, seen, surges)
         for budget in standing.invalid:
             if budget.name not in self._snoozes:
                 problems.report_invalid(self._about(budget.name), budget, standing.month)

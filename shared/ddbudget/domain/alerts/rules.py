@@ -1,11 +1,12 @@
 """Decides what to say about one budget."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import Alert, Kind
 from ddbudget.domain.alerts.state import Decision, Episode
+from ddbudget.domain.alerts.told_surges import ToldSurge, routes_told
 from ddbudget.domain.calendar import DAY, Period
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.standing.result import Result, Standing, Status
@@ -92,18 +93,27 @@ def _report_worsening(
     decision.remember_episode(result.budget.period, episode)
 
 
-def report_anomalies(decision: Decision, result: Result, standing: Standing, seen: date) -> None:
+def report_anomalies(
+    decision: Decision,
+    result: Result,
+    standing: Standing,
+    seen: date,
+    surges: Collection[ToldSurge] = (),
+) -> None:
     """Announce each jump once. `seen` is the last day that the usage covers.
 
     More data can move a jump's first day a little. So a jump is new only if it began after
-    all that we had seen when announcing the last.
+    all that we had seen when announcing the last. A route that heard of it as a surge is spared.
     """
     for anomaly in result.anomalies:
         announced = decision.state.jumps.get(anomaly.product)
         if anomaly.since and (announced is None or anomaly.since > announced + DAY):
             identity = (anomaly.product, str(anomaly.since))
             alert = _about(result, standing, Kind.ANOMALY, identity)
-            decision.send(alert.detailed(drivers=(anomaly,)))
+            told = set(routes_told(surges, result.name, anomaly.product, anomaly.since))
+            untold = [route for route in alert.routes if route not in told]
+            if untold or not told:
+                decision.send(alert.to(untold).detailed(drivers=(anomaly,)))
             decision.remember(jumps=decision.state.jumps | {anomaly.product: seen})
 
 

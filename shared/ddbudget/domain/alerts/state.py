@@ -2,10 +2,12 @@
 
 from datetime import date
 from decimal import Decimal
+from operator import not_
 
 from pydantic import Field
 
 from ddbudget.domain.alerts.alert import Alert
+from ddbudget.domain.alerts.told_surges import ToldSurge
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import DAY, Month, Period
 from ddbudget.domain.record import Record
@@ -34,7 +36,7 @@ class Episode(Record):
 
 
 class AlertState(Record):
-    """What has been said about one subject: a budget, a route's digest, or the account."""
+    """What has been said about one subject: a budget, a surge, a digest, or the account."""
 
     subject: str
     revision: int = 0
@@ -46,6 +48,7 @@ class AlertState(Record):
     """By id: the day sent."""
     problems: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """By period: an id for each cause of trouble that a route has been told of."""
+    surges: tuple[ToldSurge, ...] = Field(default=(), exclude_if=not_)
     first_checked: date | None = None
     stale_since: date | None = None
 

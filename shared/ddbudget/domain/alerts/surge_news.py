@@ -75,7 +75,7 @@ class SurgeNews:
         return decision, next(known, ToldSurge(thread=thread, surges=(cause.first,)))
 
     def _untold(self, cause: Cause) -> Iterator[Burden]:
-        """A snoozed budget is not marked as told, so it hears if the surge is news when it wakes."""
+        """A snoozed budget is not marked as told, so it hears on waking if that is soon."""
         _, told = self._about(cause)
         if self._now - told.since < NEWS_FOR and told.going_on:
             heard = {listener.name for listener in told.listeners}

@@ -15,10 +15,12 @@ from ddbudget.notify.words.signs import ICONS, freshness
 def notice(alert: Alert) -> Message:
     details, icon = alert.details, ICONS[alert.kind]
     reason = tidy(details.reason or "", 1200)
+    if alert.kind is Kind.PROBLEM and alert.budget is None:
+        return Message(icon, "The hourly watch for runaway usage is not on yet", [reason])
     if alert.kind is Kind.PROBLEM:
         advice = "Its overruns will go unseen until this is mended. `ddbudget doctor` can help."
         cause, _, detail = reason.partition(": ")
-        headline = f"{tidy(alert.budget or 'A budget')} cannot alert: {tidy(cause)}"
+        headline = f"{tidy(alert.budget or '')} cannot alert: {tidy(cause)}"
         return Message(icon, headline, [detail, advice])
     if alert.kind is Kind.STALE:
         advice = "Overruns may go unseen until it is back. Run `ddbudget status` to see why."

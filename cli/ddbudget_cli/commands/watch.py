@@ -1,0 +1,57 @@
+"""`ddbudget watch`: one pass of the hourly watch, with no AWS account and no alert."""
+
+from pathlib import Path
+
+from ddbudget.datadog.errors import MissingPermission
+from ddbudget.domain.budgets.settlement import months_needed
+from ddbudget.domain.calendar import HOUR, Month
+from ddbudget.domain.errors import DdbudgetError
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.jobs.survey import HOW_TO_SWITCH_ON, Surveyor
+from ddbudget.store.snapshots import Snapshots
+from ddbudget_cli.files import read_budgets
+from ddbudget_cli.output.standing import Format, FormatOption, print_json
+from ddbudget_cli.output.surges import as_json, print_surges
+from ddbudget_cli.output.terminal import warn
+from ddbudget_cli.sources.choice import FileOption, OptionalFileArgument, default_file, named_file
+from ddbudget_cli.sources.figures import SnapshotsOption, connect, fetched_billing, local_blobs, now
+
+PRICES_FRESH_FOR = 12 * HOUR
+"""Datadog's cost moves once a day, so an hourly watch need not fetch it each time."""
+FOR_THE_ACCOUNT = 2
+"""Of a run's requests, those that may go to finding whose keys these are."""
+
+
+def watch(
+    file: OptionalFileArgument = None,
+    budgets: FileOption = None,
+    output: FormatOption = Format.TABLE,
+    snapshots: SnapshotsOption = None,
+) -> None:
+    """List the surges in usage that hold now, and their cost. Needs DD_API_KEY and DD_APP_KEY."""
+    written = read_budgets(named_file(file, budgets) or default_file())
+    month = Month.of(now())
+    needed = months_needed(written.budgets, month)
+    billing = fetched_billing(month, snapshots, needed, fresh_for=PRICES_FRESH_FOR)
+    fetching = list(billing.warnings)
+    surveyor = _surveyor(billing, snapshots)
+    try:
+        survey = surveyor.survey(written.budgets)
+    except MissingPermission:
+        raise DdbudgetError(HOW_TO_SWITCH_ON) from None
+    if surveyor.failures and not survey.scans:
+        raise surveyor.failures[0]
+    if output is Format.TABLE:
+        print_surges(survey, surveyor)
+    warnings = [*map(str, surveyor.failures), *written.warnings, *surveyor.warnings, *fetching]
+    if output is Format.JSON:
+        print_json(as_json(survey, surveyor.window, warnings))
+    else:
+        for warning in warnings:
+            warn(warning)
+
+
+def _surveyor(billing: BillingData, folder: Path | None) -> Surveyor:
+    metrics = connect().metrics
+    metrics.limit -= FOR_THE_ACCOUNT
+    return Surveyor(metrics, billing, Snapshots(local_blobs(folder), billing.account))

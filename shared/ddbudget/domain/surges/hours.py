@@ -1,0 +1,149 @@
+"""Finds the stretches in which one hourly series is far above what that hour of the week has been.
+
+The constants were chosen on real series: see docs/benchmarks.md.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean, median
+
+DAY, WEEK = 24, 7 * 24
+LIKE_WEEKS = 4
+WINDOW = (LIKE_WEEKS + 1) * WEEK
+"""The hours to ask for: a week in which a surge may have begun, and the weeks before it."""
+COUNT_RATIO, LEVEL_RATIO = 2.2, 1.5
+"""How many times its usual a series must be. Levels are steadier than counts."""
+CLEAR, HOLDS = 0.55, 0.6
+"""The parts of that rise by which it must clear the hours around, and by which it goes on."""
+QUIET_HOURS, GONE_HOURS = 3, 6
+"""A surge is over after so many ordinary hours, or so many without any usage."""
+IDLE = 0.1
+"""An hour that usually has under this part of the first one's usage cannot show an end."""
+PARTLY = 0.8
+"""A first hour with under this part of the second one's excess was only partly a surge."""
+SWING = 1.5
+"""The furthest that an average hour of a lasting surge is taken to be from the hours so far."""
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """Hours are places in the series, and quantities are in the metric's own unit."""
+
+    start: int
+    end: int
+    """The hour after the last that was high."""
+    over: bool
+    times: float | None
+    """Its usage against the usual. None where there usually is none."""
+    extra: float
+    """An hour's usage above the usual, on its latest day."""
+    lasting: float
+    """The same for an average hour of the week, should it go on."""
+    total: float
+    """All its hours' usage above the usual."""
+
+
+class Hours:
+    def __init__(
+        self, values: Sequence[float | None], reported: Sequence[bool], ratio: float
+    ) -> None:
+        """`reported` says for which hours the metric has a point, in any of its series."""
+        self._values, self._reported, self._ratio = values, reported, ratio
+        self._first = next((at for at, known in enumerate(reported) if known), len(reported))
+
+    def holding(self) -> Stretch | None:
+        """The surge that began within a week and holds now. Its newest point may be late."""
+        now = len(self._values)
+        newest = [at for at in range(now - QUIET_HOURS, now) if self._value(at) is not None]
+        if not any(self._is_raised(at) for at in newest):
+            return None
+        at = max(now - WEEK, 0)
+        while at < now:
+            stretch = self.follow(at) if self._begins(at) else None
+            if stretch and not stretch.over:
+                return stretch if sum(hour >= stretch.end for hour in newest) <= 1 else None
+            at = max(stretch.end if stretch else 0, at + 1)
+        return None
+
+    def follow(self, start: int) -> Stretch:
+        """What has become of a surge that began at this hour."""
+        first_usual = self._usual(start, start) or 0.0
+        half = ((self._value(start) or 0.0) - first_usual) / 2
+        hours: list[tuple[float, float]] = []
+        end, counted, quiet, gone = start + 1, 0, 0, 0
+        for at in range(start, len(self._values)):
+            value, usual = self._value(at), self._usual(at, start) or 0.0
+            telling = usual >= IDLE * first_usual
+            if value is None:
+                gone += telling and self._reported[at]
+            else:
+                hours.append((value, usual))
+                quiet, gone = quiet + telling, 0
+                if telling and value > min(usual * self._part(HOLDS), usual + half):
+                    end, counted, quiet = at + 1, len(hours), 0
+            if quiet >= QUIET_HOURS or gone >= GONE_HOURS:
+                return self._measured(start, end, hours[:counted], over=True)
+        return self._measured(start, end, hours[:counted], over=False)
+
+    def _measured(
+        self, start: int, end: int, hours: Sequence[tuple[float, float]], *, over: bool
+    ) -> Stretch:
+        """`hours` has the value and the usual of each hour that has a point."""
+        extras = [value - usual for value, usual in hours] or [0.0]
+        partly = len(hours) > 1 and _is_partial(*hours[:2])
+        latest = hours[partly:][-DAY:] or [(0.0, 0.0)]
+        value, usual = (fmean(each) for each in zip(*latest, strict=True))
+        extra = max(value - usual, 0.0)
+        week = fmean(self._weekly(at, start) or 0.0 for at in range(start, start + WEEK))
+        lasting = extra * median([1 / SWING, week / usual, SWING]) if usual else extra
+        times = value / usual if usual else None
+        return Stretch(start, end, over, times, extra, lasting, fmean(extras) * (end - start))
+
+    def _begins(self, start: int) -> bool:
+        """Two hours in a row are high, though a point may be missing between them."""
+        second = start + 1 if self._value(start + 1) is not None else start + 2
+        return self._is_high(start, start) and self._is_high(second, start)
+
+    def _is_high(self, at: int, start: int) -> bool:
+        value, usual = self._value(at), self._usual(at, start)
+        if value is None or usual is None or value <= usual * self._ratio:
+            return False
+        # A job may run an hour early or late, and what also happened last week is no news.
+        around = self._usual(at - 1, start), self._usual(at + 1, start), self._value(at - WEEK)
+        return value > max(each or 0.0 for each in around) * self._part(CLEAR)
+
+    def _is_raised(self, at: int) -> bool:
+        """A quick test that spares most series the search."""
+        usual = self._weekly(at, at)
+        return usual is not None and (self._value(at) or 0.0) > usual * self._part(HOLDS / 2)
+
+    def _usual(self, at: int, start: int) -> float | None:
+        """That hour of the week, plus what both of the two days before `start` had on top."""
+        weekly = self._weekly(at, start)
+        if weekly is None:
+            return None
+        yesterday = start - DAY + (at - start) % DAY if at >= start else at - DAY
+        on_top = (
+            (self._value(hour) or 0.0) - (self._weekly(hour, hour) or 0.0)
+            for hour in (yesterday, yesterday - DAY)
+        )
+        return weekly + max(min(on_top), 0.0)
+
+    def _weekly(self, at: int, start: int) -> float | None:
+        """The median of the like hours before `start`. None if the metric is too young for any."""
+        like = [hour for hour in range(at - WEEK, self._first - 1, -WEEK) if hour < start]
+        known = [value for hour in like[:LIKE_WEEKS] if (value := self._values[hour]) is not None]
+        return median(known or [0.0]) if like else None
+
+    def _value(self, at: int) -> float | None:
+        return self._values[at] if 0 <= at < len(self._values) else None
+
+    def _part(self, part: float) -> float:
+        return 1 + (self._ratio - 1) * part
+
+
+def _is_partial(first: tuple[float, float], second: tuple[float, float]) -> bool:
+    """Whether the first hour's excess is the lesser, both in itself and against its usual."""
+    (value, usual), (next_value, next_usual) = first, second
+    extra, next_extra = value - usual, next_value - next_usual
+    return extra < PARTLY * next_extra and extra * next_usual <= PARTLY * next_extra * usual

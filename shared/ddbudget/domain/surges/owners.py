@@ -1,0 +1,130 @@
+"""Finds the budgets that a surge falls on."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from ddbudget.domain.budgets.period_budget import PeriodBudget
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.scope import Scope, TagFilter, Value, accepts
+from ddbudget.domain.surges.signals import SERVICE, latest_usage
+from ddbudget.domain.surges.surge import Origin
+
+TEAM = "team"
+LEAST_SHARE = 0.25
+"""A budget that has less of a service's usage is probably not behind its surge."""
+
+
+class _Part(NamedTuple):
+    """Some of a series' usage. A key that its tags lack is unknown, which is not untagged."""
+
+    org: str
+    tags: Mapping[str, Value]
+    weight: float = 1.0
+
+
+class Owners:
+    def __init__(
+        self, billing: BillingData, budgets: Iterable[PeriodBudget], teams: Mapping[str, str]
+    ) -> None:
+        """`teams` has the Software Catalog's team for each service."""
+        self._billing, self._teams, self._table = billing, teams, latest_usage(billing)
+        months = (billing.month(billing.running.shift(back)) for back in (-1, 0))
+        self._orgs = {o: n for each in months if each.bill for o, n in each.bill.org_names.items()}
+        self._by_tag: dict[tuple[str, Value] | None, list[PeriodBudget]] = defaultdict(list)
+        for budget in budgets:
+            for tag in _needed_tags(budget.scope):
+                self._by_tag[tag].append(budget)
+
+    def product(self, origin: Origin, keys: Sequence[str], products: Collection[str]) -> str:
+        """The one that it uses most, or else the first."""
+        rows = self._rows(origin, keys)
+        return max(products, key=lambda product: sum(self._usage(product, rows)))
+
+    def shares(
+        self, origin: Origin, keys: Sequence[str], product: str
+    ) -> Sequence[tuple[PeriodBudget | None, float]]:
+        """Each budget that covers a series, with its share, or else None. `keys` split the metric."""
+        parts = self._attributed(origin, keys, product) or [self._as_tagged(origin, keys)]
+        whole = sum(part.weight for part in parts)
+        budgets: dict[str, PeriodBudget] = {}
+        shares: dict[str, float] = defaultdict(float)
+        for part in parts:
+            for budget in self._covering(part, product):
+                budgets[budget.name] = budget
+                shares[budget.name] += part.weight / whole
+        found = [(budgets[name], share) for name, share in shares.items() if share >= LEAST_SHARE]
+        return found or [(None, 1.0)]
+
+    def _attributed(self, origin: Origin, keys: Sequence[str], product: str) -> list[_Part]:
+        """By the attribution rows that have its tags: by their usage, or equally without any."""
+        table, rows = self._table, self._rows(origin, keys)
+        if table is None:
+            return []
+        usage = self._usage(product, rows)
+        weights = usage if any(usage) else [1.0] * len(rows)
+        own = {key: dict(origin.tags).get(key) for key in keys}
+        return [
+            _Part(table.orgs[row], own | {key: table.column_of(key)[row] for key in table.keys}, w)
+            for row, w in zip(rows, weights, strict=True)
+        ]
+
+    def _as_tagged(self, origin: Origin, keys: Sequence[str]) -> _Part:
+        """By what the metric says, and the catalog."""
+        tags = {key: dict(origin.tags).get(key) for key in keys}
+        if team := self._teams.get(origin.service or ""):
+            table = self._table
+            named = [key for key in table.keys if team in table.values(key)] if table else []
+            key = next((key for key in named if key != SERVICE and TEAM not in named), TEAM)
+            tags.setdefault(key, team)
+        return _Part(self._org(origin), tags)
+
+    def _rows(self, origin: Origin, keys: Sequence[str]) -> list[int]:
+        table, tags = self._table, dict(origin.tags)
+        if table is None or not set(keys) <= set(table.keys):
+            return []
+        rows = table.tagged(tuple((key, (tags.get(key),)) for key in keys))
+        org = self._org(origin)
+        return [row for row in rows if table.orgs[row] == org] or list(
+            rows if not origin.org else ()
+        )
+
+    def _usage(self, product: str, rows: Sequence[int]) -> list[float]:
+        table = self._table
+        column = table and self._billing.catalogue.column(product, table.columns)
+        return [column[row] if column else 0.0 for row in rows]
+
+    def _org(self, origin: Origin) -> str:
+        named = (org for org, name in self._orgs.items() if _plain(name) == _plain(origin.org))
+        return next(named, self._billing.account.public_id)
+
+    def _covering(self, part: _Part, product: str) -> Iterator[PeriodBudget]:
+        for tag in (None, *part.tags.items()):
+            for budget in self._by_tag.get(tag, ()):
+                if budget.scope.takes_product(product) and self._takes(budget.scope, part):
+                    yield budget
+
+    def _takes(self, scope: Scope, part: _Part) -> bool:
+        if scope.exclude and scope.exclude.tags and _accepts(scope.exclude.tags, part.tags):
+            return False
+        if scope.limits_orgs and part.org not in self._billing.orgs.within(self._orgs, scope):
+            return False
+        return _accepts(scope.tags, part.tags)
+
+
+def _needed_tags(scope: Scope) -> list[tuple[str, Value] | None]:
+    """Tags of which the scope needs one, to look it up by. None stands for any."""
+    for key, patterns in scope.tags:
+        if not any("*" in (pattern or "") for pattern in patterns):
+            return [(key, pattern) for pattern in set(patterns)]
+    return [None]
+
+
+def _accepts(wanted: TagFilter, tags: Mapping[str, Value]) -> bool:
+    return all(key in tags and accepts(patterns, tags[key]) for key, patterns in wanted)
+
+
+def _plain(name: str | None) -> str:
+    """A metric's tag has an org's name in lower case, with underscores for most other signs."""
+    return re.sub(r"[\W_]", "", (name or "").lower())

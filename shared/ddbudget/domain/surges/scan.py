@@ -1,0 +1,87 @@
+"""Goes through one metric's series, and keeps only the few that surge or have surged."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from statistics import fmean
+
+from ddbudget.domain.calendar import HOUR
+from ddbudget.domain.spend.hourly_series import HourlySeries
+from ddbudget.domain.surges.hours import COUNT_RATIO, LEVEL_RATIO, WEEK, WINDOW, Hours, Stretch
+from ddbudget.domain.surges.signals import Watched
+from ddbudget.domain.surges.surge import Origin, Surge
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """The whole hours before a moment. The hour that it falls in is unfinished, so is left out."""
+
+    start: datetime
+    end: datetime
+
+    @classmethod
+    def before(cls, now: datetime) -> "Window":
+        end = now.replace(minute=0, second=0, microsecond=0)
+        return cls(end - WINDOW * HOUR, end)
+
+    def place(self, moment: datetime) -> int:
+        return round((moment - self.start) / HOUR)
+
+    def moment(self, place: int) -> datetime:
+        return self.start + place * HOUR
+
+
+@dataclass(frozen=True, slots=True)
+class Scan:
+    watched: Watched
+    window: Window
+    totals: Sequence[float | None]
+    """The whole account's usage in each hour."""
+    holding: Sequence[tuple[Origin, Stretch]]
+    followed: Mapping[tuple[Origin, datetime], Stretch]
+    """What has become of the surges that were announced, by when each began."""
+
+    @property
+    def has_history(self) -> bool:
+        return any(total is not None for total in self.totals[:-WEEK])
+
+
+def scan(
+    watched: Watched, window: Window, series: Sequence[HourlySeries], told: Collection[Surge] = ()
+) -> Scan:
+    by_hour = zip(*(each.values for each in series), strict=True)
+    totals = [sum(filter(None, hour)) or None for hour in by_hour]
+    reported = [total is not None for total in totals]
+    ratio = LEVEL_RATIO if watched.signal.is_level else COUNT_RATIO
+    starts = defaultdict(set)
+    for surge in told:
+        starts[surge.origin].add(surge.since)
+    holding, followed = [], {}
+    for each in series:
+        origin = Origin(signal=watched.signal, tags=tuple(sorted(each.tags.items())), org=each.org)
+        hours = Hours(each.values, reported, ratio)
+        if stretch := hours.holding():
+            holding.append((origin, stretch))
+        for since in starts.get(origin, ()):
+            followed[origin, since] = hours.follow(window.place(since))
+    return Scan(watched, window, totals, holding, followed)
+
+
+def mostly(series: Iterable[HourlySeries], start: int, extra: float) -> tuple[tuple[str, str], ...]:
+    """For each key of a finer split, the value whose rise at `start` is most of `extra`."""
+    rises: dict[tuple[str, str], float] = defaultdict(float)
+    for each in series:
+        before, after = (_mean(hours) for hours in (each.values[:start], each.values[start:]))
+        for tag in each.tags.items():
+            rises[tag] += after - before
+    best: dict[str, str] = {}
+    # The nearest in size, since a split of the whole account may show another team's rise too.
+    for key, value in sorted(rises, key=lambda tag: abs(rises[tag] - extra)):
+        if rises[key, value] > extra / 2:
+            best.setdefault(key, value)
+    return tuple(sorted(best.items()))
+
+
+def _mean(values: Sequence[float | None]) -> float:
+    return fmean([value for value in values if value is not None] or [0.0])

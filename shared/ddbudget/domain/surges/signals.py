@@ -1,0 +1,96 @@
+"""The kinds of usage that are watched, and which of them an account pays for."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.products import Catalogue
+
+SERVICE = "service"
+MOST_SERIES = 2500
+"""A level is split by fewer tag keys if all of them would give more series than this."""
+
+
+class Signal(StrEnum):
+    """One of Datadog's estimated usage metrics."""
+
+    INDEXED_LOGS = "indexed_logs"
+    INGESTED_LOGS = "ingested_logs"
+    INDEXED_SPANS = "indexed_spans"
+    INGESTED_SPANS = "ingested_spans"
+    CUSTOM_METRICS = "custom_metrics"
+    HOSTS = "hosts"
+    APM_HOSTS = "apm_hosts"
+    CONTAINERS = "containers"
+
+    @property
+    def is_level(self) -> bool:
+        """A level is held, and comes with the attribution tags. A count has only a service."""
+        return self in (Signal.CUSTOM_METRICS, Signal.HOSTS, Signal.APM_HOSTS, Signal.CONTAINERS)
+
+
+_USAGE_FIELDS = {
+    Signal.INDEXED_LOGS: r"logs_indexed_\w+",
+    Signal.INGESTED_LOGS: "ingested_logs_bytes",
+    Signal.INDEXED_SPANS: "indexed_spans",
+    Signal.INGESTED_SPANS: "ingested_spans_bytes",
+    Signal.CUSTOM_METRICS: "custom_timeseries",
+    Signal.HOSTS: "infra_host",
+    Signal.APM_HOSTS: "apm_host",
+    Signal.CONTAINERS: "container(_excl_agent)?",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Watched:
+    signal: Signal
+    products: tuple[str, ...]
+    """Those on the bill that it counts, the costliest first."""
+    keys: tuple[str, ...]
+    """The tag keys to split it by."""
+    by_org: bool
+
+
+def watched(billing: BillingData) -> list[Watched]:
+    """By this month's bill and the last, as an allotted product may not be charged yet."""
+    months = [billing.month(billing.running), billing.month(billing.running.shift(-1))]
+    bills = [month.bill for month in months if month.bill]
+    costs = {name: each.total for bill in reversed(bills) for name, each in bill.charges.items()}
+    by_cost = sorted(costs, key=lambda product: (-costs[product], product))
+    by_org = len({org for bill in bills for org in bill.org_names}) > 1
+    table, catalogue = latest_usage(billing), billing.untested_catalogue
+    found = []
+    for signal in Signal:
+        if products := tuple(each for each in by_cost if _counts(signal, each, catalogue)):
+            keys = _level_keys(table, catalogue, products[0]) if signal.is_level else (SERVICE,)
+            found.append(Watched(signal, products, keys, by_org))
+    return found
+
+
+def latest_usage(billing: BillingData) -> Breakdown | None:
+    running = billing.running
+    return billing.month(running).usage.data or billing.month(running.shift(-1)).usage.data
+
+
+def _counts(signal: Signal, product: str, catalogue: Catalogue) -> bool:
+    fields = (field for choice in catalogue.choices(product) for field in choice)
+    return any(re.fullmatch(_USAGE_FIELDS[signal], field) for field in fields)
+
+
+def _level_keys(table: Breakdown | None, catalogue: Catalogue, product: str) -> tuple[str, ...]:
+    if table is None:
+        return ()
+    column = catalogue.column(product, table.columns)
+    rows = [row for row in range(table.size) if column is None or column[row]]
+
+    def series(keys: Iterable[str]) -> int:
+        columns = [table.column_of(key) for key in keys]
+        return len({tuple(each[row] for each in columns) for row in rows})
+
+    keys = list(table.keys)
+    while series(keys) > MOST_SERIES:
+        keys.remove(max(keys, key=lambda key: series([key])))
+    return tuple(keys)

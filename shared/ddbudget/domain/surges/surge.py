@@ -1,0 +1,56 @@
+"""A surge, as it is told and remembered."""
+
+from datetime import datetime
+from decimal import Decimal
+
+from ddbudget.domain.money import ZERO, cents
+from ddbudget.domain.record import Record
+from ddbudget.domain.surges.signals import SERVICE, Signal
+
+
+class Origin(Record):
+    """One series of one metric."""
+
+    signal: Signal
+    tags: tuple[tuple[str, str], ...] = ()
+    org: str | None = None
+    """A child org's name, as the metric spells it."""
+
+    @property
+    def service(self) -> str | None:
+        return dict(self.tags).get(SERVICE)
+
+    @property
+    def culprit(self) -> str:
+        """The same for all series that one change could move: a service's logs, spans and hosts."""
+        tags = [(SERVICE, self.service)] if self.service else self.tags
+        return ",".join(f"{key}:{value}" for key, value in tags)
+
+
+class Surge(Record):
+    """Its dollars are estimates, and never count as spend."""
+
+    origin: Origin
+    product: str
+    since: datetime
+    until: datetime | None = None
+    """Set once it is over."""
+    times: float | None = None
+    """Its usage against the usual. None where there usually is none."""
+    excess: float = 0.0
+    """An hour's usage above the usual, in the metric's own unit."""
+    extra_per_hour: Decimal = ZERO
+    cost: Decimal = ZERO
+    """What it has added to the bill so far."""
+    peak_cost: Decimal | None = None
+    """For a product that is billed on its peak: what this one would add to the month."""
+    free_hours: int | None = None
+    """How many more hours that peak may last before it is billed."""
+    mostly: tuple[tuple[str, str], ...] = ()
+    """The status, index, env or metric that has most of it."""
+
+    def part(self, share: float) -> "Surge":
+        """With the dollars of one who has this share of it."""
+        money = {name: getattr(self, name) for name in ("extra_per_hour", "cost", "peak_cost")}
+        parts = {name: each and cents(float(each) * share) for name, each in money.items()}
+        return self.model_copy(update=parts)

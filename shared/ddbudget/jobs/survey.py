@@ -1,0 +1,119 @@
+"""Asks for the estimated usage metrics, and has the domain find the surges that hold now.
+
+The command line and the stack both run this.
+"""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from functools import cache
+
+from ddbudget.datadog import usage_queries
+from ddbudget.datadog.errors import DatadogError, MissingPermission, RequestLimit
+from ddbudget.datadog.metrics import Metrics
+from ddbudget.domain.budgets.budget import Budget, InvalidBudget
+from ddbudget.domain.budgets.settlement import Settlement, settle
+from ddbudget.domain.calendar import HOUR
+from ddbudget.domain.errors import DamagedError
+from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.products import label
+from ddbudget.domain.surges.catalog import Catalog
+from ddbudget.domain.surges.scan import Scan, Window, mostly, scan
+from ddbudget.domain.surges.signals import Watched, watched
+from ddbudget.domain.surges.surge import Origin, Surge
+from ddbudget.domain.surges.survey import Survey
+from ddbudget.jobs.load import load_auto_amounts
+from ddbudget.store import kinds
+from ddbudget.store.snapshots import Snapshots
+
+HOW_TO_SWITCH_ON = (
+    "Datadog's application key lacks the permission timeseries_query, so a runaway is found in "
+    "days, not hours. Add it to the key's scopes and to its owner's role, with "
+    "apm_service_catalog_read to find each service's team. The daily check needs neither."
+)
+FOR_DETAILS = 3
+"""The requests that are kept back from the catalog, to say what a surge is mostly made of."""
+AROUND_ONSET = 6
+"""The hours on each side of a surge's start that are compared to find that."""
+
+
+class Surveyor:
+    def __init__(self, metrics: Metrics, billing: BillingData, snapshots: Snapshots) -> None:
+        self.window = Window.before(billing.now)
+        self.warnings: list[str] = []
+        self.failures: list[DatadogError] = []
+        """A metric that could not be had spoils no other."""
+        self._metrics, self._billing, self._snapshots = metrics, billing, snapshots
+        self._mostly = cache(self._ask_mostly)
+
+    def survey(
+        self, budgets: Sequence[Budget | InvalidBudget], told: Collection[Surge] = ()
+    ) -> Survey:
+        """Raises MissingPermission if the key may not read metrics."""
+        billing, wanted = self._billing, watched(self._billing)
+        if not wanted:
+            self.warnings.append("no product that has an estimated usage metric is on the bill yet")
+        scans = [found for each in wanted if (found := self._scan(each, told))]
+
+        def settlement() -> Settlement:
+            fixed = load_auto_amounts(self._snapshots, budgets, billing.running)
+            return settle(budgets, billing, billing.running, fixed)
+
+        return Survey(billing, scans, settlement, self._catalog(scans).teams)
+
+    def explained(self, surge: Surge) -> Surge:
+        """With what it is mostly made of, while requests are left to ask that."""
+        found = self._mostly(surge.origin, surge.since, surge.excess)
+        return surge.model_copy(update={"mostly": found})
+
+    def _scan(self, wanted: Watched, told: Collection[Surge]) -> Scan | None:
+        query, window = usage_queries.whole_account(wanted), self.window
+        try:
+            found = scan(
+                wanted, window, self._metrics.hourly(query, window.start, window.end), told
+            )
+        except MissingPermission:
+            raise
+        except DatadogError as error:
+            self.failures.append(error)
+            return None
+        if not found.has_history:
+            what = label(wanted.products[0])
+            self.warnings.append(f"{what} cannot be watched yet: Datadog has no week of its metric")
+        return found
+
+    def _catalog(self, scans: Sequence[Scan]) -> Catalog:
+        """Read with the requests that are left over, so a large one takes several runs."""
+        now, month = self._billing.now, self._billing.running
+        try:
+            catalog = self._snapshots.get(kinds.CATALOG, month, month.shift(-1)) or Catalog()
+        except DamagedError:
+            catalog = Catalog()
+        surging = {origin.service for each in scans for origin, _ in each.holding} - {None}
+        due = catalog.is_due(now, lacks_a_service=bool(surging - set(catalog.teams)))
+        left = self._metrics.limit - self._metrics.requests_made - FOR_DETAILS * bool(surging)
+        if not (due and left > 0 and any(not each.watched.signal.is_level for each in scans)):
+            return catalog
+        try:
+            catalog = catalog.adding(*self._metrics.teams(left, catalog.next_page or 0), now)
+        except DatadogError as error:
+            self.warnings.append(f"the Software Catalog's teams were not read. {error}")
+            if not isinstance(error, MissingPermission):
+                return catalog
+            catalog = catalog.adding({}, None, now)
+        self._snapshots.save(kinds.CATALOG, month, catalog, now)
+        return catalog
+
+    def _ask_mostly(
+        self, origin: Origin, since: datetime, excess: float
+    ) -> tuple[tuple[str, str], ...]:
+        if (query := usage_queries.finer_split(origin)) is None:
+            return ()
+        start, end = since - AROUND_ONSET * HOUR, since + AROUND_ONSET * HOUR
+        try:
+            series = self._metrics.hourly(query, start, min(end, self.window.end))
+        except RequestLimit:
+            return ()
+        except DatadogError as error:
+            self.warnings.append(str(error))
+            return ()
+        return usage_queries.in_our_words(mostly(series, AROUND_ONSET, excess))
