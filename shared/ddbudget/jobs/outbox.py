@@ -31,10 +31,7 @@ def dispatch(
     for decision in decisions:
         if decision.changed:
             run.attempt(partial(state.commit, decision.state, decision.alerts, clock()))
-    run.publish_waiting()
-    # A run that came during our turn to email has left its alerts to us, so look again.
-    while run.attempt(run.email_published):
-        run.publish_waiting()
+    run.drain()
     if run.failures:
         raise DdbudgetError(
             f"Some alerts could not be sent, and the next run will send them: {run.failures[0]}"
@@ -64,12 +61,15 @@ class _Dispatch:
         self.failed.update(alert_ids)
         return False
 
-    def publish_waiting(self) -> None:
-        for alert_id in self.state.waiting():
-            if alert_id not in self.failed:
+    def drain(self) -> None:
+        """Looks again after each turn to email, as a run that came meanwhile left its own to us."""
+        while waiting := [each for each in self.state.waiting() if each not in self.failed]:
+            for alert_id in waiting:
                 self.attempt(partial(self._publish, alert_id), [alert_id])
+            if not self.attempt(self._email_published):
+                return
 
-    def email_published(self) -> bool:
+    def _email_published(self) -> bool:
         """False if there was nothing to do, or another run is doing it."""
         if all(alert.id in self.failed for alert in self.state.published()):
             return False

@@ -76,8 +76,8 @@ class StateTable:
         return True
 
     def waiting(self) -> list[str]:
-        """The ids in the outbox that the alerts topic has not had, oldest first."""
-        return [each["sk"] for each in self._outbox() if "published" not in each]
+        """The ids in the outbox, oldest first."""
+        return [each["sk"] for each in self._outbox()]
 
     def published(self) -> list[Alert]:
         """The alerts in the outbox of which only the email is left, oldest first."""
