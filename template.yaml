@@ -67,6 +67,12 @@ Parameters:
     Description: When to send the digest, in UTC, or "off".
     AllowedPattern: 'off|(cron|rate)\(.+\)'
     ConstraintDescription: must be cron(...), rate(...) or off
+  WatchSchedule:
+    Type: String
+    Default: cron(10 * * * ? *)
+    Description: When to look for runaway usage, or "off". The key needs timeseries_query.
+    AllowedPattern: 'off|(cron|rate)\(.+\)'
+    ConstraintDescription: must be cron(...), rate(...) or off
   EnableSlackCommand:
     Type: String
     Default: "false"
@@ -98,6 +104,7 @@ Conditions:
     - !Equals [!Ref EnableSlackCommand, "true"]
   HasEmail: !Not [!Equals [!Ref AlertEmail, ""]]
   HasDigest: !Not [!Equals [!Ref DigestSchedule, "off"]]
+  HasWatch: !Not [!Equals [!Ref WatchSchedule, "off"]]
 
 Globals:
   Function:
@@ -914,6 +921,133 @@ Resources:
       ComparisonOperator: LessThanThreshold
       Threshold: 1
       TreatMissingData: breaching
+      AlarmActions: [!Ref AlarmsTopic]
+
+  # ---- watch_usage ----
+
+  WatchUsageFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Looks for runaway usage in Datadog's estimated usage metrics.
+      CodeUri: functions/watch_usage/
+      MemorySize: 1024 # Holds five weeks of hours for every service, one metric at a time.
+      Handler: app.handler
+      Timeout: 600
+      Role: !GetAtt WatchUsageRole.Arn
+      LoggingConfig:
+        LogGroup: !Ref WatchUsageLogs
+      Environment:
+        Variables:
+          DATADOG_SECRET_ARN: !Ref DatadogSecretArn
+          SNAPSHOT_BUCKET: !Ref SnapshotBucket
+          BUDGETS_TABLE: !Ref BudgetsTable
+          STATE_TABLE: !Ref StateTable
+          ALERTS_TOPIC_ARN: !Ref AlertsTopic
+          EMAIL_TOPIC_ARN: !Ref EmailTopic
+          USAGE_FIELDS: !Ref UsageFields
+      EventInvokeConfig:
+        MaximumRetryAttempts: 0 # The next hour is the retry, and the rate limit is shared.
+        DestinationConfig:
+          OnFailure:
+            Type: SQS
+            Destination: !GetAtt FailedEventsQueue.Arn
+      Events:
+        Schedule:
+          Type: ScheduleV2
+          Properties:
+            OmitName: true
+            State: !If [HasWatch, ENABLED, DISABLED]
+            ScheduleExpression: !If [HasWatch, !Ref WatchSchedule, rate(1 hour)]
+
+  WatchUsageRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: { Service: lambda.amazonaws.com }
+            Action: sts:AssumeRole
+      Policies:
+        - PolicyName: watch_usage
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: secretsmanager:GetSecretValue
+                Resource: !Ref DatadogSecretArn
+              - Effect: Allow
+                Action: dynamodb:Scan
+                Resource: !GetAtt BudgetsTable.Arn
+              - Effect: Allow
+                Action: s3:ListBucket
+                Resource: !GetAtt SnapshotBucket.Arn
+              - Effect: Allow
+                Action: s3:GetObject
+                Resource:
+                  - !Sub ${SnapshotBucket.Arn}/account/*
+                  - !Sub ${SnapshotBucket.Arn}/estimated/*
+                  - !Sub ${SnapshotBucket.Arn}/historical/*
+                  - !Sub ${SnapshotBucket.Arn}/billable/*
+                  - !Sub ${SnapshotBucket.Arn}/projected/*
+                  - !Sub ${SnapshotBucket.Arn}/usage/*
+                  - !Sub ${SnapshotBucket.Arn}/attribution/*
+                  - !Sub ${SnapshotBucket.Arn}/mapping/*
+                  - !Sub ${SnapshotBucket.Arn}/hourly/*
+                  - !Sub ${SnapshotBucket.Arn}/amounts/*
+                  - !Sub ${SnapshotBucket.Arn}/catalog/*
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource: !Sub ${SnapshotBucket.Arn}/catalog/*
+              - Effect: Allow
+                Action: dynamodb:Query
+                Resource: !GetAtt StateTable.Arn
+                Condition:
+                  ForAllValues:StringLike:
+                    dynamodb:LeadingKeys: [watch, outbox, snooze]
+              - Effect: Allow
+                Action: dynamodb:PutItem
+                Resource: !GetAtt StateTable.Arn
+                Condition:
+                  ForAllValues:StringLike:
+                    dynamodb:LeadingKeys: [watch, outbox]
+              - Effect: Allow
+                Action: [dynamodb:UpdateItem, dynamodb:DeleteItem]
+                Resource: !GetAtt StateTable.Arn
+                Condition:
+                  ForAllValues:StringLike:
+                    dynamodb:LeadingKeys: [outbox, mailing]
+              - Effect: Allow
+                Action: sns:Publish
+                Resource: [!Ref AlertsTopic, !Ref EmailTopic]
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: !GetAtt FailedEventsQueue.Arn
+              - Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt WatchUsageLogs.Arn
+
+  WatchUsageLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  WatchUsageErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: >-
+        watch_usage has failed for three hours. Run `ddbudget doctor`; the daily check is not
+        affected. See "The watch failed" in docs/runbook.md.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions:
+        - { Name: FunctionName, Value: !Ref WatchUsageFunction }
+      Statistic: Sum
+      Period: 3600
+      EvaluationPeriods: 3 # One bad hour at Datadog loses nothing: the next run sees the same hours.
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmsTopic]
 
   # ---- send_digest ----

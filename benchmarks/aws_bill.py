@@ -50,6 +50,7 @@ SECONDS = {
     "fetch_projected": 10,
     "fetch_attribution": 120,
     "check_budgets": 20,
+    "watch_usage": 20,
     "send_digest": 10,
     "notify_slack": 10,
 }
@@ -104,9 +105,16 @@ def _month_of_use() -> dict[str, float]:
         for _ in range(DAYS):
             clock.shift(timedelta(days=1))
             runs += stack.run_day()
+            runs += _a_day_of_watching(stack)
         for failure in stack.failures:
             raise RuntimeError(f"{failure.function} failed") from failure.error
         return _tally(stack, runs)
+
+
+def _a_day_of_watching(stack: LocalStack) -> list[Invocation]:
+    """One hour's run stands for all 24. What it sends, it sends once."""
+    watch, *deliveries = stack.run_hour()
+    return [watch] * 24 + deliveries
 
 
 def _tally(stack: LocalStack, runs: list[Invocation]) -> dict[str, float]:

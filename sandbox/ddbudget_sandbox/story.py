@@ -1,7 +1,7 @@
 """The month that the demo replays: an account, its budgets, and what goes wrong."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, datetime
 
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import Month
@@ -24,10 +24,10 @@ from ddbudget_sandbox.datadog import (
 
 MONTH = Month("2026-06")
 TEAM, SERVICE = "checkout", "checkout-api"
-RUNAWAY = date(2026, 6, 15)
+RUNAWAY = datetime(2026, 6, 15, 14, tzinfo=UTC)
 FACTOR = 5
 DEFAULT_ROUTE = "#finops"
-PLOT = f"{SERVICE} ships with debug logging on, and indexes {FACTOR} times as many logs."
+PLOT = f"At {RUNAWAY:%H:%M}, {SERVICE} ships with debug logging on, and nobody turns it off."
 BEHAVIOUR = Behaviour(rounded_rows=True)
 
 _OPENED = MONTH.shift(-6).first_day
@@ -67,7 +67,7 @@ def account() -> Account:
     ]
     workloads = [_workload(seed, *row) for seed, row in enumerate(_WORKLOADS)]
     acme = Account(contract, workloads, prorated=True, first_month=_OPENED)
-    acme.multiply({"service": SERVICE}, LOGS_INDEXED.name, RUNAWAY, FACTOR)
+    acme.surge({"service": SERVICE}, LOGS_INDEXED.name, RUNAWAY, FACTOR, status="debug")
     return acme
 
 

@@ -45,6 +45,11 @@ PASSING = [
 ]
 
 
+def troubles(report):
+    """Small pages and retries use up the requests that a first run would spend on history."""
+    return [each for each in report["warnings"] if "history is still loading" not in each]
+
+
 @pytest.mark.parametrize("fault", PASSING, ids=repr)
 def test_a_fault_that_passes_is_retried(rig, fault):
     datadog = rig.serve(page_size=2)
@@ -53,7 +58,7 @@ def test_a_fault_that_passes_is_retried(rig, fault):
         datadog.inject(fault, USAGE, page=2, times=2),
     ]
     report = rig.check()
-    assert (report.actuals, report["warnings"]) == (ON_THE_21ST, [])
+    assert (report.actuals, troubles(report)) == (ON_THE_21ST, [])
     assert [each.struck for each in struck] == [2, 2]
 
 
@@ -249,7 +254,7 @@ def test_fields_that_are_refused_by_name_are_asked_for_with_a_star(rig, path):
 
     rig.serve().inject(OnlyStar(), path)
     report = rig.check()
-    assert (report.actuals, report["warnings"]) == (ON_THE_21ST, [])
+    assert (report.actuals, troubles(report)) == (ON_THE_21ST, [])
 
 
 def test_a_cursor_of_the_wrong_form_is_a_broken_reply(rig):

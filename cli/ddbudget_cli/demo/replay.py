@@ -2,8 +2,8 @@
 
 import html
 import re
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Callable, Iterator
+from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -30,6 +30,8 @@ from ddbudget_sandbox.slack.receiver import SlackMessage, SlackReceiver
 
 MARGIN = 8
 """The columns that a day's date takes."""
+AFTERNOON, WATCH_AT = 4, timedelta(minutes=10)
+"""The watch runs every hour. To keep the demo short, only these hours of the runaway are played."""
 
 
 def replay() -> str:
@@ -57,7 +59,12 @@ def replay() -> str:
         first_sent: dict[str, date] = {}
         for day in (story.MONTH.first_day + DAY * past for past in range(story.MONTH.days)):
             clock.move_to(midnight(day) + 8 * HOUR)
-            _play(day, local, slack)
+            _play(day, local.run_day, local, slack)
+            if day == story.RUNAWAY.date():
+                _narrate(day, story.PLOT)
+                for hours in range(AFTERNOON):
+                    clock.move_to(now := story.RUNAWAY + hours * HOUR + WATCH_AT)
+                    _play(day, local.run_hour, local, slack, f" at {now:%H:%M}")
             kinds = (alert["kind"] for alert in local.alerts if alert["budget"] == story.TEAM)
             first_sent = dict.fromkeys(kinds, day) | first_sent
         _conclude(first_sent)
@@ -77,33 +84,34 @@ def _introduce() -> None:
     console.print(
         "Four teams share a Datadog account, and each has a monthly budget.\n"
         "Every morning the stack's real functions fetch cost and usage, check the\n"
-        "budgets and post to Slack. Datadog, AWS and Slack are played on this machine:\n"
-        "all figures are simulated. Days without news are left out.\n"
+        "budgets and post to Slack, and every hour they watch for runaway usage.\n"
+        "Datadog, AWS and Slack are played on this machine: all figures are\n"
+        "simulated. Days without news are left out.\n"
     )
     _narrate(story.MONTH.first_day, "The budgets are loaded. Datadog's figures lag by two days.")
 
 
-def _play(day: date, local: LocalStack, slack: SlackReceiver) -> None:
-    if day == story.RUNAWAY:
-        _narrate(day, story.PLOT)
+def _play(
+    day: date, run: Callable[[], object], local: LocalStack, slack: SlackReceiver, when: str = ""
+) -> None:
     seen = len(slack.messages)
     with progress() as on_progress:
         on_progress(f"Replaying {short_date(day)}")
-        local.run_day()
+        run()
     for failure in local.failures:
         raise DdbudgetError(f"{failure.function} failed on {short_date(day)}: {failure.error!r}")
     for message in slack.messages[seen:]:
-        _show(day, message)
+        _show(day, message, when)
 
 
 def _narrate(day: date, text: str) -> None:
     out().print(Text.assemble(_dated(day), (text, "italic"), "\n"))
 
 
-def _show(day: date, message: SlackMessage) -> None:
+def _show(day: date, message: SlackMessage, when: str) -> None:
     console = out()
     thread = " (in the thread)" if message.thread_ts else ""
-    console.print(Text.assemble(_dated(day), (f"Slack {message.route}", "bold cyan"), thread))
+    console.print(Text.assemble(_dated(day), (f"Slack {message.route}", "bold cyan"), when, thread))
     for line in _lines(message):
         for part in line.wrap(console, console.width - MARGIN - 2):
             console.print(Text.assemble(" " * MARGIN, ("│ ", "cyan"), part))
@@ -129,9 +137,9 @@ def _plain(markup: str) -> str:
 
 
 def _conclude(first_sent: dict[str, date]) -> None:
-    warned, over = first_sent[Kind.FORECAST_OVER], first_sent[Kind.OVER]
+    caught, over = first_sent[Kind.SURGE], first_sent[Kind.OVER]
     out().print(
-        f"{story.TEAM} was warned on {short_date(warned)}, {(over - warned).days} days before it "
+        f"{story.TEAM} was warned on {short_date(caught)}, {(over - caught).days} days before it "
         "was found over budget.\n"
         "Datadog's own cost by team would have come around "
         f"{short_date(story.MONTH.last_day + 19 * DAY)}.\n"

@@ -22,7 +22,7 @@ from ddbudget_sandbox.aws.lambda_service import LambdaService
 from ddbudget_sandbox.aws.mail import Mail
 from ddbudget_sandbox.aws.resources import create_resources, empty_account
 from ddbudget_sandbox.aws.s3_reads import S3Reads
-from ddbudget_sandbox.aws.schedule import due_on
+from ddbudget_sandbox.aws.schedule import due_hourly, due_on
 from ddbudget_sandbox.aws.template import Deployment, Json, project_root, read_template
 from ddbudget_sandbox.aws.topics import Published, alarm_notification, published_by
 from ddbudget_sandbox.slack.receiver import SlackReceiver
@@ -160,9 +160,16 @@ class LocalStack:
         return self.invocations[first:]
 
     def run_day(self) -> list[Invocation]:
-        """Run what is scheduled for the clock's day, in order, and deliver. Raises no failure."""
+        """Run what is scheduled once on the clock's day, and deliver. Raises no failure."""
+        return self._run(due_on(datetime.now(UTC).date(), self._lambda.functions.values()))
+
+    def run_hour(self) -> list[Invocation]:
+        """The same for what is scheduled every hour."""
+        return self._run(due_hourly(datetime.now(UTC).date(), self._lambda.functions.values()))
+
+    def _run(self, functions: list[str]) -> list[Invocation]:
         first = len(self.invocations)
-        for function in due_on(datetime.now(UTC).date(), self._lambda.functions.values()):
+        for function in functions:
             self._lambda.queued.append((function, {}))
             self.run_queued()
         self.deliver()

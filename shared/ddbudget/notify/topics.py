@@ -8,12 +8,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ddbudget.domain.alerts.alert import Alert
-from ddbudget.notify.email import compose, plain_text
+from ddbudget.notify.email import compose
 
 if TYPE_CHECKING:
     from mypy_boto3_sns import SNSClient
-
-__all__ = ["Topics", "plain_text"]
 
 _BARRED_BY_SQS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 

@@ -87,6 +87,7 @@ def test_the_json_has_the_allotted_part_beside_the_released_fields(run):
         "expected": pytest.approx(1.488, abs=0.001),
         "runs_out": "2026-12-21",
         "unused": "0.00",
+        "last_on_demand": "165.00",
     }
 
 

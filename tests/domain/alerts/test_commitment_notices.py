@@ -10,7 +10,7 @@ from ddbudget.domain.alerts.state import AlertState, Decision
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.standing.result import Standing
-from ddbudget.notify.topics import plain_text
+from ddbudget.notify.email import plain_text
 from ddbudget.notify.wording import word
 
 

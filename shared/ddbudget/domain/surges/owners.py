@@ -45,7 +45,7 @@ class Owners:
     def shares(
         self, origin: Origin, keys: Sequence[str], product: str
     ) -> Sequence[tuple[PeriodBudget | None, float]]:
-        """Each budget that covers a series, with its share, or else None. `keys` split the metric."""
+        """Each budget that covers a series, or else None, with its share."""
         parts = self._attributed(origin, keys, product) or [self._as_tagged(origin, keys)]
         whole = sum(part.weight for part in parts)
         budgets: dict[str, PeriodBudget] = {}
