@@ -5,7 +5,8 @@ import pytest
 
 from ddbudget_sandbox.datadog import ONE_A_MINUTE, Behaviour, Status
 from tests.permissions import granted, missing, needed
-from tests.scene import FETCHERS, deployed
+from tests.scene import FETCHERS, LOGS, deployed, steady_account
+from tests.watching import at
 
 USED_BY_AWS = {
     "logs:CreateLogStream": "Lambda writes the function's log under its role.",
@@ -21,13 +22,16 @@ USED_BY_AWS = {
 @pytest.fixture(scope="module")
 def stack():
     """After a stack has done all that it can do."""
-    with deployed() as scene:
+    account = steady_account()
+    account.surge("payments", LOGS.name, at("2027-01-20T05"), 4)
+    with deployed(account) as scene:
         scene.budget("payments", 2500, slack="#payments")
         scene.budget("search", "auto", tags={"team": "search"})
         scene.slack.fail()
         for day in ("2026-12-12", "2026-12-31", "2027-01-19", "2027-01-20"):
             scene.day(day)
             scene.run("send_digest")
+            scene.run("watch_usage")
         scene.publish(scene.stack.alerts[0])  # As a redelivery.
         scene.stack.deliver()
         scene.stack.invoke("slack_command", scene.command())

@@ -1,7 +1,7 @@
 """One of everything that the stack stores or publishes, by the name of its sample.
 
 The samples in tests/formats/v1 stand for what users hold, so they are never rewritten. A new kind
-adds a sample there; a change that cannot open them needs a new format version.
+adds a sample to tests/formats/added; a change that cannot open one needs a new format version.
 """
 
 import gzip
@@ -15,18 +15,26 @@ from ddbudget_sandbox.aws.aws_calls import AwsCall
 from ddbudget_sandbox.aws.template import Json, project_root
 from ddbudget_sandbox.datadog import ONE_A_MINUTE, Behaviour
 from tests.scene import LOGS, deployed, steady_account
+from tests.watching import at
 
-SAMPLES = project_root() / "tests/formats/v1"
+SAMPLES = {
+    path.relative_to(folder).with_suffix("").as_posix(): path
+    for folder in (project_root() / "tests/formats").iterdir()
+    for path in folder.rglob("*.json")
+}
 
 
 def sample(name: str) -> Json:
-    return json.loads((SAMPLES / f"{name}.json").read_text(encoding="utf-8"))
+    return json.loads(SAMPLES[name].read_text(encoding="utf-8"))
 
 
 def written_today() -> dict[str, Json]:
     """The first of each kind. A snapshot's sample holds its key and its unzipped content."""
     account = steady_account(commitment=3_000_000)
     account.multiply("payments", LOGS.name, date(2026, 12, 9), 3)
+    account.tag("search", service="indexer")
+    account.catalog = {"indexer": "search"}
+    account.surge("search", LOGS.name, at("2026-12-12T05"), 20, at("2026-12-12T09"))
     with deployed(account) as scene:
         terms = {"tags": {"team": "payments"}, "slack": "#payments", "mention": "U012AB3CD"}
         budget = Budget(name="payments", amount="900.50", thresholds=[80, 100], **terms)
@@ -35,6 +43,9 @@ def written_today() -> dict[str, Json]:
         scene.state.snooze("search", date(2026, 12, 13))
         scene.day("2026-12-12")
         scene.run("send_digest")
+        scene.state.wake("search")
+        scene.run("watch_usage")
+        scene.state.snooze("search", date(2026, 12, 13))
         items = scene.table("State").scan()["Items"]
         scene.day("2026-12-31")
         scene.day("2027-01-19")
@@ -47,6 +58,8 @@ def written_today() -> dict[str, Json]:
     found = {
         "budget": stored_budget,
         "event": next(each for each in scene.stack.alerts if each["kind"] == "over"),
+        "surge": next(each for each in scene.stack.alerts if each["kind"] == "surge"),
+        "state/surges": next(each for each in items if '"surges"' in each.get("body", "")),
     }
     queued = [item for call in calls for item in _queued_overruns(call)]
     for item in [*queued, *items]:

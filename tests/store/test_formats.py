@@ -8,6 +8,7 @@ from decimal import Decimal
 import pytest
 
 from ddbudget.domain.alerts.alert import Alert
+from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import NewerFormatError
 from ddbudget.domain.spend.bill import Account
@@ -62,7 +63,7 @@ def opened(folder, name, **changes):
 def test_all_that_is_written_has_a_sample_and_keeps_its_shape():
     today = written_today()
 
-    names = {p.relative_to(SAMPLES).with_suffix("").as_posix() for p in SAMPLES.rglob("*.json")}
+    names = set(SAMPLES)
     assert today.keys() == names >= {f"snapshots/{name}" for name in KINDS}
     assert {name: shape(sample(name)) - shape(today[name]) for name in names} == {
         name: set() for name in names
@@ -102,6 +103,20 @@ def test_the_event_opens_whole():
 
     assert (alert.kind, alert.amount, alert.actual) == ("over", Decimal("900.50"), 2100)
     assert outline(sample("event")).items() <= outline(alert.model_dump(mode="json")).items()
+
+
+def test_a_surge_and_what_was_told_of_it_open_whole():
+    event, item = sample("surge"), sample("state/surges")
+    state = AlertState.model_validate_json(item["body"])
+
+    assert (
+        outline(event).items()
+        <= outline(Alert.model_validate(event).model_dump(mode="json")).items()
+    )
+    assert (
+        outline(json.loads(item["body"])).items() <= outline(state.model_dump(mode="json")).items()
+    )
+    assert [surge.origin.service for surge in state.surges[0].going_on] == ["indexer"]
 
 
 @pytest.mark.parametrize("data", [{}, {"data": "reshaped"}], ids=["same_shape", "reshaped"])

@@ -57,13 +57,8 @@ class Hours:
         newest = [at for at in range(now - QUIET_HOURS, now) if self._value(at) is not None]
         if not any(self._is_raised(at) for at in newest):
             return None
-        at = max(now - WEEK, 0)
-        while at < now:
-            stretch = self.follow(at) if self._begins(at) else None
-            if stretch and not stretch.over:
-                return stretch if sum(hour >= stretch.end for hour in newest) <= 1 else None
-            at = max(stretch.end if stretch else 0, at + 1)
-        return None
+        stretch = self._newest(now)
+        return stretch if stretch and sum(at >= stretch.end for at in newest) <= 1 else None
 
     def follow(self, start: int) -> Stretch:
         """What has become of a surge that began at this hour."""
@@ -84,6 +79,18 @@ class Hours:
             if quiet >= QUIET_HOURS or gone >= GONE_HOURS:
                 return self._measured(start, end, hours[:counted], over=True)
         return self._measured(start, end, hours[:counted], over=False)
+
+    def _newest(self, now: int) -> Stretch | None:
+        at = max(now - 2 * WEEK, 0)  # So that an older surge is not taken to begin a week ago.
+        while at < now:
+            stretch = self.follow(at) if self._begins(at) else None
+            if stretch is None or stretch.over:
+                at = stretch.end if stretch else at + 1
+            elif at < now - WEEK:
+                at += WEEK
+            else:
+                return stretch
+        return None
 
     def _measured(
         self, start: int, end: int, hours: Sequence[tuple[float, float]], *, over: bool
