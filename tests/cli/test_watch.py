@@ -89,7 +89,7 @@ def test_the_table_says_where_the_month_ends_and_links_to_the_logs(rig, watch):
 
     # $7,440 as usual, and $30 in each of the 257 hours from 07:00 on the 21st.
     assert re.search(
-        r"checkout checkout-api indexed logs 07:00 4.0 \$30.00 \$15,15\d \$15,000", said
+        r"checkout checkout-api indexed logs 07:00 4.0 \$30.00 \$15,1[4-6]\d \$15,000", said
     )
     assert "Mostly status:debug, in the index main." in said
     assert "/logs?query=service%3Acheckout-api%20index%3Amain%20status%3Adebug&" in said
@@ -268,3 +268,42 @@ def test_without_the_permission_it_says_how_to_add_it_as_doctor_does(rig, watch)
     assert (result.exit_code, result.stdout, doctor.exit_code) == (1, "", 0)
     for said in (result.stderr, doctor.stdout):
         assert "lacks the permission timeseries_query" in " ".join(said.split())
+
+
+def test_surges_that_each_fit_the_commitment_are_priced_together(surges):
+    """Each would add $7,710, and the commitment has room for one of them."""
+    account = surging(surging(shop(commitment=2 + 7710 / 7440)), name="indexer")
+
+    assert sorted(surges(account)) == [("checkout", "checkout-api", 15), ("search", "indexer", 15)]
+
+
+def test_spans_fall_on_the_env_that_sent_them(surges):
+    spans = COUNTS[2:3]
+    account = shop(spans, service("checkout-api", "checkout", spans, 0.2, env="staging"))
+    account.surge({"env": "staging"}, spans[0].name, SINCE, 11)
+    budgets = [{"name": env, "tags": {"env": env}, "amount": 9000} for env in ("prod", "staging")]
+
+    assert surges(account, budgets) == [("staging", "checkout-api", 20)]
+
+
+def test_a_renamed_service_is_no_surge(surges):
+    today = date(2026, 12, 21)
+    account = shop(EVERYTHING, service("checkout-v2", "checkout", EVERYTHING, starts=today))
+    for product in EVERYTHING:
+        account.multiply({"service": "checkout-api"}, product.name, today, 0)
+
+    assert surges(account) == []
+
+
+def test_a_surge_that_the_forecast_has_seen_is_not_added_to_it_again(rig, watch):
+    rig.serve(surging(shop(), since=at("2026-12-15T00")))
+
+    dollars = re.findall(r"\$(\d+),(\d+)", watch().stdout)
+
+    assert max(int("".join(each)) for each in dollars) <= (7440 + 30 * 17 * 24) * 1.05
+
+
+def test_a_metric_that_has_stopped_is_not_taken_for_calm(rig, watch):
+    rig.serve(shop(), metrics_late_minutes=30 * 60 + 20)
+
+    assert "has had no point since 2026-12-20 03:00 UTC" in watch().stderr

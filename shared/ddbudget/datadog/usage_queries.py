@@ -45,7 +45,7 @@ def whole_account(watched: Watched) -> str:
 def finer_split(origin: Origin) -> str | None:
     """None where Datadog has nothing finer, or a query cannot name the series."""
     signal, metric = origin.signal, _METRICS[origin.signal]
-    if not metric.finer:
+    if set(metric.finer) <= set(dict(origin.tags)):
         return None
     if signal.is_level:
         return _query(signal, f"{metric.name}.by_metric", (), metric.finer)

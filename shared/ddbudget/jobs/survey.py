@@ -58,7 +58,13 @@ class Surveyor:
             fixed = load_auto_amounts(self._snapshots, budgets, billing.running)
             return settle(budgets, billing, billing.running, fixed)
 
-        return Survey(billing, scans, settlement, self._catalog(scans).teams)
+        catalog = self._catalog(scans)
+        if catalog.next_page:
+            self.warnings.append(
+                "the Software Catalog is only partly read, so a service's team may be missing. "
+                "Each run reads more"
+            )
+        return Survey(billing, scans, settlement, catalog.teams)
 
     def explained(self, surge: Surge) -> Surge:
         """With what it is mostly made of, while requests are left to ask that."""
@@ -76,9 +82,14 @@ class Surveyor:
         except DatadogError as error:
             self.failures.append(error)
             return None
+        what = label(wanted.products[0])
         if not found.has_history:
-            what = label(wanted.products[0])
             self.warnings.append(f"{what} cannot be watched yet: Datadog has no week of its metric")
+        elif since := found.silent_since:
+            self.warnings.append(
+                f"a surge in {what} would not show: its metric has had no point since "
+                f"{since:%Y-%m-%d %H:%M} UTC"
+            )
         return found
 
     def _catalog(self, scans: Sequence[Scan]) -> Catalog:

@@ -127,3 +127,22 @@ def test_an_outage_of_the_whole_metric_ends_no_surge():
     values = [*flat(), 400, 400, *[None] * 12]
 
     assert not Hours(values, [bool(each) for each in values], COUNT_RATIO).follow(NOW).over
+
+
+def test_the_rate_of_a_surge_that_has_grown_is_its_newest():
+    found = hours([*flat()[:-12], *[250] * 9, *[2500] * 3]).holding()
+
+    assert (found.start, found.times, found.total) == (NOW - 12, 25, 9 * 150 + 3 * 2400)
+
+
+def test_a_nightly_job_that_comes_three_hours_late_is_no_surge():
+    values = [5000.0 if hour % 24 in (2, 3, 4) else 10.0 for hour in range(WINDOW)]
+    values[NOW - 24 :] = [10.0] * 3 + values[NOW - 24 : -3]
+
+    assert surges_in(values, NOW - 24) == []
+
+
+def test_an_incident_at_the_same_hour_last_week_hides_no_surge():
+    values = times(times(flat(), 5, NOW - WEEK - 2, NOW - WEEK + 20), 5, NOW - 2)
+
+    assert hours(values).holding().times == 5

@@ -3,7 +3,7 @@
 The constants were chosen on real series: see docs/benchmarks.md.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean, median
 
@@ -19,8 +19,10 @@ QUIET_HOURS, GONE_HOURS = 3, 6
 """A surge is over after so many ordinary hours, or so many without any usage."""
 IDLE = 0.1
 """An hour that usually has under this part of the first one's usage cannot show an end."""
-PARTLY = 0.8
-"""A first hour with under this part of the second one's excess was only partly a surge."""
+ALIKE = 0.75
+"""A surge's rate goes by the hours whose excess is within this ratio of the newest hour's."""
+LATE_HOURS = 6
+"""A job that failed to run at its usual hour may come this much later."""
 SWING = 1.5
 """The furthest that an average hour of a lasting surge is taken to be from the hours so far."""
 
@@ -36,7 +38,7 @@ class Stretch:
     times: float | None
     """Its usage against the usual. None where there usually is none."""
     extra: float
-    """An hour's usage above the usual, on its latest day."""
+    """An hour's usage above the usual, as it is now."""
     lasting: float
     """The same for an average hour of the week, should it go on."""
     total: float
@@ -80,6 +82,12 @@ class Hours:
                 return self._measured(start, end, hours[:counted], over=True)
         return self._measured(start, end, hours[:counted], over=False)
 
+    def lost_since(self, start: int) -> float:
+        """Its usual usage in the newest hour, if it stopped at about this one."""
+        now = len(self._values)
+        stopped = any(self._values[start - DAY : start]) and not any(self._values[now - 2 :])
+        return (self._weekly(now - 1, start) or 0.0) if stopped else 0.0
+
     def _newest(self, now: int) -> Stretch | None:
         at = max(now - 2 * WEEK, 0)  # So that an older surge is not taken to begin a week ago.
         while at < now:
@@ -97,8 +105,8 @@ class Hours:
     ) -> Stretch:
         """`hours` has the value and the usual of each hour that has a point."""
         extras = [value - usual for value, usual in hours] or [0.0]
-        partly = len(hours) > 1 and _is_partial(*hours[:2])
-        latest = hours[partly:][-DAY:] or [(0.0, 0.0)]
+        newest = max(hours[-2:] or [(0.0, 0.0)], key=lambda hour: hour[0] - hour[1])
+        latest = [hour for hour in hours[-DAY:] if _are_alike(hour, newest)] or [newest]
         value, usual = (fmean(each) for each in zip(*latest, strict=True))
         extra = max(value - usual, 0.0)
         week = fmean(self._weekly(at, start) or 0.0 for at in range(start, start + WEEK))
@@ -115,9 +123,19 @@ class Hours:
         value, usual = self._value(at), self._usual(at, start)
         if value is None or usual is None or value <= usual * self._ratio:
             return False
-        # A job may run an hour early or late, and what also happened last week is no news.
-        around = self._usual(at - 1, start), self._usual(at + 1, start), self._value(at - WEEK)
-        return value > max(each or 0.0 for each in around) * self._part(CLEAR)
+        return value > max(self._excuses(at, start)) * self._part(CLEAR)
+
+    def _excuses(self, at: int, start: int) -> Iterator[float]:
+        """Other usage that an hour's may simply be."""
+        for hour in (at - 1, at + 1):  # The morning comes early, or a job runs long.
+            yield self._usual(hour, start) or 0.0
+        for hour in range(start - LATE_HOURS, start):
+            usual = self._weekly(hour, start) or 0.0
+            if (self._value(hour) or 0.0) < usual / 2:
+                yield usual
+        # What was so last week, and in between, is a new level back from its weekend.
+        between = max(self._value(at - days * DAY) or 0.0 for days in (3, 4, 5))
+        yield min(self._value(at - WEEK) or 0.0, between)
 
     def _is_raised(self, at: int) -> bool:
         """A quick test that spares most series the search."""
@@ -149,8 +167,8 @@ class Hours:
         return 1 + (self._ratio - 1) * part
 
 
-def _is_partial(first: tuple[float, float], second: tuple[float, float]) -> bool:
-    """Whether the first hour's excess is the lesser, both in itself and against its usual."""
-    (value, usual), (next_value, next_usual) = first, second
-    extra, next_extra = value - usual, next_value - next_usual
-    return extra < PARTLY * next_extra and extra * next_usual <= PARTLY * next_extra * usual
+def _are_alike(one: tuple[float, float], other: tuple[float, float]) -> bool:
+    """Whether two hours have about the same excess, in itself or against their usual."""
+    extra, other_extra = one[0] - one[1], other[0] - other[1]
+    pairs = (extra, other_extra), (extra * other[1], other_extra * one[1])
+    return any(min(pair) > ALIKE * max(pair) for pair in pairs)

@@ -38,8 +38,11 @@ class Owners:
                 self._by_tag[tag].append(budget)
 
     def product(self, origin: Origin, keys: Sequence[str], products: Collection[str]) -> str:
-        """The one that it uses most, or else the first."""
-        rows = self._rows(origin, keys)
+        """The one that it uses most; or else that its team does; or else the first."""
+        rows: Sequence[int] = self._rows(origin, keys)
+        if self._table and not rows:
+            tags = self._as_tagged(origin, keys).tags.items()
+            rows = self._table.tagged(tuple((k, (v,)) for k, v in tags if k not in keys))
         return max(products, key=lambda product: sum(self._usage(product, rows)))
 
     def shares(

@@ -28,6 +28,8 @@ class Priced:
     this_month: float
     """The billed usage that it adds to the running month, if it lasts."""
     later_month: float
+    others: float
+    """What the product's other surges add to the running month."""
 
     def if_lasting(self, share: float, expected: float, later_months: int) -> float:
         """What it would add for a budget that has this share of it, and expects this cost.
@@ -37,12 +39,11 @@ class Priced:
         price, usage, cost = self.product.price, self.product.account.end, self.product.end
         own = usage * expected / cost if cost else 0.0
 
-        def gain(more: float) -> float:
-            if more <= 0:
-                return 0.0
-            return price(usage + more) * (own + share * more) / (usage + more) - expected
+        def gain(more: float, others: float) -> float:
+            whole = usage + more + others
+            return price(whole) * (own + share * more) / whole - expected if more > 0 else 0.0
 
-        return gain(self.this_month) + later_months * gain(self.later_month)
+        return gain(self.this_month, self.others) + later_months * gain(self.later_month, 0.0)
 
 
 class Pricing:
@@ -57,49 +58,67 @@ class Pricing:
         known = forecaster.products
         self.products = {name: known[name] for name in scan.watched.products if name in known}
 
-    def price(self, product: str, origin: Origin, stretch: Stretch) -> Priced:
-        forecast, window = self.products[product], self._window
-        surge = Surge(
+    def price(self, product: str, found: Sequence[tuple[Origin, Stretch]]) -> list[Priced]:
+        """One product's surges together, as they may use up a commitment that each would not."""
+        forecast = self.products[product]
+        peak = forecast.months.aggregation is Aggregation.HIGH_WATER
+        surges = [(self._unpriced(product, *each), each[1]) for each in found]
+        return list((self._by_peak if peak else self._by_the_hour)(forecast, surges))
+
+    def _unpriced(self, product: str, origin: Origin, stretch: Stretch) -> Surge:
+        return Surge(
             origin=origin,
             product=product,
-            since=window.moment(stretch.start),
-            until=window.moment(stretch.end) if stretch.over else None,
+            since=self._window.moment(stretch.start),
+            until=self._window.moment(stretch.end) if stretch.over else None,
             times=stretch.times and round(stretch.times, 1),
             excess=stretch.extra,
         )
-        peak = forecast.months.aggregation is Aggregation.HIGH_WATER
-        return (self._by_peak if peak else self._by_the_hour)(forecast, surge, stretch)
 
-    def _by_the_hour(self, forecast: ProductForecast, surge: Surge, stretch: Stretch) -> Priced:
-        """A unit costs what it would if the surge lasted, so a commitment may absorb it all."""
-        scale, left = self._hourly_scale, self._opened + self._hours - stretch.end
-        in_month = min(1.0, (stretch.end - self._opened) / (stretch.end - stretch.start))
-        more = scale * (stretch.total * max(in_month, 0.0) + stretch.lasting * left)
-        unit = _added(forecast, more) / more if more > 0 else 0.0
-        figures = {
-            "extra_per_hour": cents(unit * scale * stretch.extra),
-            "cost": cents(_added(forecast, scale * stretch.total)),
-        }
-        later = scale * stretch.lasting * self._hours
-        return Priced(surge.model_copy(update=figures), forecast, more, later)
+    def _by_the_hour(
+        self, forecast: ProductForecast, surges: Sequence[tuple[Surge, Stretch]]
+    ) -> Iterator[Priced]:
+        """A unit costs what it would if they lasted, so a commitment may absorb it all."""
+        scale = self._hourly_scale
+        rests = [scale * self._in_this_month(stretch) for _, stretch in surges]
+        together = sum(rests)
+        unit = _unit_price(forecast, together)
+        for (surge, stretch), rest in zip(surges, rests, strict=True):
+            so_far = scale * stretch.total
+            figures = {
+                "extra_per_hour": cents(unit * scale * stretch.extra),
+                "cost": cents(so_far * _unit_price(forecast, so_far)),
+            }
+            later = scale * stretch.lasting * self._hours
+            yield Priced(surge.model_copy(update=figures), forecast, rest, later, together - rest)
 
-    def _by_peak(self, forecast: ProductForecast, surge: Surge, stretch: Stretch) -> Priced:
-        """It costs nothing during its free hours, and then a whole month at once."""
-        free = int(self._hours * FREE_PEAKS)
-        usual = self._usual_peak(stretch.start)
-        earlier = sorted(self._known(self._opened, stretch.start), reverse=True)
+    def _in_this_month(self, stretch: Stretch) -> float:
+        """Its excess so far, and in the hours that are left."""
+        part = min(1.0, max(0, stretch.end - self._opened) / (stretch.end - stretch.start))
+        return stretch.total * part + stretch.lasting * (self._opened + self._hours - stretch.end)
+
+    def _by_peak(
+        self, forecast: ProductForecast, surges: Sequence[tuple[Surge, Stretch]]
+    ) -> Iterator[Priced]:
+        """They cost nothing during the free hours, and then a whole month at once."""
+        free, extra = int(self._hours * FREE_PEAKS), sum(each.extra for _, each in surges)
+        start = min(each.start for _, each in surges)
+        usual = self._usual_peak(start)
+        earlier = sorted(self._known(self._opened, start), reverse=True)
         mark = max([usual, *earlier[free : free + 1]])
-        more = self._peak_scale(forecast, usual) * max(usual + stretch.extra - mark, 0.0)
+        more = self._peak_scale(forecast, usual) * max(usual + extra - mark, 0.0)
         since_opened = self._known(self._opened, len(self._scan.totals))
-        used = sum(total > usual + stretch.extra / 2 for total in since_opened)
-        added = _added(forecast, more)
-        figures = {
-            "extra_per_hour": cents(added / self._hours),
-            "cost": cents(added if used > free else 0.0),
-            "peak_cost": cents(added),
-            "free_hours": max(free - used, 0),
-        }
-        return Priced(surge.model_copy(update=figures), forecast, more, more)
+        used = sum(total > usual + extra / 2 for total in since_opened)
+        for surge, stretch in surges:
+            own = more * stretch.extra / extra if extra else 0.0
+            added = own * _unit_price(forecast, more)
+            figures = {
+                "extra_per_hour": cents(added / self._hours),
+                "cost": cents(added if used > free else 0.0),
+                "peak_cost": cents(added),
+                "free_hours": max(free - used, 0),
+            }
+            yield Priced(surge.model_copy(update=figures), forecast, own, own, more - own)
 
     @cached_property
     def _hourly_scale(self) -> float:
@@ -150,6 +169,7 @@ class Pricing:
         return [total for total in hours if total is not None]
 
 
-def _added(forecast: ProductForecast, more: float) -> float:
+def _unit_price(forecast: ProductForecast, more: float) -> float:
+    """On average, for this much more usage than the month was expected to have."""
     end = forecast.account.end
-    return max(forecast.price(end + more) - forecast.price(end), 0.0)
+    return max(forecast.price(end + more) - forecast.price(end), 0.0) / more if more > 0 else 0.0

@@ -1,9 +1,10 @@
 """Goes through one metric's series, and keeps only the few that surge or have surged."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from statistics import fmean
 
 from ddbudget.domain.calendar import HOUR
@@ -11,6 +12,8 @@ from ddbudget.domain.spend.hourly_series import HourlySeries
 from ddbudget.domain.surges.hours import COUNT_RATIO, LEVEL_RATIO, WEEK, WINDOW, Hours, Stretch
 from ddbudget.domain.surges.signals import Watched
 from ddbudget.domain.surges.surge import Origin, Surge
+
+SILENT_HOURS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +49,14 @@ class Scan:
     def has_history(self) -> bool:
         return any(total is not None for total in self.totals[:-WEEK])
 
+    @property
+    def silent_since(self) -> datetime | None:
+        """Set if the metric has had no point in the last hours, though it had a week before."""
+        known = [at for at, total in enumerate(self.totals) if total is not None]
+        if any(self.totals[-SILENT_HOURS:]) or not any(self.totals[-WEEK - SILENT_HOURS : -WEEK]):
+            return None
+        return self.window.moment(known[-1] + 1)
+
 
 def scan(
     watched: Watched, window: Window, series: Sequence[HourlySeries], told: Collection[Surge] = ()
@@ -65,7 +76,18 @@ def scan(
             holding.append((origin, stretch))
         for since in starts.get(origin, ()):
             followed[origin, since] = hours.follow(window.place(since))
+
+    @cache
+    def lost_since(start: int) -> float:
+        return sum(Hours(each.values, reported, ratio).lost_since(start) for each in series)
+
+    holding = [each for each in holding if not _is_renamed(each[1], lost_since)]
     return Scan(watched, window, totals, holding, followed)
+
+
+def _is_renamed(stretch: Stretch, lost_since: Callable[[int], float]) -> bool:
+    """Whether a new series only carries on the usage of others, which stopped as it began."""
+    return stretch.times is None and stretch.extra < LEVEL_RATIO * lost_since(stretch.start)
 
 
 def mostly(series: Iterable[HourlySeries], start: int, extra: float) -> tuple[tuple[str, str], ...]:

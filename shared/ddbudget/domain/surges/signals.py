@@ -1,7 +1,6 @@
 """The kinds of usage that are watched, and which of them an account pays for."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -9,7 +8,7 @@ from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.products import Catalogue
 
-SERVICE = "service"
+SERVICE, ENV = "service", "env"
 MOST_SERIES = 2500
 """A level is split by fewer tag keys if all of them would give more series than this."""
 
@@ -28,7 +27,7 @@ class Signal(StrEnum):
 
     @property
     def is_level(self) -> bool:
-        """A level is held, and comes with the attribution tags. A count has only a service."""
+        """A level is held, and comes with the attribution tags. A count has no team."""
         return self in (Signal.CUSTOM_METRICS, Signal.HOSTS, Signal.APM_HOSTS, Signal.CONTAINERS)
 
 
@@ -65,7 +64,7 @@ def watched(billing: BillingData) -> list[Watched]:
     found = []
     for signal in Signal:
         if products := tuple(each for each in by_cost if _counts(signal, each, catalogue)):
-            keys = _level_keys(table, catalogue, products[0]) if signal.is_level else (SERVICE,)
+            keys = _keys(signal, table, catalogue, products[0])
             found.append(Watched(signal, products, keys, by_org))
     return found
 
@@ -80,17 +79,23 @@ def _counts(signal: Signal, product: str, catalogue: Catalogue) -> bool:
     return any(re.fullmatch(_USAGE_FIELDS[signal], field) for field in fields)
 
 
-def _level_keys(table: Breakdown | None, catalogue: Catalogue, product: str) -> tuple[str, ...]:
+def _keys(
+    signal: Signal, table: Breakdown | None, catalogue: Catalogue, product: str
+) -> tuple[str, ...]:
     if table is None:
-        return ()
+        return () if signal.is_level else (SERVICE,)
     column = catalogue.column(product, table.columns)
     rows = [row for row in range(table.size) if column is None or column[row]]
 
-    def series(keys: Iterable[str]) -> int:
-        columns = [table.column_of(key) for key in keys]
+    def series(*keys: str) -> int:
+        columns = [table.column_of(key) for key in keys if key in table.keys]
         return len({tuple(each[row] for each in columns) for row in rows})
 
+    if not signal.is_level:
+        has_env = signal in (Signal.INDEXED_SPANS, Signal.INGESTED_SPANS)
+        tells_apart = has_env and series(SERVICE) < series(SERVICE, ENV) <= MOST_SERIES
+        return (SERVICE, ENV) if tells_apart else (SERVICE,)
     keys = list(table.keys)
-    while series(keys) > MOST_SERIES:
-        keys.remove(max(keys, key=lambda key: series([key])))
+    while series(*keys) > MOST_SERIES:
+        keys.remove(max(keys, key=series))
     return tuple(keys)

@@ -22,6 +22,8 @@ from ddbudget.domain.surges.surge import Surge
 
 TOGETHER = 3 * HOUR
 """One service's surges that begin within this of each other have one cause."""
+UNNOTICED = 4 * HOUR
+"""So little of a surge in the daily figures has not moved the forecast."""
 LEAST_A_DAY = Decimal(5)
 OF_A_BUDGET, OF_THE_ACCOUNT = Decimal("0.05"), Decimal("0.01")
 """A surge matters if it adds this part of what its budget allows an hour, or without a budget of
@@ -53,6 +55,9 @@ class Burden:
         """Where the budget's period ends, should these surges go on."""
         if result.forecast is None:
             return None
+        seen = evaluation.billing.usage_clock(evaluation.month).through
+        if seen and (min(each.since for each in self.surges) + UNNOTICED).date() <= seen:
+            return result.forecast_if_lasting  # The forecast has a part of it already.
         forecast = evaluation.forecast(result.budget.scope) if result.has_working else None
         expected = {line.product.product: line.end for line in forecast.lines} if forecast else {}
         later = len(Period(evaluation.month, Period.parse(result.budget.period).last).months) - 1
@@ -115,15 +120,18 @@ class Survey:
             if stretch and stretch.over:
                 pricing = Pricing(scan, self._forecaster)
                 if told.product in pricing.products:
-                    return pricing.price(told.product, told.origin, stretch).surge
+                    return pricing.price(told.product, [(told.origin, stretch)])[0].surge
         return None
 
     def _priced(self) -> Iterator[Priced]:
         for scan in self.scans:
             if scan.holding and (pricing := Pricing(scan, self._forecaster)).products:
+                by_product = defaultdict(list)
                 for origin, stretch in scan.holding:
                     product = self._owners.product(origin, scan.watched.keys, pricing.products)
-                    yield pricing.price(product, origin, stretch)
+                    by_product[product].append((origin, stretch))
+                for product, found in by_product.items():
+                    yield from pricing.price(product, found)
 
     def _cause(self, group: Sequence[Priced]) -> Cause:
         keys = {scan.watched.signal: scan.watched.keys for scan in self.scans}
