@@ -1,13 +1,14 @@
 """The deployed watch, hour by hour. checkout-api's logs quadruple at 14:00 on 12 December."""
 
 from contextlib import contextmanager
+from datetime import date
 
 import pytest
 
 from ddbudget.domain.errors import DdbudgetError
 from ddbudget_sandbox.datadog import INFRA_HOST, Behaviour, Status
 from tests.scene import deployed, headlines, kinds
-from tests.watching import COUNTS, at, shop
+from tests.watching import COUNTS, LOGS, at, shop
 
 SINCE = at("2026-12-12T14")
 CHECKOUT = {"tags": {"team": "checkout"}, "slack": "#checkout"}
@@ -160,3 +161,14 @@ def test_two_runs_at_once_announce_it_once():
             events = hour(scene, "12T16")
 
         assert (overlapped, kinds(events)) == ([True], ["surge"])
+
+
+def test_a_surge_that_has_subsided_silences_no_later_jump():
+    with watching(until="2026-12-12T17") as scene:
+        scene.datadog.account.multiply("checkout", LOGS, date(2026, 12, 14), 2)
+        scene.budget("checkout", 50_000, **CHECKOUT)
+        assert kinds(hour(scene, "12T16") + hour(scene, "12T20")) == ["surge", "subsided"]
+
+        events = [each for day in range(13, 19) for each in scene.day(f"2026-12-{day}")]
+
+        assert [each["kind"] for each in events if each["budget"]] == ["anomaly"]

@@ -110,7 +110,7 @@ def report_anomalies(
         if anomaly.since and (announced is None or anomaly.since > announced + DAY):
             identity = (anomaly.product, str(anomaly.since))
             alert = _about(result, standing, Kind.ANOMALY, identity)
-            told = set(routes_told(surges, result.name, anomaly.product, anomaly.since))
+            told = set(routes_told(surges, result.name, anomaly, seen))
             untold = [route for route in alert.routes if route not in told]
             if untold or not told:
                 decision.send(alert.to(untold).detailed(drivers=(anomaly,)))

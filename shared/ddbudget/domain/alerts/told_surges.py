@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import DAY
+from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.record import Record
 from ddbudget.domain.surges.surge import Origin, Surge
 from ddbudget.domain.surges.survey import TOGETHER
@@ -58,11 +59,21 @@ class ToldSurge(Record):
 
 
 def routes_told(
-    told: Iterable[ToldSurge], budget: str, product: str, since: date
+    told: Iterable[ToldSurge], budget: str, anomaly: Driver, seen: date
 ) -> Iterator[str | None]:
-    """The routes that have already heard, as a surge, of a jump in a budget's daily usage."""
+    """The routes that have heard of a budget's anomaly as a surge. `seen` is its last day."""
     for each in told:
-        days = [surge.since.date() for surge in each.surges if surge.product == product]
         its_own = budget in each.covered_by or not each.covered_by
-        if its_own and any(day - DAY <= since <= day + SAME_JUMP for day in days):
+        if its_own and any(_explains(surge, anomaly, seen) for surge in each.surges):
             yield from each.routes
+
+
+def _explains(surge: Surge, anomaly: Driver, seen: date) -> bool:
+    """A short surge does not explain a jump that began near it, and goes on without it."""
+    began, since = surge.since.date(), anomaly.since
+    if surge.product != anomaly.product or not (
+        since and began - DAY <= since <= began + SAME_JUMP
+    ):
+        return False
+    ended = surge.until.date() if surge.until else date.max
+    return ended >= seen or (since <= ended and surge.cost >= anomaly.extra_per_day / 2)
