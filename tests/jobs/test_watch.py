@@ -165,7 +165,7 @@ def test_two_runs_at_once_announce_it_once():
 
 def test_a_surge_that_has_subsided_silences_no_later_jump():
     with watching(until="2026-12-12T17") as scene:
-        scene.datadog.account.multiply("checkout", LOGS, date(2026, 12, 14), 2)
+        scene.datadog.account.multiply("checkout", LOGS, date(2026, 12, 14), 3)
         scene.budget("checkout", 50_000, **CHECKOUT)
         assert kinds(hour(scene, "12T16") + hour(scene, "12T20")) == ["surge", "subsided"]
 

@@ -42,6 +42,8 @@ class BilledMonth:
     """The usage up to a day, as a whole month of the same would be billed."""
     detailed: Set[int] = frozenset()
     """The days whose own usage we have seen. The others' is an estimate."""
+    known_from: float = 0.0
+    """Before this day nothing is known of the usage, as a peak does not show when it came."""
     meter: Metered | None = None
     one_offs: float = 0.0
     """The fees, less the refunds, that have been taken out of `paid`."""

@@ -23,7 +23,7 @@ class HighWater(Usage):
     """How far it differs from last month's for other reasons."""
     STILL = 0.004
     """A fleet that has moved less than this has stood still."""
-    SPREAD = 0.011
+    SPREAD = 0.009
     """The deviation that each day to come adds to a moving mark."""
     RISE = 1.1
     """A smaller rise between two readings is ordinary."""
@@ -59,7 +59,7 @@ class HighWater(Usage):
         now, left = marks[-1], self._length - self.reach
         last_month = marks[0] if self._has_last_month else None
         level = now
-        if last_month and self.reach < self._first_weekday + 1:
+        if last_month and self.reach - self._history.late < self._first_weekday + 1:
             level = max(now, last_month)  # A month that opens on a weekend has yet to peak.
         # A fleet that has stood still is expected to stay so.
         moved = (_moved(marks) + self._account_moved) / 2

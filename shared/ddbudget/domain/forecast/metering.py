@@ -1,5 +1,6 @@
 """Sets a product's usage beside its charges, for this month and the last."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -7,10 +8,16 @@ from math import log
 from statistics import median
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.charges import BilledMonth, Metered, billed_month, daily_charges
+from ddbudget.domain.forecast.charges import (
+    BilledMonth,
+    Metered,
+    billed_month,
+    daily_charges,
+    rises,
+)
 from ddbudget.domain.forecast.high_water import HighWater
 from ddbudget.domain.forecast.history import ACCOUNT, History
-from ddbudget.domain.forecast.price import COMMITTED_PART, PREMIUM
+from ddbudget.domain.forecast.price import COMMITTED_PART, DUST, PREMIUM
 from ddbudget.domain.forecast.usage_forecast import Flow, Usage, UsageForecast
 from ddbudget.domain.spend.bill import Billable, BillableSummary
 from ddbudget.domain.spend.billing_data import BillingData
@@ -22,6 +29,8 @@ LIKE_LAST = 0.02
 """Usage within this part of last month's is as it was."""
 AS_THE_MEAN = 0.02
 """A count of hosts within this part of their meter's hourly mean is that mean, and no peak."""
+MOST_DAYS = 0.65
+"""A peak that is charged whole adds to the bill on fewer of the days than this."""
 HOURS_TO_LEVEL = 20
 """An hourly meter's commitment that is this many times the level must be in hours."""
 
@@ -75,6 +84,8 @@ class ProductMonths:
         level = self.measured and self.aggregation is not Aggregation.SUM
         self.this = this.without_lumps(last, level=level and _may_have_risen(this, with_usage))
         self.last = with_usage and with_usage.without_lumps(this, level=level)
+        if self.is_a_peak and with_usage and self.last:
+            self.this, self.last = _alike_per_unit([this, self.this], [with_usage, self.last])
         self.last_bill = self.last or (last and last.without_lumps(this, level=level))
         """Last month's charges, even where its usage is unknown."""
 
@@ -84,6 +95,19 @@ class ProductMonths:
         committed = [float(charge.committed) for charge in self.charges.values()]
         steps = [after - before for before, after in pairwise(committed)]
         return sum(steps) - len(steps) * median(steps) if len(steps) > 2 else 0.0
+
+    @property
+    def is_a_peak(self) -> bool:
+        """Whether its meter shows that it is billed on a high-water mark, and not by the hour."""
+        return self.meter is not None and self.meter.billing is Aggregation.HIGH_WATER
+
+    @property
+    def is_charged_daily(self) -> bool:
+        """Whether on-demand cost, once there is any, has grown on most days of both months."""
+        months = filter(None, (self.this, self.last_bill))
+        days = [b > a for month in months for a, b in pairwise(month.paid.values()) if a > 0]
+        committed = {charge.committed for charge in self.charges.values()}
+        return sum(days) > MOST_DAYS * (len(days) + 1) or len(committed) == len(self.charges) > 2
 
     @property
     def list_price(self) -> float:
@@ -181,6 +205,8 @@ class ProductMonths:
         if self.usage:
             pace = cache(self.usage.pace(opened, self.account))
             month = replace(month, pace=pace, detailed=self.usage.detailed_days(opened))
+            if self.is_a_peak:
+                month = replace(month, known_from=self.usage.first_reading(opened))
         else:
             month = replace(month, pace=lambda _: self.account.end)
         if meter is None:
@@ -203,6 +229,23 @@ class ProductMonths:
             return Metered(day, used, None, None, running)
         free = max(0.0, 1 - meter.on_demand / meter.used) if meter.on_demand > 0 else None
         return Metered(day, used, committed, free, running)
+
+
+def _alike_per_unit(
+    this: Sequence[BilledMonth], last: Sequence[BilledMonth]
+) -> tuple[BilledMonth, BilledMonth]:
+    """Each month with its lumps, or without. A new peak is a lump that keeps the rate."""
+
+    def per_unit(month: BilledMonth) -> float:
+        gone = month.elapsed / month.length if median(rises(month.paid) or [0.0]) > 0 else 1
+        cost = month.commitment + month.on_demand / gone
+        return max(cost, DUST) / max(month.pace(month.elapsed), DUST)
+
+    def apart(months: tuple[BilledMonth, BilledMonth]) -> float:
+        lumps = sum(bool(month.one_offs) for month in months)
+        return abs(log(per_unit(months[0]) / per_unit(months[1]))) + DUST * lumps
+
+    return min(((now, before) for now in this for before in last), key=apart)
 
 
 def _may_have_risen(this: BilledMonth, last: BilledMonth | None) -> bool:

@@ -123,10 +123,17 @@ def learn_price(
 def _model(
     this: BilledMonth, last: BilledMonth | None, accrual: Accrual, allotted_rate: float | None
 ) -> PriceModel | None:
-    this, last = (
+    """What looks like a small fee may be usage after all, such as a month's first weekday."""
+    cleaned = (
         _without_small_one_offs(this, accrual),
         last and _without_small_one_offs(last, accrual),
     )
+    return _fitted(*cleaned, accrual, allotted_rate) or _fitted(this, last, accrual, allotted_rate)
+
+
+def _fitted(
+    this: BilledMonth, last: BilledMonth | None, accrual: Accrual, allotted_rate: float | None
+) -> PriceModel | None:
     price = _own_price(this, accrual)
     if last and last.on_demand > DUST * last.total:
         joined = _joined(price, _own_price(last, accrual), charged=this.on_demand > 0)
@@ -223,7 +230,8 @@ def _without_small_one_offs(month: BilledMonth, accrual: Accrual) -> BilledMonth
 
 def _misfit(month: BilledMonth, accrual: Accrual, price: Price) -> float:
     size = max(fmean(map(abs, month.paid.values())), SLACK * month.commitment, DUST)
-    return fmean(map(abs, accrual.misses(month, price).values())) / size
+    first = min(month.known_from, month.elapsed)
+    return fmean(abs(by) for day, by in accrual.misses(month, price).items() if day >= first) / size
 
 
 def _tier(rate: float, later: float) -> float:

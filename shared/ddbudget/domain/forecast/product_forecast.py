@@ -4,6 +4,7 @@ They are our usage, priced; Datadog's projection, which knows the contract; and 
 the recent daily charges and last month's bill.
 """
 
+from collections.abc import Sequence
 from enum import StrEnum
 from functools import cache, cached_property
 from itertools import dropwhile
@@ -118,9 +119,15 @@ class ProductForecast:
 
     def _learn(self, parent_growth: float) -> PriceModel | None:
         months, allotted = self.months, self._parent_growth is not None
-        last, accruals = months.comparable_last(parent_growth), _ACCRUALS[months.aggregation]
+        last, accruals = months.comparable_last(parent_growth), self._accruals()
         guess = months.list_price if allotted else None
         return learn_price(months.this, last, accruals, allotted_rate=guess)
+
+    def _accruals(self) -> Sequence[Accrual]:
+        """The ways in which it may be charged, the likeliest first."""
+        if not self.months.is_a_peak:
+            return _ACCRUALS[self.months.aggregation]
+        return [Accrual.PRORATED if self.months.is_charged_daily else Accrual.WHOLE]
 
     def _allotment_doubt(self, price: Price) -> float:
         """An allotment should grow with its hosts, but a contract may fix it."""
@@ -205,7 +212,9 @@ class ProductForecast:
     def _by_recent_charges(self) -> float:
         this = self.months.this
         recent = rises(this.paid)
-        if this.paid[min(this.paid)] <= 0:  # The days before on demand began say nothing of it.
+        if self.months.is_a_peak:  # A new peak is charged once, unless that is by the day.
+            recent = [median(recent or [0.0]) * self.months.is_charged_daily]
+        elif this.paid[min(this.paid)] <= 0:  # Days before on demand began say nothing of it.
             recent = list(dropwhile(lambda rise: rise <= 0, recent))
         usual = max(0.0, fmean(recent or [0.0]))
         return this.billed + usual * (this.length - this.elapsed)

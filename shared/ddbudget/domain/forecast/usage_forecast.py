@@ -93,6 +93,10 @@ class Usage(ABC):
         """`opened` is when a month began: 0 for this one."""
         return any(reading.opened == opened for reading in self._readings)
 
+    def first_reading(self, opened: int) -> float:
+        """The day of a month at which our earliest snapshot of it stands."""
+        return min(each.at - opened for each in self._readings if each.opened == opened)
+
     def detailed_days(self, opened: int) -> set[int]:
         """The days of a month whose own usage is known."""
         short = (span for span in self.spans if span.days <= DAILY_SPAN)

@@ -93,12 +93,21 @@ class UsageClock:
         near = max(SNAP, SNAP_SHARE * (metered - self._month.start), SNAP_AHEAD * ahead)
         if stamp.date() < usage.at.date() and abs(stamp - metered) <= max(near, ahead / 2):
             return stamp
-        if ahead > HOUR and (previous := self._previous(usage)):
-            as_before = self.reach(previous) + (usage.at.date() - previous.at.date())
-            if abs(as_before - metered) < ahead * ROUGHEST:
-                return as_before
+        if ahead > HOUR and (as_before := self._by_earlier_lags(usage)):
+            nearest = min(as_before, key=lambda each: abs(each - metered))
+            if abs(nearest - metered) < ahead * ROUGHEST:
+                return nearest
         whole_day = midnight((metered + DAY / 2).date())
         return whole_day if abs(whole_day - metered) <= near else metered
+
+    def _by_earlier_lags(self, usage: Fetched[Breakdown]) -> list[datetime]:
+        """Where it reaches if it lags as the last snapshot did; or as before a stall, now over."""
+        earlier = [each] if (each := self._previous(usage)) else []
+        while earlier and (each := self._previous(earlier[-1])):
+            if self.reach(each) < self.reach(earlier[-1]):
+                break
+            earlier.append(each)
+        return [self.reach(each) + (usage.at.date() - each.at.date()) for each in earlier]
 
     def _previous(self, usage: Fetched[Breakdown]) -> Fetched[Breakdown] | None:
         days = [day for day in self._data.usage.days if day < usage.at.date()]
