@@ -51,6 +51,7 @@ _WORDS_BESIDE_AN_AMOUNT = {
 }
 _YEAR = re.compile(r"\bfy ?'?(?:20)?\d\d\b|\b20\d\d\b", re.IGNORECASE)
 _PLAN_WORD = re.compile(r"^(?:budget|plan) | (?:budget|plan)$", re.IGNORECASE)
+_ACTUALS = re.compile(r"(?:ytd |fy ?\d+ |20\d\d )?(?:actuals?|spent)(?: .{,12})?", re.IGNORECASE)
 _FOR_PEOPLE = re.compile(r"spent [a-z]{3} \d{4}|remarks", re.IGNORECASE)
 
 
@@ -128,6 +129,10 @@ def month_or_quarter(text: str) -> Month | Quarter | None:
 def is_for_people(heading: str) -> bool:
     """Whether `init` writes this column, to explain an amount."""
     return bool(_FOR_PEOPLE.fullmatch(heading))
+
+
+def says_actuals(label: str) -> bool:
+    return bool(_ACTUALS.fullmatch(label)) and not re.search("budget|plan", label.lower())
 
 
 def heads_figures(heading: str) -> bool:

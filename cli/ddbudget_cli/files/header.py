@@ -11,8 +11,10 @@ from ddbudget_cli.files.columns import (
     later_field,
     month_or_quarter,
     named_field,
+    says_actuals,
     tag_key,
 )
+from ddbudget_cli.files.descriptions import names_what_is_bought
 from ddbudget_cli.files.fields import field_name
 from ddbudget_cli.files.findings import quoted
 from ddbudget_cli.files.quarters import Quarter
@@ -60,19 +62,38 @@ def _is_whole(named: Container[str | None], implied: list[str]) -> bool:
     return has_names and money > 0
 
 
+def _actuals(row: Row, above: Row | None) -> list[int]:
+    """The months under a label such as `Actuals`, which reaches to the next label.
+
+    A label in the first column is a title. None are left out unless other money remains.
+    """
+    months, label = [], ""
+    for index, heading in enumerate(row.cells[1:] if above else (), 1):
+        label = (above and above.given(index)) or label
+        if says_actuals(label) and month_or_quarter(heading):
+            months.append(index)
+    rest = Row(row.line, [cell for index, cell in enumerate(row.cells) if index not in months])
+    fields = {*map(named_field, rest.cells), *_implied_fields(rest)}
+    return months if fields & {"amount", "amounts"} else []
+
+
 class Header:
     """A column with a field's own name comes first. Finance's words fill what is still missing."""
 
-    def __init__(self, row: Row, body: Sequence[Row]) -> None:
+    def __init__(self, row: Row, body: Sequence[Row], above: Row | None) -> None:
         self.row = row
         self.columns: dict[int, Column] = {}
         self.later: dict[int, str] = {}
         """Columns named for a later field, which count only if their cells are valid."""
         self.faults: list[tuple[int, str]] = []
+        self.actuals = _actuals(row, above)
+        self.descriptive: list[int] = []
+        """Columns named for a tag, whose cells show that they are none."""
         self._body = body
         self._implied: dict[int, Column] = {}
         for index, heading in enumerate(row.cells):
-            self._add(index, heading)
+            if index not in self.actuals:
+                self._add(index, heading)
         self.is_plain = bool(self.holding("name")) + self.has_money + bool(self.faults) >= 2
         """Whether it is a table of budgets by the fields' own names alone."""
         self._adopt_names_and_tags()
@@ -102,10 +123,23 @@ class Header:
         return self.has_names + self.has_money + bool(self.faults) >= 2
 
     @property
-    def ignored(self) -> list[str]:
-        known = {*self.columns, *self.later, *(index for index, _ in self.faults)}
-        unread = (cell for index, cell in enumerate(self.row.cells) if index not in known)
-        return [heading for heading in unread if heading and not is_for_people(heading)]
+    def ignored(self) -> dict[int, str]:
+        """The headings that mean nothing to us, by their column."""
+        faulty = (index for index, _ in self.faults)
+        known = {*self.columns, *self.later, *self.actuals, *self.descriptive, *faulty}
+        unread = ((index, cell) for index, cell in enumerate(self.row.cells) if index not in known)
+        return {
+            index: heading for index, heading in unread if heading and not is_for_people(heading)
+        }
+
+    def says_period(self, row: Row) -> bool:
+        """Whether a heading or one of its own cells says what time a row's amounts cover."""
+        in_heading = any(self.columns[index].key for index in self.holding("amount", "amounts"))
+        return in_heading or any(map(row.given, self.holding("period", "month")))
+
+    def may_describe(self, index: int) -> bool:
+        """Whether the table is whole without this tag's column, which does not insist on it."""
+        return self.is_plain and "tag" not in self.row.cells[index].lower()
 
     def described(self) -> Iterator[str]:
         """Each column that is read, with what it is read as where the heading does not say."""
@@ -149,12 +183,24 @@ class Header:
     def _adopt_names_and_tags(self) -> None:
         if not self.holding("tags"):
             for index, each in self._offered("tag").items():
-                self._take(index, each)
+                if each.key == "service" and self._lists_purchases(index):
+                    self.descriptive.append(index)
+                else:
+                    self._take(index, each)
         for index in self._offered("amount"):
             is_bare = self.row.cells[index].lower() == "budget" and not self.holding("name")
             if is_bare and self._holds_words(index):
                 del self._implied[index]
                 self.columns[index] = Column("name")
+
+    def _lists_purchases(self, index: int) -> bool:
+        products = self.holding("products")
+        bought = [
+            names_what_is_bought(cell, has_products=any(map(row.given, products)))
+            for row in self._body
+            if (cell := row.given(index))
+        ]
+        return self.may_describe(index) and bool(bought) and all(bought)
 
     def _holds_words(self, index: int) -> bool:
         """And another column holds money, or these words are amounts written wrongly."""

@@ -13,6 +13,13 @@ _ROUTE = re.compile(
 _ANSWERS = {"yes", "no", "y", "n", "true", "false", "x", "0", "1", "none", "tbd"}
 """What a column headed `Notify` holds when it is a question, and not a list of routes."""
 _TWO_WORDS = re.compile(r"forecast[ -]over")
+_ONLY_IN_ROUTES = re.compile(r"#\d*[^\W\d]|\{value\}|[(\[:]|\b[CDG](?=[A-Z]*\d)[A-Z\d]{8,}\b")
+"""A channel, a family's placeholder, a list of kinds, or a channel's id."""
+
+
+def shows_routes(cell: str) -> bool:
+    """Whether a cell that reads as routes could be nothing else, as `Alice` or `Weekly` could."""
+    return bool(_ONLY_IN_ROUTES.search(cell))
 
 
 def parse_routes(text: str, place: Place) -> Items:
@@ -29,7 +36,8 @@ def parse_routes(text: str, place: Place) -> Items:
             )
         route = Fields(place)
         route.put("route", found["route"], place)
-        if (kinds := found["listed"] or found["bracketed"]) is not None:
+        kinds = found["listed"] or found["bracketed"]
+        if kinds is not None and kinds.strip().lower() != "all":
             route.put("kinds", kinds, place)
         routes.put(route, place)
         position = found.end()

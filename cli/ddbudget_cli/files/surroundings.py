@@ -1,12 +1,26 @@
 """What a table's titles, notes, covers, formats and merged cells say about its amounts."""
 
+import re
 from collections.abc import Iterator, Sequence
 
+from ddbudget_cli.files.columns import says_actuals
 from ddbudget_cli.files.findings import Findings, Place, quoted
 from ddbudget_cli.files.header import Header
 from ddbudget_cli.files.rows import Row, Sheet
 from ddbudget_cli.files.tree import Abbreviated, ShownScaled
-from ddbudget_cli.files.units import check_title, period_named, states_units
+from ddbudget_cli.files.units import (
+    check_title,
+    period_named,
+    says_whole_dollars,
+    span_named,
+    states_only_units,
+    states_units,
+)
+
+_Words = Sequence[tuple[Place, str]]
+
+_HEADLINE = re.compile(r"(?:\S+ ){,3}(?:budgets?|plan)\W*(?: \S+){,3}|\S+(?: \S+)?", re.IGNORECASE)
+"""A sheet's name or a cover's line that is as good as a title, unlike a sentence."""
 
 
 class Surroundings:
@@ -23,9 +37,14 @@ class Surroundings:
     def check(self, covers: Sequence[Sheet]) -> None:
         titles = [*self._titles()]
         remarks = [*self._remarks(covers)]
-        self._check_units([*titles, *(each for each in remarks if states_units(each[1]))])
+        for place, text in titles:
+            self._check_units(place, text, is_certain=not says_whole_dollars(text))
+        for place, text in remarks:
+            if states_units(text):
+                self._check_units(place, text, is_certain=states_only_units(text))
         self._check_formats()
-        self._check_period([*titles, *remarks])
+        self._check_period(titles, remarks)
+        self._check_actuals()
         self._check_merges()
 
     def _titles(self) -> Iterator[tuple[Place, str]]:
@@ -56,13 +75,19 @@ class Surroundings:
                 if cell := row.given(index):
                     yield row, index, cell
 
-    def _check_units(self, statements: list[tuple[Place, str]]) -> None:
+    def _check_units(self, place: Place, text: str, *, is_certain: bool) -> None:
+        """`is_certain` says that the words can only be about this table's amounts."""
         is_shown = all(isinstance(cell, ShownScaled) for _, _, cell in self._amounts())
-        for place, text in statements:
-            try:
-                check_title(text, scale_is_shown=is_shown and bool(self._rows))
-            except ValueError as error:
+        try:
+            check_title(text, scale_is_shown=is_shown and bool(self._rows))
+        except ValueError as error:
+            if is_certain:
                 self._findings.fault(place, str(error))
+            else:
+                cause = (
+                    f"{quoted(text)} names another unit, but amounts are read as whole US dollars"
+                )
+                self._findings.warn(place, f"{cause}: convert them if they are not")
 
     def _check_formats(self) -> None:
         for row, index, cell in self._amounts():
@@ -74,20 +99,29 @@ class Surroundings:
                 )
                 return
 
-    def _check_period(self, texts: list[tuple[Place, str]]) -> None:
+    def _check_period(self, titles: _Words, remarks: _Words) -> None:
         """Only where nothing in the table says what an amount covers."""
-        said = any(self._header.columns[index].key for index in self._money)
-        periods = self._header.holding("period", "month")
-        if said or all(any(map(row.given, periods)) for row in self._rows.values()):
+        if all(map(self._header.says_period, self._rows.values())):
             return
-        named = [(period, *each) for each in texts if (period := period_named(each[1]))]
+        headlines = [*titles, *(each for each in remarks if _HEADLINE.fullmatch(each[1]))]
+        named = [(span, *each) for each in headlines if (span := span_named(each[1]))]
+        named += [(span, *each) for each in (*titles, *remarks) if (span := period_named(each[1]))]
         if named and all(period != "month" for period, _, _ in named):
-            period, place, text = named[0]
-            self._findings.warn(
-                place,
-                f"{quoted(text)} suggests amounts for a {period}, but each is read as a month's: "
-                f"add a `Period` column that says {period}, or month",
-            )
+            period, place, text = min(named, key=lambda each: not period_named(each[2]))
+            advice = f"add a `Period` column that says {period}, or month"
+            if period == "half-year":
+                advice = "give a month's or a quarter's amount, and say which in a `Period` column"
+            cause = f"{quoted(text)} suggests amounts for a {period}, but each is read as a month's"
+            self._findings.warn(place, f"{cause}: {advice}")
+
+    def _check_actuals(self) -> None:
+        """A label that the header could not tie to some months, with a budget beside them."""
+        above = (row for row in self._sheet.rows if row.line < self._header.row.line)
+        labels = [(row, cell) for row in above for cell in row.cells if says_actuals(cell)]
+        if labels and self._header.holding("amounts") and not self._header.actuals:
+            row, label = labels[-1]
+            cause = f"{quoted(label)} suggests what was spent, but each month is read as a budget"
+            self._findings.warn(self._sheet.place(row), f"{cause}: remove any that is not one")
 
     def _check_merges(self) -> None:
         for lines, columns in self._sheet.merges:

@@ -9,10 +9,12 @@ from ddbudget_cli.files.document import fault_in
 from ddbudget_cli.files.fields import PERIODS
 from ddbudget_cli.files.findings import Findings, quoted
 from ddbudget_cli.files.header import Header
+from ddbudget_cli.files.routes import shows_routes
 from ddbudget_cli.files.rows import Row, Sheet, letters
 from ddbudget_cli.files.surroundings import Surroundings
-from ddbudget_cli.files.tag_columns import add_scope, in_naming_order, name_by_tags
+from ddbudget_cli.files.tag_columns import TagColumns
 from ddbudget_cli.files.tree import Fields, Uncalculated, text_of
+from ddbudget_cli.files.unread_columns import doubts
 
 
 class Table:
@@ -21,7 +23,8 @@ class Table:
         self._findings = findings
         self._place = sheet.place
         self._rows = list(_without_comments(sheet.rows[header + 1 :], sheet.rows[header]))
-        self.header = Header(sheet.rows[header], self._rows)
+        above = sheet.rows[header - 1] if header else None
+        self.header = Header(sheet.rows[header], self._rows, above)
         self._columns = self.header.columns
         self._headings = self.header.row.cells
 
@@ -32,22 +35,24 @@ class Table:
             return []
         rows = self._budget_rows()
         Surroundings(self._sheet, self.header, rows, self._findings).check(covers)
+        for place, cause in doubts(self._sheet, self.header, rows):
+            self._findings.warn(place, cause)
         self._add_later_columns(rows)
         described = ", ".join(self.header.described())
         self._findings.tables_read.append(f"{self._place(self.header.row)}: {described}")
         rows = [row for row in rows if not (commas and self._has_split_number(row))]
         entries = [self._entry(row) for row in rows]
-        self._add_tag_columns(entries, rows)
+        TagColumns(self._sheet, self.header, self._findings).add_to(entries, rows)
         return entries
 
     def _report_header(self) -> None:
         header, place = self.header, self._place(self.header.row)
         for index, cause in header.faults:
             self._findings.fault(self._place(header.row, index), cause)
-        ignored = ", ".join(map(quoted, header.ignored))
+        ignored = ", ".join(map(quoted, header.ignored.values()))
         if ignored:
             self._findings.warn(place, f"ignored columns: {ignored}")
-        if ignored and not header.has_scope:
+        if (ignored or header.descriptive) and not header.has_scope:
             advice = "write such as `team:search` in a `tags` column"
             self._findings.warn(place, f"every budget covers the whole account: {advice}")
         if not header.faults:
@@ -77,32 +82,12 @@ class Table:
     def _add_later_columns(self, rows: Sequence[Row]) -> None:
         """A later field's column counts only if all of it is valid, and never refuses a sheet."""
         for index, field in self.header.later.items():
-            cells = {row.given(index): row for row in reversed(rows)}
-            for cell, row in sorted(cells.items(), key=lambda each: each[1].line):
-                if cell and (fault := fault_in(*_whole_field(field, cell))):
-                    cause = f"ignored the column {quoted(self._headings[index])}"
-                    why = fault.removeprefix(f"{field.partition('.')[0]}: ")
-                    self._findings.warn(self._place(row, index), f"{cause}: {why}")
-                    break
+            if objection := _objection(field, index, rows):
+                row, why = objection
+                cause = f"ignored the column {quoted(self._headings[index])}: {why}"
+                self._findings.warn(self._place(row, index), cause)
             else:
                 self._columns[index] = Column(field)
-
-    def _add_tag_columns(self, entries: list[Fields], rows: list[Row]) -> None:
-        keys = in_naming_order({i: self._columns[i].key for i in self.header.holding("tag")})
-        if not keys:
-            return
-        unnamed = []
-        for entry, row in zip(entries, rows, strict=True):
-            cells = {
-                k: (row.given(i), self._place(row, i)) for i, k in keys.items() if row.given(i)
-            }
-            add_scope(entry, cells, self._findings)
-            if cells and "name" not in entry:
-                unnamed.append((entry, [cell for cell, _ in cells.values()]))
-        name_by_tags(unnamed)
-        read = (f"{quoted(self._headings[i])} as the tag `{key}`" for i, key in keys.items())
-        cause = f"there is no `tags` column, so each budget's scope is {', and '.join(read)}"
-        self._findings.warn(self._place(self.header.row), cause)
 
     def _has_split_number(self, row: Row) -> bool:
         """An unquoted 12,500 is two cells, and the first would pass for the amount."""
@@ -178,6 +163,24 @@ def _without_comments(rows: list[Row], header: Row) -> Iterator[Row]:
         is_comment = first.startswith("# ") or (first.startswith("#") and not any(row.cells[1:]))
         if not is_comment and row.cells != header.cells:
             yield row
+
+
+def _objection(field: str, index: int, rows: Sequence[Row]) -> tuple[Row, str] | None:
+    """The first row which shows that a later field's column means something else, and how."""
+    first_rows: dict[str, Row] = {}
+    for row in rows:
+        if cell := row.given(index):
+            first_rows.setdefault(cell, row)
+    for cell, row in first_rows.items():
+        if fault := fault_in(*_whole_field(field, cell)):
+            return row, fault.removeprefix(f"{field.partition('.')[0]}: ")
+    if field == "notify" and first_rows and not any(map(shows_routes, first_rows)):
+        cell, row = next(iter(first_rows.items()))
+        return row, (
+            f"nothing shows that {quoted(cell)} is a route: write a channel as `#finance`, "
+            "and a webhook's name with its kinds of alert, as `jira (all)` or `jira (over)`"
+        )
+    return None
 
 
 def _whole_field(field: str, cell: str) -> tuple[str, str]:

@@ -12,7 +12,7 @@ _ESCAPED = re.compile(rf"\\([{re.escape(_SYNTAX)}])")
 _STAND_INS = "".join(chr(0xF0000 + place) for place in range(len(_SYNTAX)))
 """Private characters, which keep the escaped ones out of the way while a line is split."""
 _HIDE, _RESTORE = str.maketrans(_SYNTAX, _STAND_INS), str.maketrans(_STAND_INS, _SYNTAX)
-_ANY_VALUE = {"all", "any", "(all)"}
+_ANY_VALUE = re.compile(r"\(all\)|(?:all|any)(?: (?:team|service|env|environment)s?)?")
 
 
 def tag_text(key: str, value: str | None) -> str:
@@ -26,7 +26,7 @@ def tag_text(key: str, value: str | None) -> str:
 def parse_tag_values(cell: str) -> list[str | None]:
     """A cell under a heading such as `Team`. It has no values if it says `All`."""
     values = [value.strip() for value in re.split(r"[,;|\n]", cell.lower()) if value.strip()]
-    if _ANY_VALUE.intersection(values):
+    if any(map(_ANY_VALUE.fullmatch, values)):
         return []
     return [None if value in _UNTAGGED or value == "untagged" else value for value in values]
 

@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import groupby
 
 from ddbudget.domain.money import ZERO
 from ddbudget_cli.files.fields import PERIODS
-from ddbudget_cli.files.findings import Findings, quoted
+from ddbudget_cli.files.findings import Findings, Place, quoted
 from ddbudget_cli.files.numbers import Notation
-from ddbudget_cli.files.tree import Fields, Node
+from ddbudget_cli.files.tree import Derived, Fields, Node
 
 _LABEL = re.compile(r"(.* )?(sub-? ?)?totals?\b.*|sum:?", re.IGNORECASE)
 _SUM = re.compile(r"=\s*(SUM|SUBTOTAL)\(", re.IGNORECASE)
@@ -20,24 +21,55 @@ _ROUNDING = Decimal("0.5")
 
 def without_totals(rows: list[Fields], notation: Notation, findings: Findings) -> Iterator[Fields]:
     """A budget for the whole account may well be called Total, so the sums have to agree too."""
-    if not any(map(_may_be_total, rows)):
-        yield from rows
-        return
+    for _, group in groupby(rows, lambda row: row.place.sheet):
+        table = list(group)
+        yield from _budgets(table, notation, findings) if any(map(may_be_total, table)) else table
+
+
+def _budgets(rows: list[Fields], notation: Notation, findings: Findings) -> Iterator[Fields]:
+    on_top = _totals_on_top(rows, notation)
     everything, section = _Sums(notation), _Sums(notation)
     for row in rows:
-        if row.place.sheet != everything.sheet:
-            everything, section = _Sums(notation), _Sums(notation)
-        if _may_be_total(row):
-            if everything.match(row) or section.match(row):
-                findings.warn(row.place, "ignored this row, which is the total of those above it")
-                section = _Sums(notation)
-                continue
-            if "name" in row and "tags" not in row:
+        if may_be_total(row) and (everything.match(row) or section.match(row)):
+            findings.warn(row.place, "ignored this row, which is the total of those above it")
+            section = _Sums(notation)
+        elif row.place in on_top:
+            yield from _if_named(row, findings)
+            section = _Sums(notation)
+        else:
+            if may_be_total(row) and "name" in row and "tags" not in row:
                 cause = f"{quoted(str(row['name']))} is not the sum of the rows above it"
                 findings.warn(row.place, f"{cause}, so it is a budget for the whole account")
-        everything.add(row)
-        section.add(row)
-        yield row
+            everything.add(row)
+            section.add(row)
+            yield row
+
+
+def _totals_on_top(rows: list[Fields], notation: Notation) -> set[Place]:
+    """The rows that sum all those below them, or those down to the next total."""
+    found = set()
+    everything, section = _Sums(notation), _Sums(notation)
+    for row in reversed(rows):
+        if not may_be_total(row):
+            everything.add(row)
+            section.add(row)
+            continue
+        if everything.match(row) or section.match(row):
+            found.add(row.place)
+        section = _Sums(notation)
+    return found
+
+
+def _if_named(row: Fields, findings: Findings) -> Iterator[Fields]:
+    """Under `Name`, a total on top has always been a budget, and someone may rely on its alerts."""
+    name = row.get("name")
+    if name is None or isinstance(name, Derived):
+        findings.warn(row.place, "ignored this row, which is the total of those below it")
+        return
+    scope = "its tags" if "tags" in row else "the whole account"
+    cause = f"{quoted(str(name))} is the sum of the rows below it, and is a budget for {scope}"
+    findings.warn(row.place, f"{cause}: if it is only their total, move it below them")
+    yield row
 
 
 def drop_total_column(rows: list[Fields], notation: Notation, findings: Findings) -> None:
@@ -71,7 +103,7 @@ def _adds_up(row: Fields, notation: Notation) -> bool:
     return total.lower() != "auto" and _is_sum(total, planned, len(cells), notation)
 
 
-def _may_be_total(row: Fields) -> bool:
+def may_be_total(row: Fields) -> bool:
     """It has no scope or route, and either no name or a total's label, in whichever column."""
     if isinstance(row.get("tags"), Fields):  # From a `Team` column, which a subtotal may fill in.
         return row.keys() & _BUDGETS_ONLY == {"tags"} and is_total_not_a_tag(str(row.get("name")))
@@ -93,13 +125,11 @@ class _Sums:
     """Each money column's sum over some rows."""
 
     def __init__(self, notation: Notation) -> None:
-        self.sheet = ""
         self._notation = notation
         self._sums: dict[str, Decimal] = {}
         self._counts: Counter[str] = Counter()
 
     def add(self, row: Fields) -> None:
-        self.sheet = row.place.sheet
         for column, cell in _money(row).items():
             self._sums[column] = self._sums.get(column, 0) + _dollars(cell, self._notation)
             self._counts[column] += 1

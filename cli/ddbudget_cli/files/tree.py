@@ -29,6 +29,12 @@ class Abbreviated(Exact):
     number_format: str
 
 
+class Derived(str):
+    """A name that was made from a row's other cells."""
+
+    __slots__ = ()
+
+
 class Uncalculated(str):
     """A formula whose result the file does not hold."""
 

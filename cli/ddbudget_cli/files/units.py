@@ -31,6 +31,31 @@ _PERIODS = {
         re.IGNORECASE,
     ),
 }
+_SPANS = {
+    "quarter": re.compile(
+        r"(?<![a-z])q[1-4](?![a-z])|\b[1-4]q(?![a-z])|\bquarter\b", re.IGNORECASE
+    ),
+    "half-year": re.compile(
+        r"(?<![a-z])h[12](?![a-z])|\b[12]h(?![a-z])|\b(?:first|second|1st|2nd) half\b"
+        r"|half.year|semi.?annual",
+        re.IGNORECASE,
+    ),
+    "year": re.compile(
+        r"\b[fc]y ?['’-]?\d\d|fiscal year|(?:budgets?|plan)\W+(?:for )?20\d\d\b(?![-/.]\d\d\W\d)"
+        r"|^20\d\d(?: \w+)? (?:budget|plan)",
+        re.IGNORECASE,
+    ),
+}
+_WHOLE_DOLLARS = re.compile(
+    r"\b(?:whole|full|actual|plain) (?:us )?(?:dollars|usd)|\bnot in (?:thousands|millions)",
+    re.IGNORECASE,
+)
+_WORDS_OF_A_UNIT_LINE = re.compile(
+    r"all|the|this|these|here|below|are|is|in|of|and|for|per|note|nb|unless|otherwise|noted"
+    r"|shown|stated|given|expressed|reported|presented|rounded|reporting|monthly|annual|month|year"
+    r"|(?:amount|figure|value|number|budget|cost|unit|dollar|thousand|million)s?|scale|currency"
+    r"|datadog|plan|spend|file|sheet|workbook|table|usd?|fy|[kmqsu]"
+)
 
 
 def check_title(text: str, *, scale_is_shown: bool = False) -> None:
@@ -53,6 +78,21 @@ def states_units(remark: str) -> bool:
     if not _ABOUT_MONEY.search(remark):
         return False
     return bool(SCALE.search(remark) or _STATED_CURRENCY.search(remark))
+
+
+def says_whole_dollars(text: str) -> bool:
+    return bool(_WHOLE_DOLLARS.search(text))
+
+
+def states_only_units(remark: str) -> bool:
+    """As "All amounts in thousands" does. With other words, it may be about other figures."""
+    rest = OTHER_CURRENCY.sub(" ", SCALE.sub(" ", remark)).lower()
+    return all(map(_WORDS_OF_A_UNIT_LINE.fullmatch, re.findall(r"[^\W\d_]+", rest)))
+
+
+def span_named(title: str) -> str | None:
+    """The length of the time that a title dates, as `Q1 FY27` does a quarter."""
+    return next((span for span, words in _SPANS.items() if words.search(title)), None)
 
 
 def period_named(text: str) -> str | None:
