@@ -8,8 +8,8 @@ from ddbudget_cli.files.writing import as_fields, to_json
 from ddbudget_cli.output.counting import counted
 from ddbudget_cli.output.doubts import twin_warnings
 from ddbudget_cli.output.standing import Format, FormatOption
-from ddbudget_cli.output.terminal import printable, warn
-from ddbudget_cli.output.understood import budget_lines
+from ddbudget_cli.output.terminal import out, printable, warn
+from ddbudget_cli.output.understood import budget_lines, wrapped
 from ddbudget_cli.sources.choice import FileArgument
 from ddbudget_cli.sources.figures import now
 
@@ -20,9 +20,14 @@ def validate(file: FileArgument, output: FormatOption = Format.TABLE) -> None:
     if output is Format.JSON:
         typer.echo(to_json({"budgets": [as_fields(budget) for budget in read.budgets]}))
     else:
+        width = out().width
         paragraphs = (
-            [f"Columns read on {table}" for table in read.tables_read],
-            budget_lines(read.budgets),
+            [
+                line
+                for each in read.tables_read
+                for line in wrapped(f"Columns read on {each}", width)
+            ],
+            budget_lines(read.budgets, width),
             [f"{file} is valid: {counted(len(read.budgets), 'budget')}."],
         )
         typer.echo(printable("\n\n".join("\n".join(lines) for lines in paragraphs if lines)))

@@ -1,13 +1,14 @@
 """What a file's budgets were understood to be: each one's amount, period and scope."""
 
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import groupby
 from typing import TypeVar
 
-from rich.cells import cell_len
+from rich.cells import cell_len, chop_cells
 
-from ddbudget.domain.budgets.budget import Budget, Terms
+from ddbudget.domain.budgets.budget import DEFAULT_CONFIDENCE, Budget, Terms
 from ddbudget.domain.budgets.routes import Route
 from ddbudget.domain.money import ZERO, dollars
 from ddbudget.notify.phrases import period_name
@@ -15,24 +16,43 @@ from ddbudget_cli.files.months import MONTH_NAMES
 from ddbudget_cli.files.writing import inline
 from ddbudget_cli.output.exclusion import exception_phrase
 
-_WIDEST_NAME = 40
-"""A longer name pushes its own line along, and not every other."""
+_HEADINGS = ("Budget", "Amount", "Period", "Scope")
+_NARROWEST_SCOPE = 24
 
 When = TypeVar("When", bound=str)
 Line = tuple[str, str, str, str]
 
 
-def budget_lines(budgets: Sequence[Budget]) -> list[str]:
+def budget_lines(budgets: Sequence[Budget], width: int) -> list[str]:
     """Plain lines, as a table of many thousand rows is slow to lay out. Nothing is cut."""
     if not budgets:
         return []
-    lines = [("Budget", "Amount", "Period", "Scope"), *(x for b in budgets for x in _lines(b))]
-    names, amounts, periods = (max(cell_len(line[i]) for line in lines) for i in range(3))
-    return [
-        f"{name}{' ' * (min(names, _WIDEST_NAME) - cell_len(name))}  "
-        f"{amount:>{amounts}}  {period:<{periods}}  {scope}".rstrip()
-        for name, amount, period, scope in lines
-    ]
+    lines = [_HEADINGS, *(line for budget in budgets for line in _lines(budget))]
+    names, amounts, periods, scopes = (max(cell_len(line[i]) for line in lines) for i in range(4))
+    indent = names + amounts + periods + 6
+    if width - indent < min(scopes, _NARROWEST_SCOPE):
+        return [text for line in lines[1:] for text in _stacked(line, width)]
+    table = []
+    for name, amount, period, scope in lines:
+        first, *rest = wrapped(scope, width - indent) or [""]
+        padded = name + " " * (names - cell_len(name))
+        table.append(f"{padded}  {amount:>{amounts}}  {period:<{periods}}  {first}".rstrip())
+        table += [" " * indent + each for each in rest]
+    return table
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    if cell_len(text) <= width:
+        return [text] if text else []
+    lines = textwrap.wrap(text, max(width, 2), break_on_hyphens=False)
+    return [part for line in lines for part in chop_cells(line, max(width, 2))]
+
+
+def _stacked(line: Line, width: int) -> list[str]:
+    """For a narrow terminal: the name, and the rest under it."""
+    name, *terms = line
+    rest = wrapped("  ".join(filter(None, terms)), width - 4)
+    return [*wrapped(name, width), *(f"    {each}" for each in rest)]
 
 
 def scope_phrase(budget: Budget) -> str:
@@ -46,12 +66,27 @@ def scope_phrase(budget: Budget) -> str:
 def _lines(budget: Budget) -> Iterator[Line]:
     yield budget.name, _amount(budget), _period(budget), scope_phrase(budget)
     yield from _planned(budget)
-    for value, terms in budget.overrides.items():
-        if terms.amount or terms.amounts:
-            yield f"  {value}", _amount(terms), budget.period, f"{budget.for_each}:{value}"
-            yield from _dated(terms.amounts)
+    if budget.confidence != DEFAULT_CONFIDENCE:
+        yield "", "", "", _confidence(budget.confidence)
     if budget.notify:
         yield "", "", "", f"alerts go to {', '.join(map(_route, budget.routes))}"
+    for value, terms in budget.overrides.items():
+        yield from _override(budget, value, terms)
+
+
+def _override(budget: Budget, value: str, terms: Terms) -> Iterator[Line]:
+    has_amount = bool(terms.amount or terms.amounts)
+    has_confidence = "confidence" in terms.model_fields_set
+    if has_amount or has_confidence:
+        amount = _amount(terms if has_amount else budget)
+        yield f"  {value}", amount, budget.period, f"{budget.for_each}:{value}"
+        yield from _dated(terms.amounts)
+    if has_confidence:
+        yield "", "", "", _confidence(terms.confidence)
+
+
+def _confidence(percent: Decimal) -> str:
+    return f"forecast alerts at {percent.normalize():f}% confidence"
 
 
 def _amount(terms: Terms) -> str:

@@ -1,3 +1,5 @@
+import pytest
+from rich.cells import cell_len
 from typer.testing import CliRunner
 
 from ddbudget_cli.main import app
@@ -41,3 +43,23 @@ def test_budgets_that_each_bear_the_whole_bill_are_named(tmp_path):
 
     assert result.stdout.count("whole account") == 2
     assert "web, api" in result.stderr
+
+
+def test_a_confidence_shows_where_it_takes_effect(tmp_path):
+    shown = validated(tmp_path, "Name,Amount,Confidence\nweb,5,90%\napi,6,").stdout
+
+    assert [line.strip() for line in shown.splitlines() if "% confidence" in line] == [
+        "forecast alerts at 90% confidence"
+    ]
+
+
+@pytest.mark.parametrize("name", ["web", "web-" * 20 + "x", "予算" * 20])
+def test_a_narrow_terminal_cuts_nothing_and_is_not_overrun(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "60")
+    products = "logs_* apm_* infra_host timeseries synthetics_*"
+    shown = validated(
+        tmp_path, f"Name,Team,Products,Monthly budget\n{name},web,{products},5"
+    ).stdout
+
+    assert max(map(cell_len, shown.splitlines()[:-1])) <= 60
+    assert all(word in "".join(shown.split()) for word in (name, "$5.00", *products.split()))
