@@ -1,6 +1,6 @@
 """Writes figures for places with little room: an axis, a narrow column, a bar."""
 
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 from ddbudget.domain.money import dollars
 
@@ -22,9 +22,25 @@ def short_dollars(value: Number) -> str:
     return f"{'-' if value < 0 else ''}${_scaled(abs(float(value)), _COUNTS)}"
 
 
-def signed_dollars(value: Decimal) -> str:
-    """Such as `+$1,200`."""
-    return f"{'+' if value > 0 else ''}{dollars(value)}"
+def rounded(value: Decimal, exact: bool) -> Decimal:
+    """To the cent if `exact`, and else to the dollar, however small it is."""
+    return value.quantize(Decimal("0.01" if exact else 1), ROUND_HALF_UP)
+
+
+def column_dollars(value: Decimal, exact: bool, plus: str = "") -> str:
+    """For a column, whose figures all have cents or all have none."""
+    shown = rounded(value, exact)
+    return f"{'-' if shown < 0 else plus if shown else ''}${abs(shown):,}"
+
+
+def variance_percent(variance: Decimal, amount: Decimal) -> str:
+    """Such as `+12%`. A small one keeps a decimal, so that it does not pass for none."""
+    percent = variance / amount * 100
+    if abs(percent) >= 1:
+        return f"{percent:+,.0f}%"
+    if abs(percent) >= Decimal("0.1"):
+        return f"{percent:+.1f}%"
+    return "<0.1%" if percent else "0%"
 
 
 def price(value: Decimal) -> str:

@@ -124,6 +124,7 @@ def environment() -> Environment:
     templates.filters.update(
         change=figures.change,
         chance_phrase=phrases.chance_phrase,
+        column_dollars=figures.column_dollars,
         commitment_name=phrases.commitment_name,
         commitment_phrase=phrases.commitment_phrase,
         dollars=dollars,
@@ -134,10 +135,11 @@ def environment() -> Environment:
         period_name=phrases.period_name,
         price=figures.price,
         quantity=figures.quantity,
+        rounded=figures.rounded,
         scope_phrase=_scope_phrase,
         short_date=short_date,
         short_dollars=figures.short_dollars,
-        signed_dollars=figures.signed_dollars,
+        variance_percent=figures.variance_percent,
         width=figures.width,
     )
     return templates

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.money import ZERO, cents
@@ -11,6 +12,8 @@ from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result
 from ddbudget_cli.report.months import WHOLE_ACCOUNT, MonthSpend, past_months
+
+_SMALL_BUDGET = 10
 
 _Rivals = Mapping[Scope, Collection[Scope]]
 """For each scope, those that bear some of the same cost."""
@@ -32,7 +35,7 @@ class Line:
         return None if self.amount is None or self.forecast is None else self.forecast - self.amount
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Table:
     """The budgets of one period. Amounts for different periods cannot be added."""
 
@@ -45,6 +48,12 @@ class Table:
     incomplete: Sequence[Line]
     """These lack an amount or a forecast, and so would skew the total's variance."""
     account: Line
+
+    @cached_property
+    def needs_cents(self) -> bool:
+        """Whole dollars would hide how a very small budget stands."""
+        lines = (*self.counted, *self.overlapping, *self.incomplete)
+        return any(line.amount and line.amount < _SMALL_BUDGET for line in lines)
 
 
 def tables(
