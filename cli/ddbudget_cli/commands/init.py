@@ -11,6 +11,7 @@ from ddbudget.domain.errors import InputError
 from ddbudget_cli.output.counting import counted
 from ddbudget_cli.output.terminal import warn
 from ddbudget_cli.planning.starter import draft_budgets, months_to_read
+from ddbudget_cli.sources.choice import DEFAULT_FILE
 from ddbudget_cli.sources.figures import SnapshotsOption, fetched_billing, now
 
 
@@ -18,7 +19,7 @@ def init(
     by: Annotated[str, typer.Option(metavar="KEY", help="The tag key to budget by.")] = "team",
     destination: Annotated[
         Path, typer.Option("--out", help="The file to write: .yaml, or .xlsx or .csv for finance.")
-    ] = Path("budgets.yaml"),
+    ] = DEFAULT_FILE,
     force: Annotated[bool, typer.Option("--force", help="Replace the file.")] = False,
     snapshots: SnapshotsOption = None,
 ) -> None:
@@ -45,4 +46,10 @@ def init(
     except OSError as error:
         raise InputError(f"{destination}: cannot write the file: {error.strerror}") from None
     typer.echo(f"Wrote {counted(len(drafts), 'budget')} to {destination}. Next:")
-    typer.echo(f"  ddbudget check --budgets {shlex.quote(str(destination))}")
+    if destination.resolve() == DEFAULT_FILE.resolve():
+        typer.echo("  ddbudget check")
+        typer.echo(
+            f"Once a stack is deployed, that reads the stack: add {DEFAULT_FILE} for the file."
+        )
+    else:
+        typer.echo(f"  ddbudget check {shlex.quote(str(destination))}")

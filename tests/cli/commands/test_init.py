@@ -30,13 +30,17 @@ def checked(run):
 
 
 def test_init_and_check_are_the_whole_way_to_checked_budgets(run):
-    assert "ddbudget check --budgets budgets.yaml" in run("init", "--by", "Team").said
+    assert "  ddbudget check" in run("init", "--by", "Team").stdout.splitlines()
 
     # Averages of $2,730, $2,485 and $2,325, plus a tenth.
     assert amounts() == {"search": 3100, "payments": 2800, "untagged": 2600}
     assert "# Spent $2,700 in Sep 2026, $2,790 in Oct 2026, $2,700 in Nov 2026." in OUT.read_text()
     document = checked(run)
     assert ([b["status"] for b in document["budgets"]], document["warnings"]) == (["ok"] * 3, [])
+
+
+def test_any_other_file_is_named_in_the_next_step(run):
+    assert run("init", "--out", "our plan.csv").stdout.endswith("ddbudget check 'our plan.csv'\n")
 
 
 def test_a_team_that_has_grown_is_sized_by_its_latest_month(run, account):
