@@ -220,3 +220,12 @@ def test_a_stack_with_only_teams_tells_each_route_what_it_wants():
     assert icons(team) == "🔴📊"
     assert icons(ops) == "🟠📊📊"  # Search has no webhook, so its alert and its digest come here.
     assert scene.slack.requests == 0
+
+
+def test_a_problem_is_not_repeated_to_a_channel_that_is_spelt_anew(fetched):
+    fetched.budget("payments", 0, slack="#Search", notify=["#SEARCH"])
+    fetched.check()
+    fetched.budget("payments", 0, slack="#search")
+
+    assert fetched.check() == []
+    assert [each.route for each in fetched.slack.messages] == ["#search"]

@@ -102,3 +102,18 @@ def test_a_long_digest_counts_what_it_leaves_out(fetched):
     fetched.run("send_digest")
 
     assert digest_lines(fetched, "#teams")[41:] == ["…and 5 more"]
+
+
+def test_spellings_of_a_channel_share_one_digest_a_day(fetched):
+    fetched.budget("a", 9000, slack="#Teams")
+    fetched.budget("b", 9000, slack="#teams", notify=["#TEAMS"])
+    fetched.budget("c", 9000, slack="#Ops")
+    fetched.check()
+
+    assert len(fetched.run("send_digest")) == 2
+    assert [line.split()[1] for line in digest_lines(fetched, "#teams")[1:]] == ["a:", "b:"]
+    assert digest_lines(fetched, "#ops")[-1].startswith("🟢 c:")
+
+    fetched.budget("a", 9000, slack="#teams")
+    fetched.check()
+    assert fetched.run("send_digest") == []

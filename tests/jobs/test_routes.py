@@ -16,9 +16,10 @@ from ddbudget.domain.alerts.alert import Alert, Kind
 from ddbudget.domain.alerts.merging import merged
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.jobs.deliver import Notifier
+from ddbudget.notify.batch import diversion_of
 from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
-from ddbudget.store.deliveries import Deliveries, Turn
+from ddbudget.store.deliveries import Deliveries, Thread, Turn
 from ddbudget_sandbox.aws.aws_calls import intercepted
 from ddbudget_sandbox.slack.receiver import SlackReceiver
 from ddbudget_sandbox.webhooks.receivers import JsonReceiver, TeamsReceiver
@@ -107,10 +108,43 @@ def test_each_route_gets_an_alert_once(routes):
     assert routes.jira.bodies == [public | {"headline": OVER}]
 
 
-def test_the_default_route_by_two_names_is_one_route(routes):
-    routes.deliver(alert(None, "#ops"))
+@pytest.mark.parametrize("names", [(None, "#ops"), ("#Ops", None), ("#OPS", "#Ops")])
+def test_a_channel_by_two_names_is_one_route(routes, names):
+    routes.deliver(alert(*names))
 
-    assert routes.counts == (1, 0, 0)
+    assert [each.route for each in routes.slack.messages] == ["#ops"]
+
+
+def test_spellings_of_a_channel_share_its_roll_up_and_its_threads(routes):
+    routes.deliver(*(alert("#Pay" if name < "d" else "#pay", budget=name) for name in "abcdef"))
+    routes.deliver(alert("#Pay", kind="warning"))
+    routes.deliver(alert("#PAY"))
+
+    _, warning, over = routes.slack.sent_to("#pay")
+    assert over.thread_ts == warning.ts
+
+
+def test_a_thread_that_the_release_kept_under_capitals_goes_on(routes):
+    subject = "#Payments", "payments", "2026-12"
+    Deliveries(routes.table).keep_thread(subject, Thread("1.5", gravity=3), now())
+
+    routes.deliver(alert("#Payments", kind="warning"))
+
+    [message] = routes.slack.messages
+    assert (message.thread_ts, message.payload["reply_broadcast"]) == ("1.5", False)
+
+
+def test_a_webhook_that_is_named_like_a_channel_keeps_its_capitals(routes):
+    routes.secret["webhooks"]["#Jira"] = routes.jira.webhook
+
+    assert (routes.deliver(alert("#Jira")), routes.counts) == ([], (0, 0, 1))
+
+
+def test_a_default_route_that_refuses_is_not_diverted_to_by_another_spelling(routes):
+    routes.default = "#Ops"
+    routes.slack.refuse("#ops")
+
+    assert (routes.deliver(alert("#OPS")), routes.slack.requests) == ([0], 1)
 
 
 def test_an_alert_that_no_route_wants_goes_to_none(routes):
@@ -164,7 +198,8 @@ def test_six_alerts_are_one_message_in_every_format(routes):
 
     [body] = routes.jira.bodies
     assert routes.counts == (1, 1, 1)
-    assert (body["kind"], body["headline"]) == ("over", "6 Datadog budget alerts: 1 over")
+    assert body["kind"] == "over"
+    assert body["headline"] == "6 Datadog budget alerts: 1 over, 5 warnings"
     assert [each["budget"] for each in body["alerts"]] == ["payments", *"abcde"]
 
 
@@ -194,6 +229,49 @@ def test_the_default_route_hears_once_however_many_routes_refuse(routes):
     routes.deliver(alert("teams", "jira", budget="a"), alert("teams", "#ops", budget="b"))
 
     assert sorted(each.text.split()[1] for each in routes.slack.messages) == ["a", "b"]
+
+
+def test_the_default_route_hears_once_though_a_second_route_refuses_later(routes):
+    routes.teams.enabled = routes.jira.enabled = False
+    routes.jira.fail()
+
+    assert [routes.deliver(alert("teams", "jira")) for _ in range(3)] == [[0], [], []]
+
+    assert (routes.counts, routes.jira.requests) == ((1, 0, 0), 2)
+    assert "The webhook refused jira: HTTP 404." in routes.logged
+
+
+def test_a_diversion_that_fails_is_tried_again(routes):
+    routes.teams.enabled = False
+    routes.slack.fail()
+
+    assert [routes.deliver(alert("teams", "jira")) for _ in range(2)] == [[0], []]
+    assert routes.counts == (1, 0, 1)
+
+
+def test_a_diversion_that_another_run_began_waits_and_is_not_lost_with_it(routes):
+    sent = alert("teams", "jira")
+    routes.teams.enabled = False
+    Deliveries(routes.table).claim(diversion_of(sent, "#ops").key, now())
+
+    assert (routes.deliver(sent), routes.counts) == ([0], (0, 0, 1))
+    routes.clock.shift(31 * 60)
+    assert (routes.deliver(sent), routes.counts) == ([], (1, 0, 1))
+
+
+@pytest.mark.parametrize("route", ["teams", "jira"])
+def test_a_bare_url_of_another_format_is_posted_to_once_and_the_reason_says_how(routes, route):
+    receiver = getattr(routes, route)
+    routes.secret["webhooks"][route] = receiver.webhook["url"]
+
+    assert routes.deliver(alert(route, curve=((date(2026, 12, 1), Decimal(1)),))) == []
+
+    [message] = routes.slack.sent_to("#ops")
+    said = "\n".join(lines(message.payload))
+    assert f"Cannot post to {route}: it answered HTTP 20" in said
+    assert '"format": "teams"' in said
+    assert receiver.requests == 1
+    routes.teams.lost.clear()
 
 
 @pytest.mark.parametrize("kind", ["over", "digest"])
@@ -275,8 +353,9 @@ def test_what_the_released_stack_queued_is_posted_once_and_in_its_thread(routes)
 
 
 def test_alerts_that_name_a_thread_share_it_and_are_seen_in_the_channel(routes):
+    surges = Alert.model_validate(sample("surge")).details.surges
     for kind, thread in [("over", None), ("surge", "logs"), ("subsided", "logs")]:
-        routes.deliver(alert("#payments", kind=kind, thread=thread))
+        routes.deliver(alert("#payments", kind=kind, thread=thread, surges=surges))
 
     _, surge, subsided = routes.slack.messages
     assert (surge.thread_ts, subsided.thread_ts) == (None, surge.ts)
@@ -286,7 +365,7 @@ def test_alerts_that_name_a_thread_share_it_and_are_seen_in_the_channel(routes):
 def test_a_route_that_wants_only_the_jumps_hears_of_each_once(routes):
     def jump(product):
         driver = Driver(product=product, extra_per_day=200, since=date(2026, 12, 9))
-        made = alert("#payments", "#oncall", "jira", kind="anomaly", drivers=(driver,))
+        made = alert("#Payments", "#oncall", "jira", kind="anomaly", drivers=(driver,))
         return made.model_copy(update={"id": product})
 
     routes.deliver(*merged([alert("#payments", "finance", "jira"), jump("alpha"), jump("beta")]))

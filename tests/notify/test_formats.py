@@ -1,5 +1,7 @@
 """One message, as each format writes it."""
 
+import json
+import re
 import sys
 from dataclasses import replace
 from datetime import date
@@ -17,6 +19,7 @@ from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
 from ddbudget.notify.wording import word
 from ddbudget.notify.words.trial import trial
+from ddbudget_sandbox.aws.template import project_root
 from ddbudget_sandbox.webhooks.receivers import JsonReceiver
 from tests.notify import adaptive_cards, block_kit
 from tests.scene import overrun
@@ -53,6 +56,14 @@ def test_a_test_has_the_parts_of_an_alert_but_no_program_takes_it_for_one():
     assert len(block_kit.charts(in_slack)) == 1
     assert in_json.keys() == body(Post(word(ALERT), [ALERT])).keys()
     assert (in_json["kind"], in_json["actual"]) == ("test", None)
+
+
+@pytest.mark.parametrize(("page", "omitted"), [("routes", set()), ("alerts", {"headline"})])
+def test_the_docs_show_every_field_of_an_event(page, omitted):
+    text = (project_root() / f"docs/{page}.md").read_text(encoding="utf-8")
+    [example] = re.findall(r'```json\n(\{\n  "version".*?)```', text, re.DOTALL)
+
+    assert json.loads(example).keys() == body(Post(word(ALERT), [ALERT])).keys() - omitted
 
 
 def test_microsofts_library_would_see_a_faulty_card():

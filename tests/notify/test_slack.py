@@ -9,7 +9,7 @@ import pytest
 import requests
 
 from ddbudget.notify.message import Chart, Message
-from ddbudget.notify.post import Post, PostError, RefusedError, Reply
+from ddbudget.notify.post import Post, PostError, RefusedError, Reply, WrongFormatError
 from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
 from ddbudget_sandbox.slack.receiver import SlackReceiver
@@ -53,6 +53,14 @@ def test_nothing_but_ok_is_success(slack, status, body, error):
         slack.post("finance", MESSAGE)
 
     assert raised.type is error
+
+
+@pytest.mark.parametrize("reply", [(202, ""), (204, ""), (201, {"ok": True}), (200, "1")])
+def test_what_another_service_accepted_is_not_sent_again_without_its_chart(slack, reply):
+    with answering(reply) as post, pytest.raises(WrongFormatError, match='"format": "teams"'):
+        slack.post("finance", Post(CHARTED))
+
+    assert post.call_count == 1
 
 
 def test_a_refused_reply_drops_its_chart_and_then_its_thread(slack):

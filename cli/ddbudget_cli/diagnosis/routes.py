@@ -10,7 +10,7 @@ from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.budgets.routes import PLACEHOLDER
 from ddbudget.domain.budgets.settlement import settle
 from ddbudget.domain.calendar import Month
-from ddbudget.notify.post import Post, PostError, RefusedError
+from ddbudget.notify.post import Post, PostError, RefusedError, WrongFormatError
 from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
 from ddbudget.notify.words.trial import trial
@@ -24,6 +24,7 @@ _SUBJECT = "Routes"
 _MEND_ROUTE = "Correct the route, or put what it lacks in the Slack secret."
 _MEND_CHANNEL = "Invite the bot to the channel, correct the route, or renew the secret's bot_token."
 _MEND_WEBHOOK = "See that the webhook is on, and that the Slack secret has its URL and its format."
+_MEND_FORMAT = 'Write it as {"url": "…", "format": "…"}.'
 
 
 class _Fault(NamedTuple):
@@ -49,17 +50,18 @@ def check_routes(
         return
     secret = read_secret(stack.session.client("secretsmanager"), arn, SlackSecret)
     yield _check_secret(stack, secret)
+    yield from _check_formats(secret)
 
     routes = _routes(stack, budgets, Month.of(now))
     if default := stack.parameters.get("DefaultSlackRoute"):
-        routes = [default, *(route for route in routes if route != default)]
+        routes = [default, *routes]
     else:
         text = "There is no default, so the stack's notices, and budgets without a route, are lost."
         yield Finding(Verdict.FAIL, _SUBJECT, text, "Deploy with DefaultSlackRoute.")
 
     poster = Poster(secret, stack.site, api_url=os.environ.get("SLACK_API_URL"))
     test = Post(trial(stack.name, now.date())) if send_test else None
-    yield from _try_routes(poster, routes, test)
+    yield from _try_routes(poster, list(dict.fromkeys(map(poster.resolve, routes))), test)
 
 
 def _check_secret(stack: Stack, secret: SlackSecret) -> Finding:
@@ -67,6 +69,13 @@ def _check_secret(stack: Stack, secret: SlackSecret) -> Finding:
         remedy = "Add the Slack app's signing_secret to it."
         return Finding(Verdict.FAIL, "Slack secret", "/budget is on, but cannot answer.", remedy)
     return Finding(Verdict.OK, "Slack secret", "It can be read, and has the right form.")
+
+
+def _check_formats(secret: SlackSecret) -> Iterator[Finding]:
+    if names := [name for name, each in secret.webhooks.items() if each and each.may_be_teams]:
+        text = f"{some_of(names)}: the URL looks like Teams', but the format is Slack's."
+        remedy = 'Write it as {"url": "…", "format": "teams"}.'
+        yield Finding(Verdict.WARN, "Slack secret", text, remedy)
 
 
 def _try_routes(poster: Poster, routes: Sequence[str], test: Post | None) -> Iterator[Finding]:
@@ -103,6 +112,8 @@ def _fault(poster: Poster, route: str, test: Post | None) -> _Fault | None:
     try:
         if test:
             poster.post(route, test)
+    except WrongFormatError as error:
+        return _Fault("", str(error), _MEND_FORMAT)
     except RefusedError as refusal:
         remedy = _MEND_CHANNEL if poster.has_threads(route) else _MEND_WEBHOOK
         return _Fault(f"{service} refused ", str(refusal), remedy)

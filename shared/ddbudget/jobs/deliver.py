@@ -9,6 +9,7 @@ from datetime import datetime
 
 from botocore.exceptions import BotoCoreError, ClientError
 
+from ddbudget.domain.budgets.routes import folded
 from ddbudget.domain.errors import DdbudgetError, NewerFormatError
 from ddbudget.jobs.threads import Place, place_of, place_of_diverted
 from ddbudget.jobs.turns import MOST_AT_ONCE, Task, take_turns
@@ -22,6 +23,7 @@ TIME_TO_DIVERT = 0.15
 """The part of a run that is kept for what the routes refused."""
 
 _FAILURES = (DdbudgetError, BotoCoreError, ClientError)
+_TAKEN = "Another run is posting this alert."
 
 
 @dataclass
@@ -36,7 +38,10 @@ class Notifier:
     """Why routes refused their messages, which went to the default route."""
     notes: list[str] = field(default_factory=list)
     """Failures to record a delivery, which only need logging."""
-    _refused: list[tuple[Delivery, str]] = field(default_factory=list)
+    _refused: dict[str, list[Delivery]] = field(default_factory=lambda: defaultdict(list))
+    """By event. They stay claimed until they are diverted."""
+    _reasons: dict[str, str] = field(default_factory=dict)
+    """By the key of each that was refused."""
     _failed: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
     """By event: its reasons, each once."""
 
@@ -65,9 +70,10 @@ class Notifier:
         routes = defaultdict(list)
         for event in events:
             for each in batch.deliveries_of(event, self.default_route):
-                if each.route and self._is_posted(each, each.route):
-                    routes[each.route].append(each)
-                elif not each.route and each.needs_message:
+                route = each.route and self.poster.resolve(each.route)
+                if route and self._is_posted(each, route):
+                    routes[route].append(each)
+                elif not route and each.needs_message:
                     self._fail([each], "This alert has no route. Set DefaultSlackRoute.")
         return routes
 
@@ -92,39 +98,61 @@ class Notifier:
             self._fail([delivery], str(error))
             return False
         if turn is Turn.TAKEN:
-            self._fail([delivery], "Another run is posting this alert.")
+            self._fail([delivery], _TAKEN)
         return turn is Turn.OURS
 
     def _post(self, route: str, claimed: Sequence[Delivery], pool: Executor) -> Task:
         post = batch.post_of(claimed)
-        place = place_of(post, route, self.deliveries) if self.poster.has_threads(route) else None
+        threaded = self.poster.has_threads(route)
+        place = place_of(post, claimed[0].route or route, self.deliveries) if threaded else None
         yield (sending := pool.submit(self._send, route, post, place))
         try:
             self._record(claimed, place, sending.result())
         except RefusedError as refusal:
             self.refusals.append(str(refusal))
-            if route == self.default_route or not self.default_route:
+            if not self.default_route or folded(route) == folded(self.default_route):
                 raise
-            self._refused += [(each, str(refusal)) for each in claimed]
+            for each in claimed:
+                self._refused[each.event.id].append(each)
+                self._reasons[each.key] = str(refusal)
 
     def _divert(self) -> None:
         """Takes all that was refused together, so that a thousand bad routes are one message."""
-        if not (route := self.default_route):
+        if not self.default_route:
             return
-        reasons = {each.key: why for each, why in self._refused if self._is_news(each, route)}
-        self._record([each for each, _ in self._refused if each.key not in reasons])
-        for group in batch.in_groups(each for each, _ in self._refused if each.key in reasons):
+        route = self.poster.resolve(self.default_route)
+        due = [each for refused in self._refused.values() for each in self._due(refused, route)]
+        for group in batch.in_groups(due):
             for claimed in batch.as_messages(group):
-                post = batch.diverted(batch.post_of(claimed), (reasons[d.key] for d in claimed))
+                reasons = filter(None, (self._reasons.get(each.key) for each in claimed))
+                post = batch.diverted(batch.post_of(claimed), reasons)
                 with self._or_hand_back(claimed):
                     threaded = self.poster.has_threads(route)
                     place = place_of_diverted(post, route, self.deliveries) if threaded else None
                     self._record(claimed, place, self._send(route, post, place))
 
-    def _is_news(self, refused: Delivery, default_route: str) -> bool:
-        """Not if the default route is one of the alert's own."""
-        own = (each.route for each in batch.deliveries_of(refused.event, default_route))
-        return default_route not in own and self._is_posted(refused, default_route)
+    def _due(self, refused: list[Delivery], default_route: str) -> list[Delivery]:
+        """Of one event's refusals, the claims that a message to the default route is to settle.
+
+        There are none if that route is one of the event's own, or has had it for another's sake.
+        """
+        event = refused[0].event
+        own = [folded(each.route) for each in batch.deliveries_of(event, default_route)]
+        wanted = any(self._is_posted(each, default_route) for each in refused)
+        if folded(default_route) in own or not wanted:
+            self._record(refused)
+            return []
+        if len(own) == 1:
+            return refused  # No other route can refuse it later.
+        diversion = batch.diversion_of(event, default_route)
+        with self._or_hand_back(refused):
+            turn = self.deliveries.claim(diversion.key, self.clock())
+            if turn is Turn.TAKEN:
+                raise PostError(_TAKEN)
+            if turn is Turn.OURS:
+                return [diversion, *refused]
+            self._record(refused)
+        return []
 
     def _send(self, route: str, post: Post, place: Place | None) -> str | None:
         try:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.budgets.routes import folded
 from ddbudget.notify.post import Post, Reply
 from ddbudget.store.deliveries import Deliveries, Subject, Thread
 
@@ -32,11 +33,14 @@ def place_of(post: Post, route: str, deliveries: Deliveries) -> Place | None:
     if others or not isinstance(alert, Alert):
         return None
     if key := alert.details.thread:
-        return Place((route, key), deliveries.thread((route, key)), broadcast=True)
+        subject: Subject = folded(route), key
+        return Place(subject, deliveries.thread(subject), broadcast=True)
     if not alert.budget:
         return None
-    subject = route, alert.budget, alert.period
+    subject = folded(route), alert.budget, alert.period
     thread = deliveries.thread(subject)
+    if not thread and route != folded(route):  # Earlier releases kept it under the route as spelt.
+        thread = deliveries.thread((route, alert.budget, alert.period))
     gravity, before = _GRAVITY.get(alert.kind, 0), thread.gravity if thread else 0
     after = gravity if alert.kind is Kind.RECOVERED else max(gravity, before)
     return Place(subject, thread, broadcast=gravity >= max(before, 1), gravity=after)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from ddbudget.domain.alerts.alert import VERSION, Alert, Kind
+from ddbudget.domain.budgets.routes import folded
 from ddbudget.domain.errors import NewerFormatError
 from ddbudget.domain.identity import stable_id
 from ddbudget.notify.alarms import Alarm
@@ -48,7 +49,7 @@ def read_event(body: str) -> Event:
 
 
 def deliveries_of(event: Event, default_route: str | None) -> list[Delivery]:
-    """One for each route, though the default may be among them by its name too."""
+    """One for each route, though it be spelt in two ways, or be the default and named too."""
     if isinstance(event, Alarm):
         return [Delivery(event, default_route, event.id)]
     found: dict[str | None, Delivery] = {}
@@ -56,8 +57,13 @@ def deliveries_of(event: Event, default_route: str | None) -> list[Delivery]:
         # The first route's key is the one that earlier releases recorded.
         key = f"{event.id}#{stable_id(written)}" if place else event.id
         route = written or default_route
-        found.setdefault(route, Delivery(event, route, key, event.needs_message(written)))
+        found.setdefault(folded(route), Delivery(event, route, key, event.needs_message(written)))
     return list(found.values())
+
+
+def diversion_of(event: Event, default_route: str) -> Delivery:
+    """Stands for the default route's one message, whichever of the event's routes refuse."""
+    return Delivery(event, default_route, f"{event.id}#diverted")
 
 
 def in_groups(deliveries: Iterable[Delivery]) -> Iterator[list[Delivery]]:

@@ -24,6 +24,10 @@ class RefusedError(PostError):
     """A route will take no messages until someone mends it."""
 
 
+class WrongFormatError(RefusedError):
+    """A webhook took the post, but is not the service that its format is for."""
+
+
 @dataclass(frozen=True, slots=True)
 class Reply:
     """Where a message goes in a thread."""

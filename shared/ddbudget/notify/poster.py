@@ -9,9 +9,10 @@ from functools import partial
 import requests
 
 from ddbudget.domain.addresses import is_private
+from ddbudget.domain.budgets.routes import folded
 from ddbudget.notify.formats import formats
 from ddbudget.notify.message import tidy
-from ddbudget.notify.post import Body, Format, Post, PostError, RefusedError
+from ddbudget.notify.post import Body, Format, Post, PostError, RefusedError, WrongFormatError
 from ddbudget.notify.slack_secret import SlackSecret, Webhook
 
 API_URL = "https://slack.com/api"
@@ -39,6 +40,10 @@ class Poster:
         self._used: set[str] = set()
         self._given_up: dict[str, str] = {}
         """Why a route is tried no more in this run."""
+
+    def resolve(self, route: str) -> str:
+        """The name to post by. A webhook's is as the secret has it, even if it begins with `#`."""
+        return route if route in self._secret.webhooks else folded(route)
 
     def has_threads(self, route: str) -> bool:
         return route not in self._secret.webhooks
@@ -85,7 +90,7 @@ class Poster:
     def explain(self, route: str, error: PostError) -> str:
         """Such as `Slack refused #ops: not_in_channel.`"""
         service = self.format_of(route).service
-        if self.fault(route):
+        if self.fault(route) or isinstance(error, WrongFormatError):
             return f"Cannot post to {tidy(route)}: {error}."
         verb = "refused" if isinstance(error, RefusedError) else "failed for"
         return f"{service} {verb} {tidy(route)}: {error}."

@@ -2,6 +2,7 @@
 
 import hashlib
 import hmac
+import re
 from datetime import datetime
 from typing import Annotated
 
@@ -17,6 +18,9 @@ from pydantic import (
 from ddbudget.domain.record import Record
 
 SIGNATURE_SECONDS = 300
+_TEAMS_URL = re.compile(
+    r"https://[\w.-]+\.(logic\.azure|api\.powerplatform|webhook\.office)\.com[:/]", re.IGNORECASE
+)
 
 
 class Webhook(Record):
@@ -24,6 +28,13 @@ class Webhook(Record):
 
     url: SecretStr
     format: str = "slack"
+
+    @property
+    def may_be_teams(self) -> bool:
+        """Whether it has Slack's format at an address like those of Teams."""
+        return self.format == "slack" and bool(
+            _TEAMS_URL.match(self.url.get_secret_value().strip())
+        )
 
 
 def _webhook(written: object, validate: ValidatorFunctionWrapHandler) -> object:

@@ -21,7 +21,19 @@ _WORDS: dict[Kind, Callable[[Alert], Message]] = {
     Kind.CLOSED: summaries.closed,
 }
 """Any other kind gives its budget's figures or, if it has no budget, is a notice."""
-_GRAVE = {Kind.OVER: "over", Kind.FORECAST_OVER: "heading over", Kind.WORSE: "getting worse"}
+_COUNTED = {
+    Kind.OVER: ("over", "over"),
+    Kind.FORECAST_OVER: ("heading over", "heading over"),
+    Kind.WORSE: ("getting worse", "getting worse"),
+    Kind.SURGE: ("surge", "surges"),
+    Kind.ANOMALY: ("jump in usage", "jumps in usage"),
+    Kind.WARNING: ("warning", "warnings"),
+    Kind.PROBLEM: ("problem", "problems"),
+    Kind.RECOVERED: ("back on track", "back on track"),
+    Kind.SUBSIDED: ("surge ended", "surges ended"),
+    Kind.DIGEST: ("digest", "digests"),
+}
+"""What a roll-up's headline calls one of a kind, and several. Any other kind is a notice."""
 
 
 def word(alert: Alert) -> Message:
@@ -32,13 +44,9 @@ def word(alert: Alert) -> Message:
 def roll_up(alerts: Sequence[Alert]) -> Message:
     """Many alerts as one message, the most urgent first."""
     ordered = sorted(alerts, key=urgency)
-    counts = Counter(alert.kind for alert in ordered)
-    gravest = [f"{counts[kind]:,} {words}" for kind, words in _GRAVE.items() if counts[kind]]
-    what = "digests" if set(counts) == {Kind.DIGEST} else "alerts"
-    headline = f"{len(alerts):,} Datadog budget {what}"
     return Message(
         icon=ICONS[ordered[0].kind],
-        headline=f"{headline}: {', '.join(gravest)}" if gravest else headline,
+        headline=_roll_up_headline(ordered),
         items=[_roll_up_line(alert) for alert in ordered],
         footer=freshness(ordered[0]),
         mentions=list(dict.fromkeys(filter(None, (a.details.mention for a in ordered)))),
@@ -50,9 +58,18 @@ def urgency(alert: Alert) -> tuple[int, Decimal]:
     return list(ICONS).index(alert.kind), -excess
 
 
+def _roll_up_headline(ordered: Sequence[Alert]) -> str:
+    if all(alert.kind is Kind.DIGEST for alert in ordered):
+        return f"{len(ordered):,} Datadog budget digests"
+    counts = Counter(_COUNTED.get(alert.kind, ("notice", "notices")) for alert in ordered)
+    kinds = (f"{n:,} {one if n == 1 else several}" for (one, several), n in counts.items())
+    return f"{len(ordered):,} Datadog budget alerts: {', '.join(kinds)}"
+
+
 def _roll_up_line(alert: Alert) -> str:
     headline, route = word(alert).headline, alert.details.route
     if alert.kind is Kind.DIGEST and route:  # Their headlines are all alike.
         headline = f"{tidy(route)}: {headline}"
-    parts = (headline, *budget.jump_lines(alert), phrases.lasting_phrase(alert))
+    outlook = surges.outlook(alert) if alert.kind is Kind.SURGE else phrases.lasting_phrase(alert)
+    parts = (headline, *budget.jump_lines(alert), outlook)
     return f"{ICONS[alert.kind]} {'. '.join(filter(None, parts))}"

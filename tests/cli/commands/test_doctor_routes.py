@@ -20,3 +20,29 @@ def test_a_test_goes_to_every_format_as_an_alert_would(stack, ddbudget, slack, b
     assert [each["kind"] for each in jira.bodies] == ["test"]
     charted = {each.route: "data_visualization" in str(each.blocks) for each in slack.messages}
     assert (charted["#ops"], charted["finance"]) == (True, False)
+
+
+def test_a_bare_teams_url_is_tested_once_and_its_format_suggested(stack, ddbudget, slack):
+    with TeamsReceiver() as teams:
+        stack.set_secret(
+            "SlackSecretArn", slack.secret | {"webhooks": {"#ops": teams.webhook["url"]}}
+        )
+
+        said = ddbudget("doctor", "--stack", "ddbudget", "--send-test", exits=1).said
+
+    assert "#ops: it answered HTTP 202, but not as Slack does." in said
+    assert '"format": "teams"' in said
+    assert teams.requests == 1
+
+
+def test_a_url_like_teams_is_noticed_without_a_post(stack, ddbudget, slack):
+    """No budget names these webhooks, and no test is sent, so nothing connects to them."""
+    url, secret = "https://example.logic.azure.com:443/workflows/hidden", slack.secret
+    secret["webhooks"] |= {"bare": url, "whole": {"url": url, "format": "teams"}}
+    stack.set_secret("SlackSecretArn", secret)
+
+    said = ddbudget("doctor", "--stack", "ddbudget").said
+
+    assert "bare: the URL looks like Teams'" in said
+    assert '"format": "teams"' in said
+    assert "hidden" not in said

@@ -8,10 +8,12 @@ from typing import Self
 
 from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Details, Kind
 from ddbudget.domain.alerts.state import AlertState, Decision
-from ddbudget.domain.budgets.routes import audience
+from ddbudget.domain.budgets.routes import audience, folded
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.record import Record
 from ddbudget.domain.standing.result import Result, Standing, Status
+
+_SUBJECT = "digest:"
 
 
 class DigestFigures(Record):
@@ -42,21 +44,33 @@ def decide_digests(
     default_route: str | None,
     today: date,
 ) -> Iterator[Decision]:
-    """One for each route, which sends nothing if that route has had today's."""
+    """One for each route that has not had today's."""
     routes: dict[str | None, list[BudgetRow]] = defaultdict(list, {None: []})
+    spellings: dict[str | None, str | None] = {None: None, folded(default_route): None}
     results = sorted(standing.results, key=lambda result: result.urgency)
     lines = [(result.budget.routes, earlier.line(result, snoozes)) for result in results]
     lines += [(budget.routes, BudgetRow.of_invalid(budget)) for budget in standing.invalid]
     for written, line in lines:
         # A budget whose routes want no digest is in the default route's, so that someone sees it.
         wanting = audience(written, Kind.DIGEST) or (None,)
-        for route in dict.fromkeys(None if each == default_route else each for each in wanting):
+        for route in dict.fromkeys(spellings.setdefault(folded(each), each) for each in wanting):
             routes[route].append(line)
+    served = _served(states, today)
     for route, own in routes.items():
-        subject = f"digest:{route or ''}"
-        decision = Decision(states.get(subject) or AlertState(subject=subject), today)
-        decision.send_once(_digest(standing, route, own, today))
-        yield decision
+        if folded(route or "") not in served:
+            subject = f"{_SUBJECT}{route or ''}"
+            decision = Decision(states.get(subject) or AlertState(subject=subject), today)
+            decision.send_once(_digest(standing, route, own, today))
+            yield decision
+
+
+def _served(states: Mapping[str, AlertState], today: date) -> set[str]:
+    """The routes that have had today's digest, under any spelling."""
+    return {
+        folded(subject.removeprefix(_SUBJECT))
+        for subject, state in states.items()
+        if subject.startswith(_SUBJECT) and today in state.notices.values()
+    }
 
 
 def _digest(standing: Standing, route: str | None, lines: list[BudgetRow], today: date) -> Alert:

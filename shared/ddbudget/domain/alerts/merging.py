@@ -8,6 +8,7 @@ A route that does not want the carrier's kind hears from the next best that it d
 from collections.abc import Sequence
 
 from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.budgets.routes import folded
 
 _CARRIERS = (
     Kind.OVER,
@@ -45,7 +46,7 @@ def _hand_over(alert: Alert, able: Sequence[Alert], found: dict[str, Alert]) -> 
 
 
 def _first_to(route: str | None, alerts: Sequence[Alert]) -> Alert | None:
-    return next((alert for alert in alerts if route in alert.routes), None)
+    return next((alert for alert in alerts if folded(route) in map(folded, alert.routes)), None)
 
 
 def _can_carry(carrier: Alert, alert: Alert) -> bool:

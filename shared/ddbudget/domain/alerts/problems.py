@@ -6,7 +6,7 @@ from ddbudget.domain.alerts.alert import Alert, Details, Kind
 from ddbudget.domain.alerts.state import REMEMBER_FOR, Decision
 from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.budgets.period_budget import scope_parts
-from ddbudget.domain.budgets.routes import audience
+from ddbudget.domain.budgets.routes import audience, folded
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.spend.no_data import Cause
@@ -47,9 +47,9 @@ def _send_once(
     """To the routes that have not heard of this cause. Email and SNS hear even if it has none."""
     # A period's first has the id that earlier releases gave it. They told `slack` alone.
     first_id = stable_id(Kind.PROBLEM.value, alert.budget, period)
-    released = (stable_id(*cause, slack),) if first_id in decision.state.notices else ()
+    released = (stable_id(*cause, folded(slack)),) if first_id in decision.state.notices else ()
     earlier = decision.state.problems.get(period, released)
-    marks = {route: stable_id(*cause, route) for route in alert.routes or (None,)}
+    marks = {route: stable_id(*cause, folded(route)) for route in alert.routes or (None,)}
     untold = {route: mark for route, mark in marks.items() if mark not in earlier}
     _remember(decision, period, (*earlier, *untold.values()))
     if untold:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -21,6 +21,8 @@ from ddbudget.domain.record import Record
 
 PLACEHOLDER = "{value}"
 MOST_ROUTES = 10
+
+_Name = TypeVar("_Name", str, str | None)
 
 
 def _not_a_url(name: str) -> str:
@@ -111,5 +113,17 @@ def audience(routes: Sequence[Route], kind: Kind) -> tuple[str | None, ...]:
     """
     if not routes:
         return (None,)
-    names = (each.route for each in routes if each.wants(kind))
-    return tuple(dict.fromkeys(None if PLACEHOLDER in name else name for name in names))
+    found: dict[str | None, str | None] = {}
+    for each in routes:
+        if each.wants(kind):
+            name = None if PLACEHOLDER in each.route else each.route
+            found.setdefault(folded(name), name)
+    return tuple(found.values())
+
+
+def folded(name: _Name) -> _Name:
+    """What all spellings of a route share. Slack's channels are in lower case.
+
+    A name without `#` is a webhook's or a channel's id, and has only one spelling.
+    """
+    return name.lower() if name and name.startswith("#") else name

@@ -5,7 +5,7 @@ import re
 from requests import Response
 
 from ddbudget.notify.blocks import payload
-from ddbudget.notify.post import Body, Format, Post, PostError, RefusedError, Send
+from ddbudget.notify.post import Body, Format, Post, PostError, RefusedError, Send, WrongFormatError
 
 _PASSING = {
     "fatal_error",
@@ -27,6 +27,10 @@ _OF_THE_ROUTE = {
     "token_revoked",
 }
 """Refusals that a plainer message would meet too."""
+_NOT_SLACK = (
+    'it answered HTTP {}, but not as Slack does. In the secret, give it "format": "teams" '
+    'if it is Teams, or "format": "json" if it is a program'
+)
 
 
 def _deliver(post: Post, site: str, send: Send) -> str | None:
@@ -47,7 +51,7 @@ def _deliver(post: Post, site: str, send: Send) -> str | None:
 
 def _dislikes_message(response: Response) -> bool:
     error = _error(response)
-    return isinstance(error, RefusedError) and str(error) not in _OF_THE_ROUTE
+    return type(error) is RefusedError and str(error) not in _OF_THE_ROUTE
 
 
 def _timestamp(response: Response) -> str | None:
@@ -60,10 +64,16 @@ def _error(response: Response) -> PostError | None:
     status, answer = response.status_code, _answer(response)
     if status == 200 and answer.get("ok"):
         return None
+    if 200 < status < 300 or (status == 200 and _is_word(response.text.strip())):
+        return WrongFormatError(_NOT_SLACK.format(status))
     error = str(answer.get("error", ""))
-    worded = bool(re.fullmatch(r"\w{1,60}", error))
+    worded = _is_word(error)
     passing = status >= 500 or status == 408 or error in _PASSING or (status == 200 and not worded)
     return (PostError if passing else RefusedError)(error if worded else f"HTTP {status}")
+
+
+def _is_word(text: str) -> bool:
+    return bool(re.fullmatch(r"\w{1,60}", text))
 
 
 def _answer(response: Response) -> Body:

@@ -1,6 +1,6 @@
 """A surge, and its end: who, how much more than usual, since when, and what it costs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime
 
 from ddbudget.domain.addresses import DEFAULT_SITE
@@ -39,7 +39,7 @@ def surge(alert: Alert) -> Message:
     lines = [
         *filter(None, (mostly_phrase(first), peak_phrase(first))),
         *map(_also, others),
-        *_outlook(alert),
+        outlook(alert),
     ]
     headline = f"{culprit(first.origin)} is {doing(first)}, since {since}: {_price(first)}"
     return _message(alert, headline, lines)
@@ -118,17 +118,16 @@ def _also(surge: Surge) -> str:
     return " ".join(filter(None, (f"Also {doing(surge)}: {_price(surge)}.", peak_phrase(surge))))
 
 
-def _outlook(alert: Alert) -> Iterator[str]:
+def outlook(alert: Alert) -> str:
+    """Whose budget a surge counts against, and where that ends if it lasts."""
     if alert.budget is None or alert.period is None:
-        yield "No budget covers it."
-        return
+        return "No budget covers it."
     name, period = tidy(alert.budget), Period.parse(alert.period)
     when = _month_name(period.first) if period.first == period.last else period_name(alert.period)
     of = f" of {dollars(alert.amount)}" if alert.amount else ""
     if alert.forecast_if_lasting is not None:
-        yield f"If it lasts, {name} ends {when} at {dollars(alert.forecast_if_lasting)}{of}."
-    else:
-        yield f"It counts against {name}'s budget{of} for {when}."
+        return f"If it lasts, {name} ends {when} at {dollars(alert.forecast_if_lasting)}{of}."
+    return f"It counts against {name}'s budget{of} for {when}."
 
 
 def _cost(surges: Sequence[Surge]) -> str:
