@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 from random import Random
 from statistics import fmean, median
 
-from benchmarks.replay import standings
+from benchmarks.replay import evaluation, fetches
 from benchmarks.series_data import Series, daily_series
 from benchmarks.spreadsheet import SPREADSHEET, auto_ets, like_weekdays
 from ddbudget.domain.alerts.alert import Kind
@@ -62,8 +62,10 @@ def replay(series: Series, month: Month) -> Record:
     to_date = enumerate(accumulate(costs.days(month)), 1)
     record = Record(over_on=next((d for d, cost in to_date if cost > HEADROOM * LAST_MONTH), None))
     state = AlertState(subject="team")
-    # From a week before, so that the month opens with a history.
-    for standing in _checks(costs, month, range(-6, month.days + 1)):
+    # Fetches begin early enough to give it the four weeks that the other methods see.
+    for standing in _checks(
+        costs, month, range(-6, month.days + 1), fetched_from=SCORED_DAYS[0] - HISTORY
+    ):
         (result,), today = standing.results, standing.checked_at.date()
         decision = Decision(state, today)
         report_anomalies(decision, result, standing, today - LAG * DAY)
@@ -76,7 +78,7 @@ def replay(series: Series, month: Month) -> Record:
     return record
 
 
-def _checks(costs: Series, month: Month, days: range) -> Iterator[Standing]:
+def _checks(costs: Series, month: Month, days: range, fetched_from: int) -> Iterator[Standing]:
     first = month.shift(-2).first_day
     near = (first + DAY * day for day in range(3 * 31))
     changes = tuple(Change(day, costs.values.get(day, 0.0), days=1) for day in near)
@@ -84,7 +86,9 @@ def _checks(costs: Series, month: Month, days: range) -> Iterator[Standing]:
     logs = LOGS_INDEXED.terms(price=PRICE / LOGS_INDEXED.markup)
     account = Account([logs], [Workload(PARENT, {"team": ["team"]}, usage)], first_month=first)
     budget = Budget(name="team", tags={"team": ("team",)}, amount=Decimal(HEADROOM * LAST_MONTH))
-    return standings(Api(account), month, days, [budget])
+    for now, snapshots in fetches(Api(account), month, range(fetched_from, days.stop)):
+        if (now - month.start).days + 1 in days:
+            yield evaluation(snapshots, now, [budget]).standing
 
 
 def _note(record: Record, costs: Series, result: Result, decision: Decision) -> None:
@@ -126,7 +130,9 @@ def _reports_a_doubling(costs: Series, month: Month) -> bool:
     days = range(first - 5, first + DOUBLED + LAG)
     return any(
         anomaly.since and anomaly.since >= since - 2 * DAY
-        for standing in _checks(costs._replace(values={**costs.values, **doubled}), month, days)
+        for standing in _checks(
+            costs._replace(values={**costs.values, **doubled}), month, days, days.start
+        )
         if standing.checked_at.date() >= since + LAG * DAY
         for anomaly in standing.results[0].anomalies
     )
