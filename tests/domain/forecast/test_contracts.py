@@ -193,3 +193,30 @@ def test_a_fee_on_hosts_that_have_not_grown_counts_once(check, day):
     result, _ = check(account_of(INFRA_HOST, 100, one_offs=once), day)
 
     assert result.forecast == about(20_150)
+
+
+def hosts_that_rest_at_weekends(**fields):
+    """100 on weekdays and 60 at weekends, with 50 committed. November opens on a Sunday."""
+    hosts = Workload(PARENT, {"team": ["payments"]}, {INFRA_HOST.name: Usage(100, weekend=0.6)})
+    return Account([INFRA_HOST.terms(price=10, commitment=50)], [hosts], **fields)
+
+
+@either_summary
+@pytest.mark.parametrize("prorated", [False, True])
+@pytest.mark.parametrize("day", [5, 9])
+def test_the_first_weekdays_hosts_are_neither_a_fee_nor_a_daily_charge(check, day, prorated, terms):
+    account = hosts_that_rest_at_weekends(prorated=prorated)
+
+    result, _ = check(account, day, billable_terms=terms, cost_lag_days=3, usage_lag_days=1)
+
+    assert result.forecast == about(500 + 750, within=0.05)
+
+
+def test_two_days_of_usage_that_come_at_once_after_a_stall_are_two_days(check):
+    stall = frozenset({date(2026, 11, 10)})
+
+    result, _ = check(
+        account_of(LOGS_INDEXED, 100), 11, cost_lag_days=3, usage_lag_days=1, stalls=stall
+    )
+
+    assert result.forecast == about(3000 * 1.5)

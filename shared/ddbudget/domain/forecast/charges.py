@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from math import inf
+from math import inf, log
 from statistics import median
 
 from ddbudget.domain.spend.bill import Charge
@@ -16,6 +16,7 @@ FEE, SURGE = 4, 1.5
 """A day that is charged four times any other holds a fee, unless it used 1.5 times the usual."""
 SAME_COMMITMENT = 0.01
 """Two months' commitments within this part of each other are taken for one contract."""
+_LEAST = 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,6 +137,23 @@ def rises(to_date: Mapping[int, float]) -> list[float]:
     """Each recent day's own charge. The first row is left out, as it may hold a whole month's."""
     recent = list(to_date.items())[-RECENT_DAYS - 1 :]
     return [(after - before) / (end - start) for (start, before), (end, after) in pairwise(recent)]
+
+
+def alike_per_unit(
+    this: Sequence[BilledMonth], last: Sequence[BilledMonth]
+) -> tuple[BilledMonth, BilledMonth]:
+    """Each month with its lumps, or without. A new peak is a lump that keeps the rate."""
+
+    def per_unit(month: BilledMonth) -> float:
+        gone = month.elapsed / month.length if median(rises(month.paid) or [0.0]) > 0 else 1
+        cost = month.commitment + month.on_demand / gone
+        return max(cost, _LEAST) / max(month.pace(month.elapsed), _LEAST)
+
+    def apart(months: tuple[BilledMonth, BilledMonth]) -> float:
+        lumps = sum(bool(month.one_offs) for month in months)
+        return abs(log(per_unit(months[0]) / per_unit(months[1]))) + LEAST_LUMP / 2 * lumps
+
+    return min(((now, before) for now in this for before in last), key=apart)
 
 
 def _dwarfs(one_day: float, month: BilledMonth | None) -> bool:

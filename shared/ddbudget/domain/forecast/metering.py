@@ -1,6 +1,5 @@
 """Sets a product's usage beside its charges, for this month and the last."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -11,13 +10,13 @@ from typing import NamedTuple
 from ddbudget.domain.forecast.charges import (
     BilledMonth,
     Metered,
+    alike_per_unit,
     billed_month,
     daily_charges,
-    rises,
 )
 from ddbudget.domain.forecast.high_water import HighWater
 from ddbudget.domain.forecast.history import ACCOUNT, History
-from ddbudget.domain.forecast.price import COMMITTED_PART, DUST, PREMIUM
+from ddbudget.domain.forecast.price import COMMITTED_PART, PREMIUM
 from ddbudget.domain.forecast.usage_forecast import Flow, Usage, UsageForecast
 from ddbudget.domain.spend.bill import Billable, BillableSummary
 from ddbudget.domain.spend.billing_data import BillingData
@@ -81,12 +80,8 @@ class ProductMonths:
             last = billed_month(daily_charges(before, product), before.month.days, None)
         this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
         with_usage = last and self._last_with_usage(last, this)
-        level = self.measured and self.aggregation is not Aggregation.SUM
-        self.this = this.without_lumps(last, level=level and _may_have_risen(this, with_usage))
-        self.last = with_usage and with_usage.without_lumps(this, level=level)
-        if self.is_a_peak and with_usage and self.last:
-            self.this, self.last = _alike_per_unit([this, self.this], [with_usage, self.last])
-        self.last_bill = self.last or (last and last.without_lumps(this, level=level))
+        self.this, self.last = self._without_lumps(this, last, with_usage)
+        self.last_bill = self.last or (last and last.without_lumps(this, level=self._is_level))
         """Last month's charges, even where its usage is unknown."""
 
     @property
@@ -144,6 +139,22 @@ class ProductMonths:
         if last is None or not self.this.same_contract(last):
             return False
         return abs(end - last.pace(last.length)) <= LIKE_LAST * end
+
+    @property
+    def _is_level(self) -> bool:
+        return self.measured and self.aggregation is not Aggregation.SUM
+
+    def _without_lumps(
+        self, this: BilledMonth, last: BilledMonth | None, with_usage: BilledMonth | None
+    ) -> tuple[BilledMonth, BilledMonth | None]:
+        """This month, and the last if its usage is known, less their fees and refunds."""
+        now = this.without_lumps(last, level=self._is_level and _may_have_risen(this, with_usage))
+        if with_usage is None:
+            return now, None
+        before = with_usage.without_lumps(this, level=self._is_level)
+        return (
+            alike_per_unit([this, now], [with_usage, before]) if self.is_a_peak else (now, before)
+        )
 
     def _aggregation(self) -> Aggregation:
         """What the usage field holds. A meter in hours may have a level or a running sum."""
@@ -229,23 +240,6 @@ class ProductMonths:
             return Metered(day, used, None, None, running)
         free = max(0.0, 1 - meter.on_demand / meter.used) if meter.on_demand > 0 else None
         return Metered(day, used, committed, free, running)
-
-
-def _alike_per_unit(
-    this: Sequence[BilledMonth], last: Sequence[BilledMonth]
-) -> tuple[BilledMonth, BilledMonth]:
-    """Each month with its lumps, or without. A new peak is a lump that keeps the rate."""
-
-    def per_unit(month: BilledMonth) -> float:
-        gone = month.elapsed / month.length if median(rises(month.paid) or [0.0]) > 0 else 1
-        cost = month.commitment + month.on_demand / gone
-        return max(cost, DUST) / max(month.pace(month.elapsed), DUST)
-
-    def apart(months: tuple[BilledMonth, BilledMonth]) -> float:
-        lumps = sum(bool(month.one_offs) for month in months)
-        return abs(log(per_unit(months[0]) / per_unit(months[1]))) + DUST * lumps
-
-    return min(((now, before) for now in this for before in last), key=apart)
 
 
 def _may_have_risen(this: BilledMonth, last: BilledMonth | None) -> bool:

@@ -11,17 +11,23 @@ from statistics import median
 
 from ddbudget.domain.forecast.week import WEEK
 
-NOISY = 0.04
-"""From this daily noise on, the second opinion counts in full. Calm usage needs none."""
+CALM, RESTLESS = 0.03, 0.05
+"""Usage whose days stray by less than the first needs no second opinion. From the second on, it
+counts in full."""
 NEAR = 2
 """In deviations of the noise: a level that is this far from ours counts half."""
 
 
 def tempered(
-    level: float, rates: Sequence[float], last_week: Sequence[Sequence[int]], noise: float
+    level: float,
+    rates: Sequence[float],
+    last_week: Sequence[Sequence[int]],
+    noise: float,
+    unrest: float,
 ) -> float:
     """`level` is an average day. `last_week` has each of the last seven days, then its likes."""
-    if len(last_week) < WEEK:
+    weight = min(1.0, (unrest - CALM) / (RESTLESS - CALM))
+    if weight <= 0 or len(last_week) < WEEK:
         return level
     recent = sum([rates[days[0]] for days in last_week]) / WEEK
     usual = sum([median([rates[at] for at in days]) for days in last_week]) / WEEK
@@ -29,4 +35,4 @@ def tempered(
     if middle <= 0:
         return level
     apart = log(level / middle) / (NEAR * noise)
-    return level + (middle - level) * min(1.0, noise / NOISY) / (1 + apart**2)
+    return level + (middle - level) * weight / (1 + apart**2)

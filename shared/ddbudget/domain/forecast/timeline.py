@@ -103,7 +103,7 @@ class Timeline:
             self._judged(jump, rates, days, weekend) for jump in self._jumps(logs, steps, lasting)
         ]
         week = (5 + 2 * weekend) / WEEK
-        level = tempered(level * spikes * week, rates, self._week.last_week, noise) / week
+        level = tempered(level * spikes * week, rates, self._week.last_week, noise, unrest) / week
         return Trend(level, lasting, weekend, growth, noise, unrest, doubt, jumps, settled)
 
     def shares(self, rates: Sequence[float], whole: Sequence[float]) -> list[float]:
