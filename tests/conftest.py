@@ -20,7 +20,8 @@ from tests.scene import deployed
 def _isolated_environment(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None]:
     """Session-wide, so that it is in place before fixtures of any wider scope than a test."""
     data_home = {"XDG_DATA_HOME": str(tmp_path_factory.mktemp("data"))}
-    with environment(isolated_environment() | data_home):
+    with environment(isolated_environment() | data_home), pytest.MonkeyPatch.context() as patch:
+        patch.delenv("COLUMNS", raising=False)  # xdist's workers inherit it from readline.
         yield
 
 

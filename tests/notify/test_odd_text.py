@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import date
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from types import SimpleNamespace
 
@@ -14,6 +14,8 @@ from ddbudget.domain.alerts.state import AlertState, Decision
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.standing.result import Status
+from ddbudget.domain.surges.signals import Signal
+from ddbudget.domain.surges.surge import Origin, Surge
 from ddbudget.notify.blocks import payload
 from ddbudget.notify.formats.teams import card
 from ddbudget.notify.topics import Topics
@@ -22,6 +24,8 @@ from tests.notify import adaptive_cards
 from tests.notify.block_kit import assert_valid, lines, texts
 
 OUR_LINK = "<https://app.datadoghq.com/billing/usage|Usage in Datadog>"
+LOGS = r"https://app\.datadoghq\.com/logs\?query=[\w%.~&;=-]+"
+"""A surge's link, with its tags percent-encoded."""
 MARKUP = ["<!channel>", "@here", "<@U012AB3CD>", "<https://a.example|b>", "&", "\r\n", "\0", "💸"]
 ODD_TEXT = st.builds(
     lambda parts, times: "".join(parts) * times,
@@ -29,6 +33,15 @@ ODD_TEXT = st.builds(
     st.sampled_from([1, 9, 400]),
 )
 quickly = settings(max_examples=25, derandomize=True, deadline=None, database=None)
+
+
+def surge_of(text: str) -> Surge:
+    return Surge(
+        origin=Origin(signal=Signal.INDEXED_LOGS, tags=(("service", text), (text, text)), org=text),
+        product=text,
+        since=datetime(2026, 12, 12, tzinfo=UTC),
+        mostly=(("status", text), ("index", text)),
+    )
 
 
 def alert_of(kind: Kind, text: str) -> Alert:
@@ -48,6 +61,8 @@ def alert_of(kind: Kind, text: str) -> Alert:
     if kind is Kind.COMMITMENT:
         terms = {"cost": 1, "used": 1, "expected": 2, "on_demand": money, "unused": 0}
         details = Details(commitment=Commitment(product=text, runs_out=None, **terms))
+    if kind in (Kind.SURGE, Kind.SUBSIDED):
+        details = Details(surges=(surge_of(text),) * 3)
     of_account = kind in (Kind.DIGEST, Kind.CLOSED, Kind.COMMITMENT, Kind.STALE, Kind.FRESH)
     figures = {"amount": 1, "actual": money, "forecast": money, "period": "2026-12/2027-02"}
     decision = Decision(AlertState(subject=""), date(2026, 12, 12))
@@ -59,7 +74,8 @@ def alert_of(kind: Kind, text: str) -> Alert:
 def assert_inert(message: dict) -> None:
     assert_valid(message)
     for each in [message["text"], *(text["text"] for text in texts(message))]:
-        assert not re.search(r"[<>]|&(?!amp;|lt;|gt;)", each.removesuffix(OUR_LINK))
+        unlinked = re.sub(rf"^<{LOGS}\|Open these logs in Datadog>$", "", each)
+        assert not re.search(r"[<>]|&(?!amp;|lt;|gt;)", unlinked.removesuffix(OUR_LINK))
         assert len(each.encode("utf-16-le")) // 2 <= 3000
     assert all(text["verbatim"] for text in texts(message))
 
@@ -109,7 +125,8 @@ def test_teams_takes_every_kind_of_alert_and_renders_no_markup_in_it(text):
     for message in [*map(word, alerts), roll_up(alerts * 3)]:
         made = card(message, "datadoghq.com")
         adaptive_cards.assert_valid(made)
-        assert adaptive_cards.links(made) == ["https://app.datadoghq.com/billing/usage"]
+        others = [link for link in adaptive_cards.links(made) if not re.fullmatch(LOGS, link)]
+        assert others == ["https://app.datadoghq.com/billing/usage"]
 
 
 def test_a_roll_up_too_long_for_teams_counts_every_alert_that_it_does_not_name():

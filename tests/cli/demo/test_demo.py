@@ -54,9 +54,13 @@ def run(tmp_path_factory: pytest.TempPathFactory) -> Run:
         return Run(result.stdout, folder, {name: os.environ[name] for name in THEIR_SETTINGS})
 
 
+def test_the_runaway_is_caught_on_its_own_afternoon_and_not_announced_again(run: Run):
+    assert run.day_of("checkout-api is indexing 5× its usual logs, since 14:00") == 15
+    assert "15 Jun  Slack #checkout at 16:10" in run.output
+    assert "ump in usage" not in run.output
+
+
 def test_the_team_hears_of_its_runaway_well_before_it_is_over_budget(run: Run):
-    before_the_19th = re.split(r"^(?:19|2\d) Jun", run.output, flags=re.MULTILINE)[0]
-    assert "ump in usage: indexed logs, service:checkout-api" in before_the_19th
     assert 17 <= run.day_of("checkout is heading for") <= 19
     assert run.day_of(r"checkout is \S+ over") >= 26
 
@@ -72,7 +76,7 @@ def test_the_team_hears_what_a_lasting_jump_would_cost_and_that_it_has_got_worse
 
 
 def test_nothing_is_said_before_the_runaway_or_to_the_other_teams(run: Run):
-    assert min(day for day, _, _ in run.alerts()) > story.RUNAWAY.day
+    assert min(day for day, _, _ in run.alerts()) == story.RUNAWAY.day
     assert {channel for _, channel, _ in run.alerts()} == {"#checkout", "#finops"}
     days_and_channels = [(day, channel) for day, channel, _ in run.alerts()]
     assert len(set(days_and_channels)) == len(days_and_channels) <= 6
@@ -88,7 +92,7 @@ def test_the_table_has_each_teams_true_cost(run: Run, team: str):
 
 
 def test_the_figures_are_called_simulated_in_the_output_and_the_report(run: Run):
-    assert "all figures are simulated" in run.output
+    assert "all figures are simulated" in " ".join(run.output.split())
     assert "Simulated figures" in (run.folder / "ddbudget-demo.html").read_text(encoding="utf-8")
 
 
