@@ -33,7 +33,7 @@ STEP = 3.5
 LEAST_NOISE = 0.01
 FIRST_DAY_ODDS = 0.1
 """That a change which only the newest day shows will last."""
-UNREST_DAYS, RISE_DAYS = 20, 4
+UNREST_DAYS, RISE_DAYS = 10, 8
 """A step has even odds of lasting once its days, cubed, are this many times the series' unrest.
 Bursts are commoner than dips, so a rise takes that many times more."""
 STOPPED = 0.01
@@ -42,7 +42,7 @@ FALL_DOUBT = 0.5
 """However calm a series was, a fall in it may be a holiday. The range allows this much for it."""
 RETURN = 0.5
 """A step that leaves under this part of the way back to the usual level is a return to it."""
-MOST_SPIKES = 0.3
+MOST_SPIKES = 0.1
 """Spikes to come are expected as they have come, up to this part of the usage."""
 GROWTH_SPREAD = 0.001
 """The deviation of daily growth among series. Less evidence than that moves a forecast little."""
