@@ -98,7 +98,7 @@ def test_the_table_says_where_the_month_ends_and_links_to_the_logs(rig, watch):
 def test_a_calm_account_has_no_surge(rig, watch):
     rig.serve(shop(), missing_points=0.05, metrics_late_minutes=35)
 
-    assert "No surge through 21 Dec 09:00 UTC in indexed logs." in watch().stdout
+    assert "No surge. Watched indexed logs through 21 Dec 09:00 UTC." in watch().stdout
 
 
 @pytest.mark.parametrize("product", EVERYTHING[1:-1], ids=lambda product: product.name)
@@ -195,6 +195,17 @@ def test_without_service_rows_the_catalog_gives_the_team(surges, catalog, budget
     account = surging(shop(tag_keys=("team",), catalog=catalog))
 
     assert surges(account, [*BUDGETS, team(None, amount=100)]) == [(budget, "checkout-api", 30)]
+
+
+def test_keys_that_may_not_read_the_catalog_are_not_called_invalid(rig, watch):
+    permissions = frozenset({"usage_read", "billing_read", "timeseries_query"})
+    rig.serve(surging(shop()), permissions=permissions)
+
+    result = watch()
+
+    assert "checkout-api" in result.stdout
+    assert "give the application key the permission apm_service_catalog_read" in result.stderr
+    assert "valid" not in result.stderr
 
 
 def test_a_new_service_is_a_surge_if_it_is_large(surges):

@@ -69,7 +69,7 @@ def show_plan(
     steps = list(plan(wanted, found.budgets().stored(), prune=prune))
     for step in steps:
         _show(step)
-    typer.echo(f"Applying this to {found.name} would leave {_tally(steps)}.")
+    typer.echo(f"If applied to {found.name}: {_tally(steps)}.")
     _warn_of_doubts(wanted, found)
 
 

@@ -48,8 +48,5 @@ def init(
     typer.echo(f"Wrote {counted(len(drafts), 'budget')} to {destination}. Next:")
     if destination.resolve() == DEFAULT_FILE.resolve():
         typer.echo("  ddbudget check")
-        typer.echo(
-            f"Once a stack is deployed, that reads the stack: add {DEFAULT_FILE} for the file."
-        )
     else:
         typer.echo(f"  ddbudget check {shlex.quote(str(destination))}")

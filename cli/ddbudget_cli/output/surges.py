@@ -40,11 +40,11 @@ def as_json(survey: Survey, window: Window, warnings: Sequence[str]) -> dict[str
 def print_surges(survey: Survey, surveyor: Surveyor) -> None:
     console, end = out(), surveyor.window.end
     products = [label(scan.watched.products[0]) for scan in survey.scans if scan.has_history]
-    watched = f"through {hour_phrase(end, None)} in {', '.join(products) or 'any product'}"
+    watched = f"Watched {', '.join(products) or 'usage'} through {hour_phrase(end, None)}."
     if not survey.causes:
-        console.print(f"No surge {watched}." if products else "Nothing could be watched.")
+        console.print(f"No surge. {watched}" if products else "Nothing could be watched.")
         return
-    console.print(f"Surges {watched}. Dollars are estimates.")
+    console.print(f"{watched} These are surging, in estimated dollars:")
     console.print(_table(survey, end))
     for cause in survey.causes[:MOST_EXPLAINED]:
         surge = surveyor.explained(cause.burdens[0].surges[0])

@@ -11,7 +11,8 @@ import typer
 from botocore.exceptions import NoCredentialsError
 
 from ddbudget.domain.errors import DdbudgetError, InputError
-from ddbudget_cli.output.terminal import note
+from ddbudget.store import kinds
+from ddbudget_cli.output.terminal import note, warn
 from ddbudget_cli.sources.figures import has_keys
 from ddbudget_cli.sources.stack import SAMCONFIG, Stack, find_stack
 
@@ -54,10 +55,10 @@ def file_or_stack(
     if file:
         return file
     if name or profile or region:
-        return find_stack(name, profile, region)
+        return _announced(find_stack(name, profile, region))
     found = _default_stack()
     if isinstance(found, Stack):
-        return found
+        return _announced(found)
     if not DEFAULT_FILE.is_file():
         raise type(found)(f"{found} To read a file instead, give --budgets FILE.")
     note(f"No stack was found. Reading {DEFAULT_FILE}.")
@@ -76,12 +77,18 @@ def stack_unless_keys(
     named = name or profile or region
     found = find_stack(name, profile, region) if named else _default_stack()
     if isinstance(found, Stack):
-        note(f"Reading the stack {found.name}.")
-        return found
+        return _announced(found)
     if not has_keys():
         raise type(found)(f"{found} To work without a stack, set DD_API_KEY and DD_APP_KEY.")
     note("No stack was found. Asking Datadog, with the keys in the environment.")
     return None
+
+
+def _announced(stack: Stack) -> Stack:
+    note(f"Reading the stack {stack.name}.")
+    if not stack.snapshots().months(kinds.ESTIMATED):
+        warn("the stack has no cost from Datadog yet. `ddbudget run` fetches it now")
+    return stack
 
 
 def _default_stack() -> Stack | DdbudgetError:

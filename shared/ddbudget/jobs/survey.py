@@ -106,11 +106,15 @@ class Surveyor:
             return catalog
         try:
             catalog = catalog.adding(*self._metrics.teams(left, catalog.next_page or 0), now)
+        except MissingPermission as refusal:  # The metrics have answered, so the keys are valid.
+            self.warnings.append(
+                "a service that usage attribution does not know has no team. To take it from the "
+                f"Software Catalog, give the application key the permission {refusal.permission}"
+            )
+            catalog = catalog.adding({}, None, now)
         except DatadogError as error:
             self.warnings.append(f"the Software Catalog's teams were not read. {error}")
-            if not isinstance(error, MissingPermission):
-                return catalog
-            catalog = catalog.adding({}, None, now)
+            return catalog
         self._snapshots.save(kinds.CATALOG, month, catalog, now)
         return catalog
 

@@ -121,9 +121,13 @@ def test_a_stack_is_read_even_with_keys_at_hand(stack, accuracy, ddbudget, datad
 
     result = accuracy()
 
-    assert "Reading the stack ddbudget" in result.stderr
+    assert result.stderr == "Reading the stack ddbudget.\n"
     assert "Oct 2026 $2,000 $550 27.5% 0.0%" in result.said
     assert len(datadog.requests) == before
+
+
+def test_a_stack_that_has_never_run_says_so(stack, accuracy):
+    assert "no cost from Datadog yet. `ddbudget run`" in accuracy().said
 
 
 def test_bad_input_is_not_mistaken_for_a_missing_stack(accuracy, ddbudget):

@@ -89,7 +89,7 @@ def test_plan_shows_the_changes_and_makes_none(table):
         "+ create new",
         "    amount: 4.00",
         "- delete gone",
-        "Applying this to costs would leave 1 created, 1 updated, 1 deleted, 1 unchanged.",
+        "If applied to costs: 1 created, 1 updated, 1 deleted, 1 unchanged.",
     ]
     assert items(table) == before
 

@@ -50,7 +50,7 @@ class Accrual(Enum):
 
     RUNNING = "once the month's usage passes what is included"
     PRORATED = "by the hour or the day"
-    WHOLE = "whole, as soon as it is reached"
+    WHOLE = "for the whole month, as soon as usage reaches a level"
 
     def point(self, month: BilledMonth, day: int) -> Point:
         gone = day / month.length

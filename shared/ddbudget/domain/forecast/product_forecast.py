@@ -140,7 +140,9 @@ class ProductForecast:
         this, price, usage = self.months.this, model.price, self.account.end
         ours = this.commitment + price(usage) + model.one_offs
         doubt = _price_doubt(price, usage)
-        why = f"the price explains the bill, with on demand charged {model.accrual.value}"
+        why = (
+            f"the price that we learnt fits the bill; extra usage is charged {model.accrual.value}"
+        )
         if price.least_included is not None:
             why = "nothing is on demand yet, and nothing shows how much is included"
         verdict = Verdict(Witness.USAGE, why, ours, doubt)
