@@ -45,14 +45,15 @@ def with_triplings(seed: int) -> tuple[Scenario, dict[str, date]]:
 
 
 def catches(scenario: Scenario, began: dict[str, date], checks: Iterable[Standing]) -> list[Catch]:
-    shown: Counter[str] = Counter()
+    shown: dict[str, set[date]] = {team: set() for team in began}
     caught: dict[str, int] = {}
     for standing in checks:
+        newest = scenario.seen_through(standing.checked_at.date())
         for result in standing.results:
-            if scenario.seen_through(standing.checked_at.date()) >= began[result.name]:
-                shown[result.name] += 1
+            if newest >= began[result.name]:
+                shown[result.name].add(newest)  # A stall brings no day of data.
                 if any(anomaly.product == LOGS for anomaly in result.anomalies):
-                    caught.setdefault(result.name, shown[result.name])
+                    caught.setdefault(result.name, len(shown[result.name]))
     return [(day.weekday() >= 5, caught.get(team)) for team, day in began.items()]
 
 

@@ -54,6 +54,26 @@ def test_a_tripling_is_reported_on_the_first_day_of_data(replay, day):
     assert anomalies(days[day + 2]) == [("checkout", LOGS, date(2026, 11, day))]
 
 
+def test_the_first_part_of_a_jump_is_not_taken_for_an_earlier_spike(replay):
+    account = shop()
+    account.workloads[0].usage[LOGS] = Usage(10_000, noise=0.15, seed=1)
+    account.multiply("checkout", LOGS, date(2026, 11, 10), 1.5)
+    account.multiply("checkout", LOGS, date(2026, 11, 11), 3)
+
+    days = replay(account, [12, 13])
+
+    assert [each[:2] for each in anomalies(days[13])] == [("checkout", LOGS)]
+
+
+@pytest.mark.parametrize("weekend", [0.3, 0.5, 1.0])
+def test_weekdays_that_a_meter_has_yet_to_show_are_no_jump(replay, weekend):
+    """On the 4th, usage reaches Tuesday, and cost only Sunday the 1st."""
+    days = replay(shop(weekend=weekend), [3, 4], cost_lag_days=3, usage_lag_days=1)
+
+    assert anomalies(days[4]) == []
+    assert days[4].billing.usage_clock(Month("2026-11")).through == date(2026, 11, 3)
+
+
 def test_a_driver_names_the_product_the_service_the_dollars_and_the_day(replay):
     account = shop()
     account.multiply({"service": "checkout-api"}, LOGS, date(2026, 11, 9), 3)

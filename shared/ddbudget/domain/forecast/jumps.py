@@ -41,7 +41,8 @@ def is_clear(
     ratio = min(jump.after, as_weekdays[newest]) / jump.before
     if step < newest:
         return ratio >= (SECOND_DAY if step == newest - 1 else LATER)
-    highest = max(as_weekdays[at] for at in week.daily if at < step)
+    # The day before is no spike that came and went: the jump may have begun in the course of it.
+    highest = max((as_weekdays[at] for at in week.daily if at < step - 1), default=0.0)
     return ratio >= FIRST_DAY and highest < NO_SPIKE * jump.before
 
 

@@ -131,7 +131,7 @@ class UsageClock:
         for product, used in self._meters.items():
             if (total := self._total(product, table)) > 0:
                 unit = self._units.get(product) or 10 ** round(log10(total / max(used.values())))
-                found.append(_when(used, total / unit))
+                found.append(_when(used, total / unit, self._last_paces.get(product, 0.0)))
         return median_low(found) if found else None
 
     def _total(self, product: str, table: Breakdown) -> float:
@@ -162,6 +162,15 @@ class UsageClock:
                     units[product] = ratio
         return units
 
+    @cached_property
+    def _last_paces(self) -> dict[str, float]:
+        """What each meter gained in an hour of last month."""
+        with suppress(DamagedError):
+            if summary := self._before.billable.data:
+                hours = self._before.month.days * DAY / HOUR
+                return {product: meter.used / hours for product, meter in _summed(summary)}
+        return {}
+
 
 def _summed(summary: BillableSummary) -> Iterator[tuple[str, Billable]]:
     for name, meter in summary.meters.items():
@@ -170,7 +179,7 @@ def _summed(summary: BillableSummary) -> Iterator[tuple[str, Billable]]:
             yield product, meter
 
 
-def _when(meter: Mapping[datetime, float], total: float) -> datetime:
+def _when(meter: Mapping[datetime, float], total: float, last_pace: float) -> datetime:
     """Between two readings of a meter; or, past its last, at the pace of the latest like days."""
     times, used = list(meter), list(meter.values())
     after = next((at for at, each in enumerate(used) if each >= total), 0)
@@ -178,6 +187,8 @@ def _when(meter: Mapping[datetime, float], total: float) -> datetime:
         part = (total - used[after - 1]) / (used[after] - used[after - 1])
         return times[after - 1] + part * (times[after] - times[after - 1])
     paces = _hourly_paces(meter)
+    if times[-1] - times[0] <= (7 - times[0].weekday()) * DAY <= 2 * DAY:
+        paces[False] = max(paces[False], last_pace)  # A weekend alone understates the weekdays.
     moment, left = times[-1], total - used[-1]
     while left > (pace := paces[moment.weekday() >= SATURDAY]) / 2:
         moment, left = moment + HOUR, left - pace
