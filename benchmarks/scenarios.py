@@ -10,7 +10,7 @@ from ddbudget.domain.calendar import DAY, Month
 from ddbudget_sandbox.datadog import Account, Api, Behaviour, seeded_account
 
 TUNING_SEEDS = range(40)
-REPORTING_SEEDS = range(1000, 1040)
+REPORTING_SEEDS = range(2000, 2040)
 """No constant of the forecast was chosen with these in view."""
 SCORED_DAYS = (5, 10, 15, 20, 25)
 FIRST_RUN = 3

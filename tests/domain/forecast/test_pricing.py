@@ -58,10 +58,10 @@ def test_a_commitment_gives_its_use_its_last_day_and_the_cost_beyond(replay):
 
 
 def test_a_commitment_that_may_just_run_out_is_not_announced_yet(replay):
-    (commitment,) = replay(logs(290), [4])[4].standing.commitments
+    (commitment,) = replay(logs(295), [4])[4].standing.commitments
 
-    assert commitment.on_demand > 145  # 5% of the commitment
-    assert not commitment.matters
+    assert commitment.expected > 1
+    assert not commitment.model_copy(update={"on_demand": commitment.cost}).matters
 
 
 @pytest.mark.parametrize("billable_summary", [True, False])

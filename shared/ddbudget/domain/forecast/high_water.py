@@ -23,7 +23,7 @@ class HighWater(Usage):
     """How far it differs from last month's for other reasons."""
     STILL = 0.004
     """A fleet that has moved less than this has stood still."""
-    SPREAD = 0.009
+    SPREAD = 0.006
     """The deviation that each day to come adds to a moving mark."""
     RISE = 1.1
     """A smaller rise between two readings is ordinary."""

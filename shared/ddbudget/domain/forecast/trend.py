@@ -9,7 +9,7 @@ from ddbudget.domain.forecast.history import Span
 from ddbudget.domain.forecast.jumps import Jump
 from ddbudget.domain.forecast.week import WEEK
 
-UNREST_SPREAD, DAILY_SPREAD = 0.28, 0.009
+UNREST_SPREAD, DAILY_SPREAD = 0.28, 0.005
 """What the range takes from the series' unrest, and from any day to come."""
 
 
