@@ -3,7 +3,6 @@
 Sockets are held to loopback by pytest-socket, through the options in pyproject.toml.
 """
 
-import gc
 import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -38,12 +37,6 @@ def chromium() -> str:
         if path := shutil.which(name):
             return path
     pytest.skip("no chromium on PATH")
-
-
-@pytest.fixture(autouse=True, scope="session")
-def _rarer_garbage_collection() -> None:
-    """boto3's clients make so many objects that collecting them is a sixth of some tests' time."""
-    gc.set_threshold(100_000)
 
 
 @pytest.fixture
