@@ -187,14 +187,19 @@ def _when(meter: Mapping[datetime, float], total: float, last_pace: float) -> da
         part = (total - used[after - 1]) / (used[after] - used[after - 1])
         return times[after - 1] + part * (times[after] - times[after - 1])
     paces = _hourly_paces(meter)
-    if times[-1] - times[0] <= (7 - times[0].weekday()) * DAY <= 2 * DAY:
-        paces[False] = max(paces[False], last_pace)  # A weekend alone understates the weekdays.
+    if _within_one_weekend(times[0], times[-1]):  # Its pace would understate the weekdays'.
+        paces[False] = max(paces[False], last_pace)
     moment, left = times[-1], total - used[-1]
     while left > (pace := paces[moment.weekday() >= SATURDAY]) / 2:
         moment, left = moment + HOUR, left - pace
         if moment - times[-1] > 2 * WIDEST_LAG:
             break
     return moment
+
+
+def _within_one_weekend(start: datetime, end: datetime) -> bool:
+    monday = midnight(start.date() + (7 - start.weekday()) * DAY)
+    return start.weekday() >= SATURDAY and end <= monday
 
 
 def _hourly_paces(meter: Mapping[datetime, float]) -> dict[bool, float]:
