@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from ddbudget.domain.budgets.budget import Budget
-from ddbudget.domain.forecast.product_forecast import Witness
+from ddbudget.domain.forecast.witnesses import Witness
 from ddbudget.domain.spend.scope import Scope
 from ddbudget_sandbox.datadog import (
     APM_HOST,

@@ -2,26 +2,32 @@
 
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from math import log
-from statistics import median
+from statistics import fmean, median
 from typing import NamedTuple
 
+from ddbudget.domain.forecast.accrual import Accrual
 from ddbudget.domain.forecast.charges import (
+    RECENT_DAYS,
     BilledMonth,
     Metered,
-    alike_per_unit,
     billed_month,
     daily_charges,
+    rises,
 )
 from ddbudget.domain.forecast.high_water import HighWater
 from ddbudget.domain.forecast.history import ACCOUNT, History
-from ddbudget.domain.forecast.price import COMMITTED_PART, PREMIUM
+from ddbudget.domain.forecast.one_offs import without_one_offs
 from ddbudget.domain.forecast.usage_forecast import Flow, Usage, UsageForecast
 from ddbudget.domain.spend.bill import Billable, BillableSummary
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.products import Aggregation, Catalogue, field_aggregation
 
+PREMIUM = 1.5
+"""On demand against committed. A guess, for when no charge shows the rate."""
+COMMITTED_PART = 0.5
+"""A guess at the part of what is included that is committed, where the rest may be allotted."""
 METER_SPREAD = 0.1
 """With only the account's meter to go by: the deviation of the usage to come, as a part of it."""
 LIKE_LAST = 0.02
@@ -32,6 +38,11 @@ MOST_DAYS = 0.65
 """A peak that is charged whole adds to the bill on fewer of the days than this."""
 HOURS_TO_LEVEL = 20
 """An hourly meter's commitment that is this many times the level must be in hours."""
+_ACCRUALS = {
+    Aggregation.SUM: (Accrual.RUNNING, Accrual.PRORATED),
+    Aggregation.AVERAGE: (Accrual.PRORATED, Accrual.RUNNING, Accrual.WHOLE),
+    Aggregation.HIGH_WATER: (Accrual.WHOLE, Accrual.PRORATED, Accrual.RUNNING),
+}
 
 
 class Allotted(NamedTuple):
@@ -79,17 +90,38 @@ class ProductMonths:
         if before.whole_bill and product in before.whole_bill.charges:
             last = billed_month(daily_charges(before, product), before.month.days, None)
         this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
-        with_usage = last and self._last_with_usage(last, this)
-        self.this, self.last = self._without_lumps(this, last, with_usage)
-        self.last_bill = self.last or (last and last.without_lumps(this, level=self._is_level))
+        self.as_billed, self.this = this, without_one_offs(this, last)
+        self.last = last and self._last_with_usage(last, this)
+        self.last_bill = self.last or last
         """Last month's charges, even where its usage is unknown."""
+        if self.last_bill and not self.is_a_peak:  # A new peak would look like a fee.
+            self.last_bill = without_one_offs(self.last_bill, this)
 
     @property
-    def committed_once(self) -> float:
-        """What landed as committed on one day after the first, which is a fee."""
-        committed = [float(charge.committed) for charge in self.charges.values()]
-        steps = [after - before for before, after in pairwise(committed)]
-        return sum(steps) - len(steps) * median(steps) if len(steps) > 2 else 0.0
+    def accruals(self) -> list[Accrual]:
+        """The ways in which it may be charged, the likeliest first."""
+        if self.is_a_peak:
+            return [Accrual.PRORATED if self.is_charged_daily else Accrual.WHOLE]
+        accruals = list(_ACCRUALS[self.aggregation])
+        level = {self.aggregation, field_aggregation(self.field)} != {Aggregation.SUM}
+        at_once = any(each and each.paid.get(1, 0) > 0 for each in (self.this, self.last_bill))
+        if level and at_once:  # It did not wait for a month's allowance to be used up.
+            accruals.remove(Accrual.RUNNING)
+        return accruals
+
+    @property
+    def by_recent_charges(self) -> float:
+        """The month's cost, if it goes on being charged as it was in the last week."""
+        this, recent = self.this, rises(self.this.paid)
+        if self.is_a_peak:  # A new peak is charged once, unless that is by the day.
+            recent = [median(recent or [0.0]) * self.is_charged_daily]
+        elif this.paid[min(this.paid)] <= 0:  # Days before on demand began say nothing of it.
+            recent = list(dropwhile(lambda rise: rise <= 0, recent))
+        return this.billed + max(0.0, fmean(recent or [0.0])) * (this.length - this.elapsed)
+
+    @property
+    def has_just_jumped(self) -> bool:
+        return any(jump.since > self.this.elapsed - RECENT_DAYS for jump in self.account.jumps)
 
     @property
     def is_a_peak(self) -> bool:
@@ -119,7 +151,7 @@ class ProductMonths:
         last = self.last
         if last is None or not self.this.same_contract(last):
             return None
-        used, meter = last.pace(last.length), last.meter
+        used, meter = last.used, last.meter
         if used <= 0:
             return None
         guess = (
@@ -133,28 +165,13 @@ class ProductMonths:
         paid = {day: cost * parent_growth for day, cost in last.paid.items()}
         return replace(last, paid=paid, pace=lambda day: last.pace(day) * stretch, meter=meter)
 
+    @property
     def is_like_last(self) -> bool:
         """Whether both the contract and the expected usage are last month's."""
         last, end = self.last, self.account.end
         if last is None or not self.this.same_contract(last):
             return False
-        return abs(end - last.pace(last.length)) <= LIKE_LAST * end
-
-    @property
-    def _is_level(self) -> bool:
-        return self.measured and self.aggregation is not Aggregation.SUM
-
-    def _without_lumps(
-        self, this: BilledMonth, last: BilledMonth | None, with_usage: BilledMonth | None
-    ) -> tuple[BilledMonth, BilledMonth | None]:
-        """This month, and the last if its usage is known, less their fees and refunds."""
-        now = this.without_lumps(last, level=self._is_level and _may_have_risen(this, with_usage))
-        if with_usage is None:
-            return now, None
-        before = with_usage.without_lumps(this, level=self._is_level)
-        return (
-            alike_per_unit([this, now], [with_usage, before]) if self.is_a_peak else (now, before)
-        )
+        return abs(end - last.used) <= LIKE_LAST * end
 
     def _aggregation(self) -> Aggregation:
         """What the usage field holds. A meter in hours may have a level or a running sum."""
@@ -215,7 +232,7 @@ class ProductMonths:
     def _with_usage(self, month: BilledMonth, meter: Billable | None, opened: int) -> BilledMonth:
         if self.usage:
             pace = cache(self.usage.pace(opened, self.account))
-            month = replace(month, pace=pace, detailed=self.usage.detailed_days(opened))
+            month = replace(month, pace=pace)
             if self.is_a_peak:
                 month = replace(month, known_from=self.usage.first_reading(opened))
         else:
@@ -240,11 +257,6 @@ class ProductMonths:
             return Metered(day, used, None, None, running)
         free = max(0.0, 1 - meter.on_demand / meter.used) if meter.on_demand > 0 else None
         return Metered(day, used, committed, free, running)
-
-
-def _may_have_risen(this: BilledMonth, last: BilledMonth | None) -> bool:
-    """A level that is no higher than last month's cannot explain a step in the charges."""
-    return last is None or this.pace(this.elapsed) > last.pace(last.length) * (1 + LIKE_LAST)
 
 
 def find_meter(

@@ -9,10 +9,10 @@ from math import hypot, sqrt
 from typing import NamedTuple
 
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.forecast.charges import DUST
 from ddbudget.domain.forecast.commitment import Commitment, commitment_of
 from ddbudget.domain.forecast.history import History
 from ddbudget.domain.forecast.metering import ALLOTTED, ProductMonths
-from ddbudget.domain.forecast.price import DUST
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.forecast.reading import read_history
 from ddbudget.domain.forecast.usage_forecast import TYPICAL_MONTH, Usage, UsageForecast
@@ -180,7 +180,7 @@ class Forecaster:
                     return 1.0
                 price = parent.model.price
                 paid_for = price.least_included or price.included
-                used = last.pace(last.length)
+                used = last.used
                 # A rise that is only expected would bring more usage too, which is not expected.
                 now = max(parent.account.now, min(parent.account.end, used), paid_for)
                 if parent.months.aggregation is not Aggregation.HIGH_WATER:
@@ -191,7 +191,7 @@ class Forecaster:
 
 def _line(product: ProductForecast, history: History, place: int, spent: float) -> ForecastLine:
     usage, account = product.usage, product.account
-    doubt = Z80 * product.verdict.doubt
+    doubt = Z80 * product.doubt
     # However wrong the price is, what is charged or committed stays.
     doubt_below = min(doubt, product.to_come)
     if usage is None or not (usage.quantity(place) > 0 or usage.used_last_month(place)):

@@ -24,12 +24,15 @@ from ddbudget.domain.forecast.trend import Trend, UsualPattern, trust
 from ddbudget.domain.forecast.week import ENOUGH, NOTHING, WEEK, WEEKEND_DAY, Week
 
 WINDOW_DAYS = 28
-HALF_LIFE = 5
+HALF_LIFE = 7
 """In days: how fast older days at one level count for less."""
 SPIKE = 2.5
 """In deviations of the daily noise: how far from both its neighbours a spike is."""
 STEP = 3.5
 """In deviations of the difference: how far apart two levels are."""
+LEAST_SPIKE, LEAST_STEP = 0.15, 0.12
+"""Nor is either smaller than this, as a few weeks can make a series seem far calmer than it is.
+The second is for one day against many. A longer step may be smaller."""
 LEAST_NOISE = 0.01
 FIRST_DAY_ODDS = 0.1
 """That a change which only the newest day shows will last."""
@@ -44,7 +47,7 @@ RETURN = 0.5
 """A step that leaves under this part of the way back to the usual level is a return to it."""
 MOST_SPIKES = 0.1
 """Spikes to come are expected as they have come, up to this part of the usage."""
-GROWTH_SPREAD = 0.001
+GROWTH_SPREAD = 0.0005
 """The deviation of daily growth among series. Less evidence than that moves a forecast little."""
 STEP_SPREAD = 0.6
 """What the range takes from a young step."""
@@ -130,7 +133,7 @@ class Timeline:
 
     def _without_spikes(self, logs: list[float], noise: float) -> list[float]:
         """The newest day stays, as it may be the first of a step."""
-        logs, most = logs.copy(), SPIKE * noise
+        logs, most = logs.copy(), max(SPIKE * noise, LEAST_SPIKE)
         for at in reversed(self._daily):
             if 0 < at < len(logs) - 1:
                 middle = sorted(logs[at - 1 : at + 2])[1]
@@ -145,7 +148,7 @@ class Timeline:
         sums = list(accumulate(map(mul, logs, self._sizes), initial=0.0))
         sizes = list(accumulate(self._sizes, initial=0.0))
         while True:
-            sharpest, found = (STEP * noise) ** 2, 0
+            sharpest, found = max(STEP * noise, LEAST_STEP) ** 2, 0
             for at in range(start + 1, len(logs)):
                 early, late = sizes[at] - sizes[start], sizes[-1] - sizes[at]
                 apart = (sums[-1] - sums[at]) / late - (sums[at] - sums[start]) / early

@@ -9,7 +9,7 @@ from math import hypot
 from sys import float_info
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.history import ACCOUNT, DAILY_SPAN, History, Span
+from ddbudget.domain.forecast.history import ACCOUNT, History, Span
 from ddbudget.domain.forecast.jumps import Jump
 from ddbudget.domain.forecast.timeline import Timeline
 from ddbudget.domain.forecast.trend import Trend, UsualPattern
@@ -97,11 +97,6 @@ class Usage(ABC):
         """The day of a month at which our earliest snapshot of it stands."""
         return min(each.at - opened for each in self._readings if each.opened == opened)
 
-    def detailed_days(self, opened: int) -> set[int]:
-        """The days of a month whose own usage is known."""
-        short = (span for span in self.spans if span.days <= DAILY_SPAN)
-        return {round(span.end) - opened for span in short}
-
     def pace(self, opened: int, account: UsageForecast) -> Callable[[float], float]:
         """The account's usage up to any day of a month, as a whole month of it would be billed."""
         history, length = self._history, -opened or self._length
@@ -178,6 +173,8 @@ class Flow(Usage):
     def _with_the_account(self, rates: Sequence[float]) -> Trend | None:
         """A small scope that has kept its share follows the account, which is far quicker."""
         account = self._account
+        if rates == self._account_rates:
+            return account
         if account.jumps or rates[-1] > SMALL * self._account_rates[-1]:
             return None
         shares = self._timeline.shares(rates, self._account_rates)
