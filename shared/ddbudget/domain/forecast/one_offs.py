@@ -40,7 +40,8 @@ def _suspects(
         around = [*rates[max(at - 1, 1) : at], *rates[at + 1 : at + 2]]
         return charged[at] - max(used[at], 0) * median(around or [0.0])
 
-    refunds = {day: excess(at) for at, day in enumerate(days) if charged[at] < -least}
+    falls = {day: excess(at) for at, day in enumerate(days) if charged[at] < 0}
+    refunds = {day: dollars for day, dollars in falls.items() if dollars < -least}
     places = range(0 if any(rates[1:]) and _opens_dearly(month, other) else 1, len(days))
     top = max(places, key=rates.__getitem__, default=0)
     towers = all(rates[top] > times * rates[at] for at in places if at != top)

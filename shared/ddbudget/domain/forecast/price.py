@@ -91,7 +91,10 @@ def _drawn(
     before = _own(last, accrual)
     if now.cost > 0:
         return _joined(_own(this, accrual), before, allotted=listed is not None)
-    more = max(0.0, now.usage - before.included)  # If on demand is overdue, more is included.
+    # If on demand is overdue, either our guess at the rate was low, or more is included than was.
+    more, end = max(0.0, now.usage - before.included), before.points[-1]
+    if more and before.guessed and now.usage < (1 - APART) * end.usage:
+        return Price([now, end], now.slope(end), guessed=True)
     return replace(before, points=[Point(usage + more, cost) for usage, cost in before.points])
 
 

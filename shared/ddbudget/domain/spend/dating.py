@@ -8,7 +8,7 @@ from calendar import SATURDAY
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
 from math import fsum, log10
@@ -19,6 +19,7 @@ from ddbudget.domain.errors import DamagedError
 from ddbudget.domain.spend.bill import Billable, BillableSummary
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.feed import Fetched
+from ddbudget.domain.spend.level_lag import level_lag
 from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.products import (
     Aggregation,
@@ -38,6 +39,8 @@ MISSING = 1.5 * DAY
 """After a change of tag keys, usage that is this far behind the meter lacks its first days."""
 ONE_UNIT = 0.1
 """Two counts of one thing differ by a power of ten, give or take this part of a digit."""
+LAG_WEEK = 7
+"""A mean level moves most in a month's first snapshots, so this many are compared."""
 
 
 class UsageClock:
@@ -85,7 +88,7 @@ class UsageClock:
         previous = self._previous(usage)
         if previous and _stalled(previous.data, usage.data):
             return self.reach(previous)
-        return min(stamp, cost)
+        return min(stamp, cost + self._level_lag)
 
     def _likeliest(self, metered: datetime, usage: Fetched[Breakdown], stamp: datetime) -> datetime:
         """Past the meter's newest hour an estimate is rough, so yesterday's lag serves."""
@@ -147,6 +150,23 @@ class UsageClock:
                     until = min(meter.through or self._cost_reach(day), self._month.end)
                     series[product][max(until, self._month.start + HOUR)] = meter.used
         return {product: dict(sorted(used.items())) for product, used in series.items()}
+
+    @cached_property
+    def _level_lag(self) -> timedelta:
+        """How far usage is ahead of cost, if no summed product shows it."""
+        attributed: dict[str, dict[datetime, float]] = defaultdict(dict)
+        metered: dict[str, dict[datetime, float]] = defaultdict(dict)
+        usage, billable = self._data.usage, self._data.billable
+        for day in () if self._meters else sorted({*usage.days} & {*billable.days})[:LAG_WEEK]:
+            with suppress(DamagedError):
+                table, cost = usage.on(day).data, self._cost_reach(day)
+                for name, meter in billable.on(day).data.meters.items():
+                    until, in_hours = meter.through or cost, meter.billing is Aggregation.SUM
+                    hours = max((until - self._month.start) / HOUR, 1) if in_hours else 1
+                    metered[name][until] = meter.used / hours
+                    attributed[name][cost] = self._total(name.rpartition("_")[0], table)
+        lags = filter(None, (level_lag(attributed[name], metered[name]) for name in metered))
+        return median_low(list(lags) or [timedelta(0)])
 
     @cached_property
     def _units(self) -> dict[str, float]:
