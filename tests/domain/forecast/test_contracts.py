@@ -17,6 +17,7 @@ from ddbudget_sandbox.datadog import (
     INGESTED_SPANS,
     LOGS_INDEXED,
     PARENT,
+    TIMESERIES,
     Account,
     Allotment,
     Kind,
@@ -220,3 +221,80 @@ def test_two_days_of_usage_that_come_at_once_after_a_stall_are_two_days(check):
     )
 
     assert result.forecast == about(3000 * 1.5)
+
+
+@pytest.mark.parametrize("day", [7, 10, 13])
+@pytest.mark.parametrize(("cost_lag", "usage_lag"), [(1, 3), (3, 1)])
+def test_an_account_with_no_summed_product_is_dated_by_its_levels(check, day, cost_lag, usage_lag):
+    """1,000 containers on November's 21 weekdays, and 600 on its 9 other days."""
+    sold = CONTAINERS.terms(price=1)
+    account = Account([sold], [Workload(PARENT, {}, {sold.name: Usage(1000, weekend=0.6)})])
+
+    result, _ = check(account, day, cost_lag_days=cost_lag, usage_lag_days=usage_lag)
+
+    assert result.forecast == about(1.5 * (21 * 1000 + 9 * 600) / 30, 0.03)
+
+
+def test_a_level_that_has_risen_through_a_tier_is_priced_through_both_months(check):
+    account = account_of(TIMESERIES, 1000, rates=Tiers(((1000, 0.5),)))
+    account.multiply("payments", TIMESERIES.name, FIRST, 2)
+
+    _, evaluation = check(account, 8)
+
+    (line,) = evaluation.forecast(Scope()).lines
+    assert line.product.price(2000) == pytest.approx(1.5 * 1500, rel=0.01)
+    assert line.product.price(3000) == pytest.approx(1.5 * 2000, rel=0.01)
+
+
+@pytest.mark.parametrize("day", range(3, 9))
+def test_a_mean_that_dips_into_its_allotment_at_weekends_is_priced_at_its_edge(check, day):
+    """October averaged 884 and November will average 880, with 800 allotted."""
+    sold = replace(TIMESERIES.terms(price=1), allotment=Allotment("infra_host", 80))
+    usage = {sold.name: Usage(1000, weekend=0.6), INFRA_HOST.name: Usage(10)}
+    account = Account([sold, INFRA_HOST.terms(price=10)], [Workload(PARENT, {}, usage)])
+
+    result, _ = check(account, day, billable_terms=False)
+
+    assert result.forecast == about(80 * 1.5, 0.05)
+
+
+@pytest.mark.parametrize("day", [10, 20])
+def test_a_refund_and_a_fee_in_one_month_each_count_once(check, day):
+    once = (OneOff(date(2026, 11, 3), Decimal(-2000)), OneOff(date(2026, 11, 6), Decimal(9000)))
+
+    result, _ = check(account_of(LOGS_INDEXED, 1000, one_offs=once), day)
+
+    assert result.forecast == about(45_000 - 2000 + 9000, 0.01)
+
+
+def test_a_refund_that_barely_outweighs_its_day_changes_no_rate(check):
+    once = (OneOff(date(2026, 11, 2), Decimal(-1700)),)
+
+    result, _ = check(account_of(LOGS_INDEXED, 1000, one_offs=once), 8)
+
+    assert result.forecast == about(45_000 - 1700, 0.01)
+
+
+def test_charges_that_no_price_explains_are_believed_once_usage_has_changed(check):
+    """From 1,000 units on, all are at 30% of the rate. November has twice October's 800."""
+    account = account_of(TIMESERIES, 800, rates=lambda units: units * (0.3 if units > 999 else 1))
+    account.multiply("payments", TIMESERIES.name, FIRST, 2)
+
+    result, evaluation = check(account, 10)
+
+    assert result.forecast == about(1.5 * 0.3 * 1600)
+    assert witness(evaluation, TIMESERIES) is Witness.PLAIN
+
+
+def test_a_projection_that_disputes_a_proven_price_widens_the_range(check, monkeypatch):
+    account = account_of(TIMESERIES, 1000)
+    agreed, _ = check(account, 14)
+    monkeypatch.setattr(
+        "ddbudget_sandbox.datadog.endpoints.cost._projected_usage",
+        lambda product, daily, known: [2 * each for each in daily],
+    )
+
+    disputed, _ = check(account, 14)
+
+    assert disputed.forecast == about(1500)
+    assert agreed.forecast_high < 1650 < 2000 < disputed.forecast_high

@@ -148,3 +148,14 @@ def test_a_young_fall_in_a_calm_series_has_a_range_that_nearly_reaches_the_old_l
 
 def test_two_days_of_nothing_are_not_yet_the_end():
     assert fit([100] * 9 + [0] * 2).level > 95
+
+
+def test_days_a_little_high_after_a_very_calm_spell_are_no_new_level():
+    trend = fit([100, 101] * 8 + [108, 101, 108])
+
+    assert trend.level < 104
+    assert not trend.jumps
+
+
+def test_a_small_step_that_has_lasted_is_the_new_level():
+    assert fit([100] * 14 + [108] * 7).level == pytest.approx(108, rel=0.005)

@@ -17,8 +17,10 @@ class Point(NamedTuple):
     usage: float
     cost: float
 
-    def slope(self, other: "Point") -> float:
-        return (other.cost - self.cost) / (other.usage - self.usage)
+    def slope(self, other: "Point", apart: float = 0.0) -> float:
+        """Nothing, unless their usage is further `apart` than this part of it."""
+        more = other.usage - self.usage
+        return (other.cost - self.cost) / more if abs(more) > apart * other.usage else 0.0
 
     def origin(self, rate: float) -> "Point":
         """Where on demand began, at this rate."""
@@ -38,10 +40,7 @@ class Accrual(Enum):
         return Point(usage, month.paid[day] / (gone if self is Accrual.PRORATED else 1))
 
     def points(self, month: BilledMonth) -> list[Point]:
-        """Where the meter says that on demand began, then the days that it was charged.
-
-        A level hardly moves from day to day, so only its newest day is of use.
-        """
+        """Where the meter says that on demand began, then each charge; or a level's newest."""
         days = month.paid if self is Accrual.RUNNING else [month.elapsed]
         points = [self.point(month, day) for day in days if month.paid[day] > 0]
         if (meter := month.meter) and meter.free is not None:
@@ -55,8 +54,6 @@ class Accrual(Enum):
         for day, paid in month.paid.items():
             gone = day / month.length if self is Accrual.PRORATED else 1
             miss = paid - gone * price(self.point(month, day).usage)
-            misses.append(
-                abs(miss) if day >= min(month.known_from, month.elapsed) else max(miss, 0)
-            )
+            misses.append(abs(miss) if day >= month.known_from else max(miss, 0))
         size = fmean(map(abs, month.paid.values()))
         return fmean(misses) / max(size, SLIGHT * month.commitment, DUST)

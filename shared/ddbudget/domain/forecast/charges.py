@@ -20,7 +20,6 @@ class Metered:
     """What billable summary says, in the units of our own usage."""
 
     day: float
-    used: float
     committed: float | None
     free: float | None
     """The part of the usage that is not on demand. None unless some is."""

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.forecast.charges import BilledMonth
-from ddbudget.domain.forecast.metering import ProductMonths
 from ddbudget.domain.forecast.product_forecast import ProductForecast
+from ddbudget.domain.forecast.product_months import ProductMonths
 from ddbudget.domain.money import cents
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.products import Aggregation

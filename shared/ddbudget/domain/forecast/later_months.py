@@ -4,7 +4,7 @@ from itertools import pairwise
 from statistics import median
 
 from ddbudget.domain.forecast.charges import rises
-from ddbudget.domain.forecast.metering import ProductMonths
+from ddbudget.domain.forecast.product_months import ProductMonths
 from ddbudget.domain.forecast.trend import trust
 
 

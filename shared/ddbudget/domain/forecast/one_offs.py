@@ -1,6 +1,6 @@
 """Finds what may be fees and refunds among a month's daily charges."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from math import inf
 from statistics import median
@@ -41,11 +41,19 @@ def _suspects(
         return charged[at] - max(used[at], 0) * median(around or [0.0])
 
     falls = {day: excess(at) for at, day in enumerate(days) if charged[at] < 0}
-    refunds = {day: dollars for day, dollars in falls.items() if dollars < -least}
-    places = range(0 if any(rates[1:]) and _opens_dearly(month, other) else 1, len(days))
-    top = max(places, key=rates.__getitem__, default=0)
-    towers = all(rates[top] > times * rates[at] for at in places if at != top)
-    return refunds, {days[top]: excess(top)} if places and towers and excess(top) > least else {}
+    # The charge for a mean level may fall every weekend.
+    usual = -TOWERING * median(falls.values()) if len(falls) > 2 else 0.0
+    refunds = {day: dollars for day, dollars in falls.items() if -dollars > max(least, usual)}
+    top = _towering(rates, times, first=0 if _opens_dearly(month, other) else 1)
+    return refunds, {days[top]: excess(top)} if top is not None and excess(top) > least else {}
+
+
+def _towering(rates: Sequence[float], times: float, first: int) -> int | None:
+    """The place, from `first` on, whose rate is so many `times` that of any other."""
+    if not any(rates[1:]):
+        return None
+    top, *others = sorted(range(first, len(rates)), key=rates.__getitem__, reverse=True)
+    return top if not others or rates[top] > times * rates[others[0]] else None
 
 
 def _opens_dearly(month: BilledMonth, other: BilledMonth | None) -> bool:

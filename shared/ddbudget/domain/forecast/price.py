@@ -4,16 +4,17 @@ Each day's charge, this month and last, is a point of usage and cost, and the pr
 through a few of them. It is drawn for each way of reading the bill, and the best fit is kept.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from math import inf
-from operator import itemgetter
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.accrual import Accrual, Point
+from ddbudget.domain.forecast.allotments import COMMITTED_PART, PREMIUM, Allotment, grown
 from ddbudget.domain.forecast.charges import DUST, BilledMonth
-from ddbudget.domain.forecast.metering import COMMITTED_PART, PREMIUM, ProductMonths
 from ddbudget.domain.forecast.one_offs import readings
+from ddbudget.domain.forecast.product_months import ProductMonths
 
 UNSEEN_ROOM = 1.15
 """An allotment that has never run out is taken to hold this much of the most that it has held."""
@@ -60,41 +61,37 @@ class PriceModel(NamedTuple):
     """This month's fees, less its refunds."""
 
 
-def learn_price(months: ProductMonths, parent_growth: float | None) -> PriceModel | None:
-    """The model that explains both months best, if any does.
-
-    `parent_growth` is given if hosts on the bill may bring an allotment: their rise in a month.
-    """
-    this, last = months.as_billed, months.comparable_last(parent_growth or 1.0)
-    accruals, listed = months.accruals, None if parent_growth is None else months.list_price
-    scored = []
-    for accrual, now, before in product(
-        accruals, readings(this, last), readings(last, this) if last else [None]
-    ):
-        price = _drawn(now, before, accrual, listed)
+def learn_price(months: ProductMonths, allotment: Allotment | None) -> PriceModel | None:
+    """The model that explains both months best, if any does."""
+    this, last, accruals = months.as_billed, months.comparable_last, months.accruals
+    last = grown(last, allotment.growth) if last and allotment else last
+    lasts: Sequence[BilledMonth | None] = readings(last, this) if last else [None]
+    best, lowest = None, inf
+    for accrual, now, before in product(accruals, readings(this, last), lasts):
+        price = _drawn(now, before, accrual, allotment)
         misfit = accrual.misfit(now, price)
         missed = before and abs(price(before.used) - before.on_demand) > SLACK * before.total
-        if misfit <= MOST_MISFIT and not missed:
-            misfit += DUST + (accrual.misfit(before, price) if before else 0)
-            oddities = (accrual != accruals[0]) + (now != this) + (before != last)
-            scored.append((misfit * UNUSUAL**oddities, PriceModel(price, accrual, now.one_offs)))
-    return min(scored, key=itemgetter(0))[1] if scored else None
+        both = misfit + (accrual.misfit(before, price) if before else 0)
+        oddities = (accrual != accruals[0]) + (now != this) + (before != last)
+        score = (both + DUST) * UNUSUAL**oddities
+        if score < lowest and misfit <= MOST_MISFIT and not missed:
+            best, lowest = PriceModel(price, accrual, now.one_offs), score
+    return best
 
 
 def _drawn(
-    this: BilledMonth, last: BilledMonth | None, accrual: Accrual, listed: float | None
+    this: BilledMonth, last: BilledMonth | None, accrual: Accrual, allotment: Allotment | None
 ) -> Price:
-    """`listed` is the list price of a product that may have an allotment."""
     now = accrual.point(this, this.elapsed)
     if last is None or last.on_demand <= DUST * abs(last.total):
-        return _own(this, accrual) if now.cost > 0 else _uncharged(this, last, now.usage, listed)
+        return _own(this, accrual) if now.cost > 0 else _uncharged(this, last, now.usage, allotment)
     before = _own(last, accrual)
     if now.cost > 0:
-        return _joined(_own(this, accrual), before, allotted=listed is not None)
+        return _joined(_own(this, accrual), before, allotted=allotment is not None)
     # If on demand is overdue, either our guess at the rate was low, or more is included than was.
     more, end = max(0.0, now.usage - before.included), before.points[-1]
     if more and before.guessed and now.usage < (1 - APART) * end.usage:
-        return Price([now, end], now.slope(end), guessed=True)
+        return Price([start := Point(now.usage, 0), end], start.slope(end), guessed=True)
     return replace(before, points=[Point(usage + more, cost) for usage, cost in before.points])
 
 
@@ -115,12 +112,14 @@ def _own(month: BilledMonth, accrual: Accrual) -> Price:
 def _joined(this: Price, last: Price, *, allotted: bool) -> Price:
     """This month's price, through last month's bill too if one contract could give both."""
     now, end = this.points[-1], last.points[-1]
-    between = now.slope(end) if abs(end.usage - now.usage) > APART * end.usage else 0.0
-    if this.guessed:
-        guess = min(this.rate, last.rate)  # An allotment makes a guess too low, by any amount.
-        likely = guess / STEEPEST_TIER < between < (inf if allotted else guess * STEEPEST_TIER)
-        rate = (between if likely else this.rate) if last.guessed else last.points[0].slope(end)
+    if this.guessed:  # Last month's rate is better, and so is the one between the months.
+        guess = min(this.rate, last.rate)  # An allotment may make it far too low.
+        apart, dearest = (DUST, inf) if allotted else (APART, guess * STEEPEST_TIER)
+        between = now.slope(end, apart)
+        rate = between if guess / STEEPEST_TIER < between < dearest else this.rate
+        rate = rate if last.guessed else last.points[0].slope(end)
         this = Price([now.origin(rate), now], rate, last.guessed)
+    between = now.slope(end, APART)
     if this.rate / STEEPEST_TIER < between < this.rate * STEEPEST_TIER:
         if end.usage > now.usage:
             return Price([*this.points, end], between if last.guessed else last.rate, this.guessed)
@@ -130,14 +129,15 @@ def _joined(this: Price, last: Price, *, allotted: bool) -> Price:
 
 
 def _uncharged(
-    this: BilledMonth, last: BilledMonth | None, so_far: float, listed: float | None
+    this: BilledMonth, last: BilledMonth | None, so_far: float, allotment: Allotment | None
 ) -> Price:
     """With no on-demand charge in either month, all that was used is included, and maybe more."""
     committed = (this.meter and this.meter.committed) or 0.0
     least, whole = max(committed, so_far, last.used if last else 0.0), this.pace(this.length)
-    guess = max(least, whole, DUST) * (1 if listed is None else COMMITTED_PART)
-    rate = PREMIUM * this.commitment / (committed or guess) or listed or 0.0
-    if committed >= least > 0 and listed is None:
+    guess = max(least, whole, DUST) * (COMMITTED_PART if allotment else 1)
+    listed = allotment.list_price if allotment else 0.0
+    rate = PREMIUM * this.commitment / (committed or guess) or listed
+    if committed >= least > 0 and not allotment:
         return Price([Point(committed, 0)], rate, guessed=True)
     held = least if last else max(least, whole)
     return Price([Point(held * UNSEEN_ROOM, 0)], rate, guessed=True, least_included=least)

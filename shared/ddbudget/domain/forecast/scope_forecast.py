@@ -9,15 +9,16 @@ from math import hypot, sqrt
 from typing import NamedTuple
 
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.forecast.allotments import ALLOTMENTS, Allotment
 from ddbudget.domain.forecast.charges import DUST
 from ddbudget.domain.forecast.commitment import Commitment, commitment_of
 from ddbudget.domain.forecast.history import History
-from ddbudget.domain.forecast.metering import ALLOTTED, ProductMonths
 from ddbudget.domain.forecast.product_forecast import ProductForecast
+from ddbudget.domain.forecast.product_months import ProductMonths
 from ddbudget.domain.forecast.reading import read_history
 from ddbudget.domain.forecast.usage_forecast import TYPICAL_MONTH, Usage, UsageForecast
 from ddbudget.domain.spend.billing_data import BillingData
-from ddbudget.domain.spend.products import Aggregation
+from ddbudget.domain.spend.products import Aggregation, field_aggregation
 from ddbudget.domain.spend.scope import Scope
 
 Z80 = 1.2816
@@ -57,8 +58,11 @@ class ForecastLine(NamedTuple):
 
     @property
     def daily_price(self) -> float:
-        """What one more unit a month costs the scope each day."""
-        return self.weight * self.product.unit_price(self.account_end) / TYPICAL_MONTH
+        """What one more unit a month costs the scope each day: on demand, or else on average."""
+        product, usage = self.product, self.account_end
+        extra = product.price(usage * (1 + DUST)) - product.price(usage)
+        whole = extra / DUST if extra > 0 else max(product.months.this.commitment, 0)
+        return self.weight * whole / (usage or 1) / TYPICAL_MONTH
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,13 +146,9 @@ class Forecaster:
         # A product that is still within its allotment may not be on this month's bill yet.
         names = sorted({*charged, *(before.bill.charges if before.bill else ())})
         found = [ProductMonths(name, billing, self.history) for name in names]
-        for each in sorted(found, key=lambda each: each.field in ALLOTTED):
+        for each in sorted(found, key=lambda each: each.field in ALLOTMENTS):
             if each.measured or each.has_paused or each.product in charged:
-                allotted = ALLOTTED.get(each.field)
-                growth = self._growth_of(allotted.parent) if allotted else None
-                self.products[each.product] = ProductForecast(
-                    each, projected.get(each.product), growth
-                )
+                self.products[each.product] = ProductForecast(each, self._allotment_of(each))
 
     def forecast(self, scope: Scope, spend: Mapping[str, Decimal]) -> Forecast | None:
         """None for a scope that has neither spend nor usage."""
@@ -171,29 +171,35 @@ class Forecaster:
             return True
         return not product.cost and self.history.share(product.product, place) > 0
 
-    def _growth_of(self, field: str) -> float | None:
-        """The rise since last month of the hosts paid for. None if the bill has no such hosts."""
+    def _allotment_of(self, months: ProductMonths) -> Allotment | None:
+        """None unless the bill has hosts that may bring one."""
+        allotment = ALLOTMENTS.get(months.field)
         for parent in self.products.values():
-            if parent.months.field == field:
-                last = parent.months.last
-                if not (last and parent.model):
-                    return 1.0
-                price = parent.model.price
-                paid_for = price.least_included or price.included
-                used = last.used
-                # A rise that is only expected would bring more usage too, which is not expected.
-                now = max(parent.account.now, min(parent.account.end, used), paid_for)
-                if parent.months.aggregation is not Aggregation.HIGH_WATER:
-                    now = max(parent.account.end, paid_for)
-                return now / max(used, paid_for, DUST)
+            if allotment and parent.months.field == allotment.parent:
+                in_unit = months.usage and months.aggregation is field_aggregation(months.field)
+                list_price = allotment.list_price if in_unit else 0.0
+                return allotment._replace(list_price=list_price, growth=_growth(parent))
         return None
+
+
+def _growth(hosts: ProductForecast) -> float:
+    """The rise since last month of the hosts that are paid for."""
+    last, account = hosts.months.last, hosts.account
+    if not (last and hosts.model):
+        return 1.0
+    paid_for = hosts.model.price.least_included or hosts.model.price.included
+    now = account.end
+    if hosts.months.aggregation is Aggregation.HIGH_WATER:
+        # A rise that is only expected would bring more usage too, which is not expected.
+        now = max(account.now, min(account.end, last.used))
+    return max(now, paid_for) / max(last.used, paid_for, DUST)
 
 
 def _line(product: ProductForecast, history: History, place: int, spent: float) -> ForecastLine:
     usage, account = product.usage, product.account
     doubt = Z80 * product.doubt
     # However wrong the price is, what is charged or committed stays.
-    doubt_below = min(doubt, product.to_come)
+    doubt_below = min(doubt, max(0.0, product.end - product.months.this.billed))
     if usage is None or not (usage.quantity(place) > 0 or usage.used_last_month(place)):
         share = spent / product.cost if product.cost else history.share(product.product, place)
         by_usage = product.price(account.end + Z80 * account.spread) - product.end

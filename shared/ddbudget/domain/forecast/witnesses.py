@@ -9,9 +9,10 @@ from math import hypot, sqrt
 from statistics import median
 from typing import NamedTuple
 
+from ddbudget.domain.forecast.allotments import ALLOTMENTS
 from ddbudget.domain.forecast.charges import RECENT_DAYS, rises
-from ddbudget.domain.forecast.metering import ALLOTTED, ProductMonths
 from ddbudget.domain.forecast.price import Price, PriceModel
+from ddbudget.domain.forecast.product_months import ProductMonths
 
 DISAGREE = 0.1
 """Two witnesses that differ by more than this part of the month's cost disagree."""
@@ -39,12 +40,12 @@ class Verdict(NamedTuple):
     """The deviation of `end` that is left if the usage comes as forecast."""
 
 
-def weigh(months: ProductMonths, model: PriceModel | None, projected: float | None) -> Verdict:
+def weigh(months: ProductMonths, model: PriceModel | None) -> Verdict:
     why = "no price explains the bill" if months.measured else "no usage is reported"
     ours = _priced(months, model) if model else _plainly(months, why)
-    if model and _stands_alone(months, ours.end, projected):
+    if model and _stands_alone(months, ours.end):
         ours, model = _plainly(months, "our price stands alone, though usage is as it was"), None
-    if projected is None:
+    if (projected := months.projected) is None:
         return ours
     # The projection may or may not hold a refund that the bill has.
     gap = min(projected - ours.end, projected + months.this.one_offs - ours.end, key=abs)
@@ -81,11 +82,11 @@ def _plainly(months: ProductMonths, why: str) -> Verdict:
     return Verdict(Witness.PLAIN, why, end, doubt)
 
 
-def _stands_alone(months: ProductMonths, end: float, projected: float | None) -> bool:
+def _stands_alone(months: ProductMonths, end: float) -> bool:
     """Whether every other witness disagrees with ours, and no change of usage explains that."""
-    if not (months.last_bill and months.is_like_last) or months.has_just_jumped:
+    if not ((last := months.last_bill) and months.is_like_last) or months.has_just_jumped:
         return False
-    others = (months.by_recent_charges, months.last_bill.total + months.this.one_offs, projected)
+    others = (months.by_recent_charges, last.total + months.this.one_offs, months.projected)
     return all(other is None or abs(other - end) > DISAGREE * abs(end) for other in others)
 
 
@@ -95,7 +96,7 @@ def _blended(months: ProductMonths, price: Price, ours: Verdict, gap: float) -> 
     # It may not have seen a change of usage, which explains a gap up to what that costs.
     unexplained = gap - median([0.0, gap, price(this.used) - price(usage)])
     # It projects the days left, and the hosts that set the size of an allotment.
-    allotted = price.included if months.field in ALLOTTED else 0.0
+    allotted = price.included if months.field in ALLOTMENTS else 0.0
     projects = price.rate * hypot(usage * (1 - this.elapsed / this.length), allotted)
     theirs = hypot(PROJECTION_SPREAD * projects, gap if months.has_just_jumped else 0.0)
     surprise = max(0.0, abs(unexplained) - SURPRISE * theirs)

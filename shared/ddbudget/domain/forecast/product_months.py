@@ -3,67 +3,37 @@
 from dataclasses import replace
 from functools import cache
 from itertools import dropwhile, pairwise
-from math import log
 from statistics import fmean, median
-from typing import NamedTuple
 
 from ddbudget.domain.forecast.accrual import Accrual
 from ddbudget.domain.forecast.charges import (
     RECENT_DAYS,
     BilledMonth,
-    Metered,
     billed_month,
     daily_charges,
     rises,
 )
 from ddbudget.domain.forecast.high_water import HighWater
 from ddbudget.domain.forecast.history import ACCOUNT, History
+from ddbudget.domain.forecast.meters import attributed_as, find_meter, in_our_units
 from ddbudget.domain.forecast.one_offs import without_one_offs
 from ddbudget.domain.forecast.usage_forecast import Flow, Usage, UsageForecast
-from ddbudget.domain.spend.bill import Billable, BillableSummary
+from ddbudget.domain.spend.bill import Billable
 from ddbudget.domain.spend.billing_data import BillingData
-from ddbudget.domain.spend.products import Aggregation, Catalogue, field_aggregation
+from ddbudget.domain.spend.month_data import MonthData
+from ddbudget.domain.spend.products import Aggregation, field_aggregation
 
-PREMIUM = 1.5
-"""On demand against committed. A guess, for when no charge shows the rate."""
-COMMITTED_PART = 0.5
-"""A guess at the part of what is included that is committed, where the rest may be allotted."""
 METER_SPREAD = 0.1
 """With only the account's meter to go by: the deviation of the usage to come, as a part of it."""
 LIKE_LAST = 0.02
 """Usage within this part of last month's is as it was."""
-AS_THE_MEAN = 0.02
-"""A count of hosts within this part of their meter's hourly mean is that mean, and no peak."""
 MOST_DAYS = 0.65
 """A peak that is charged whole adds to the bill on fewer of the days than this."""
-HOURS_TO_LEVEL = 20
-"""An hourly meter's commitment that is this many times the level must be in hours."""
 _ACCRUALS = {
     Aggregation.SUM: (Accrual.RUNNING, Accrual.PRORATED),
     Aggregation.AVERAGE: (Accrual.PRORATED, Accrual.RUNNING, Accrual.WHOLE),
     Aggregation.HIGH_WATER: (Accrual.WHOLE, Accrual.PRORATED, Accrual.RUNNING),
 }
-
-
-class Allotted(NamedTuple):
-    parent: str
-    """The usage field of the hosts that bring some of it free."""
-    list_price: float
-    """Roughly, for a unit of usage. Used only while the bill has never charged for any."""
-
-
-ALLOTTED = {
-    "custom_event": Allotted("infra_host", 3 / 100_000),
-    "dbm_queries": Allotted("dbm_hosts", 3 / 100),
-    "container": Allotted("infra_host", 1.5),
-    "container_excl_agent": Allotted("infra_host", 1.5),
-    "custom_ingested_timeseries": Allotted("infra_host", 0.1 / 100),
-    "custom_timeseries": Allotted("infra_host", 5 / 100),
-    "indexed_spans": Allotted("apm_host", 2.5 / 1e6),
-    "ingested_spans_bytes": Allotted("apm_host", 0.1 / 1e9),
-    "profiled_container": Allotted("profiled_host", 3),
-}
-"""By usage field."""
 
 
 class ProductMonths:
@@ -77,7 +47,8 @@ class ProductMonths:
         self.meter = find_meter(now.billable.data, billing.catalogue, product)
         self._last_meter = find_meter(before.billable.data, billing.catalogue, product)
         self.charges = daily_charges(now, product)
-        self.aggregation = self._aggregation()
+        self.cost = float(self.charges[max(self.charges)].total)
+        self.aggregation = attributed_as(history, product, self.meter, self._metered_at(self.meter))
         self.usage = _usage_of(history, product, self.aggregation)
         self.account = self.usage.forecast(ACCOUNT) if self.usage else self._by_meter()
         self.measured = bool(self.usage or self.meter)
@@ -91,6 +62,9 @@ class ProductMonths:
             last = billed_month(daily_charges(before, product), before.month.days, None)
         this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
         self.as_billed, self.this = this, without_one_offs(this, last)
+        self.projected = _projected(
+            now, product, least=min(self.cost, self.this.total, self.this.billed)
+        )
         self.last = last and self._last_with_usage(last, this)
         self.last_bill = self.last or last
         """Last month's charges, even where its usage is unknown."""
@@ -137,76 +111,20 @@ class ProductMonths:
         return sum(days) > MOST_DAYS * (len(days) + 1) or len(committed) == len(self.charges) > 2
 
     @property
-    def list_price(self) -> float:
-        """Of an allotted product. Nothing, unless its usage is in the unit that is priced."""
-        in_unit = self.usage and self.aggregation is field_aggregation(self.field)
-        return ALLOTTED[self.field].list_price if in_unit else 0.0
-
-    def comparable_last(self, parent_growth: float) -> BilledMonth | None:
-        """Last month as it would be billed with this month's allotment. None on another contract.
-
-        The allotment's size need not be known. If it and the usage beyond the commitment both
-        grow by a third, so does the on-demand cost.
-        """
+    def comparable_last(self) -> BilledMonth | None:
+        """Last month, if it had usage and was on this contract."""
         last = self.last
-        if last is None or not self.this.same_contract(last):
-            return None
-        used, meter = last.used, last.meter
-        if used <= 0:
-            return None
-        guess = (
-            used * PREMIUM * last.commitment / max(PREMIUM * last.commitment + last.on_demand, 1)
-        )
-        guess *= 1 if last.on_demand > 0 else COMMITTED_PART
-        committed = min(used, meter.committed if meter and meter.committed is not None else guess)
-        stretch = (committed + parent_growth * (used - committed)) / used
-        if meter and meter.free is not None:
-            meter = replace(meter, free=1 - (1 - meter.free) * parent_growth / stretch)
-        paid = {day: cost * parent_growth for day, cost in last.paid.items()}
-        return replace(last, paid=paid, pace=lambda day: last.pace(day) * stretch, meter=meter)
+        return last if last and last.used > 0 and self.this.same_contract(last) else None
 
     @property
     def is_like_last(self) -> bool:
         """Whether both the contract and the expected usage are last month's."""
-        last, end = self.last, self.account.end
-        if last is None or not self.this.same_contract(last):
-            return False
-        return abs(end - last.used) <= LIKE_LAST * end
+        last, end = self.comparable_last, self.account.end
+        return last is not None and abs(end - last.used) <= LIKE_LAST * end
 
-    def _aggregation(self) -> Aggregation:
-        """What the usage field holds. A meter in hours may have a level or a running sum."""
-        named, meter = field_aggregation(self.field), self.meter
-        readings = self._history.readings
-        if meter is None:
-            return Aggregation.SUM if self._history.adds_up(self.product) else named
-        whole = readings and readings[-1].opened == 0 and not self._history.partial
-        if meter.billing is not Aggregation.SUM or not whole:
-            return meter.billing
-        level = self._history.totals(readings[-1].source, self.product)[ACCOUNT]
-        hours = self._metered_at(meter) * 24
-        if level > 0 and abs(log(meter.used / level / hours)) < min(
-            abs(log(meter.used / level)), 1
-        ):
-            mean = abs(log(meter.used / level / hours)) < AS_THE_MEAN
-            peak = named is Aggregation.HIGH_WATER and not (mean or self._has_fallen())
-            return Aggregation.HIGH_WATER if peak else Aggregation.AVERAGE
-        return Aggregation.SUM
-
-    def _has_fallen(self) -> bool:
-        """Whether the field has gone down within a month, as a peak cannot."""
-        history, product = self._history, self.product
-        levels = [
-            (each.opened, history.totals(each.source, product)[ACCOUNT])
-            for each in history.readings_of(product)
-        ]
-        return any(
-            month == same and after < before * (1 - AS_THE_MEAN)
-            for (month, before), (same, after) in pairwise(levels)
-        )
-
-    def _metered_at(self, meter: Billable) -> float:
+    def _metered_at(self, meter: Billable | None) -> float:
         clock = self._history.clock
-        day = clock.at(meter.through) if meter.through else 0
+        day = clock.at(meter.through) if meter and meter.through else 0
         return min(day, clock.length) if day > 0 else max(self.charges)
 
     def _by_meter(self) -> UsageForecast:
@@ -227,53 +145,30 @@ class ProductMonths:
         if now.running:
             used *= now.day / (this.length if self.aggregation is Aggregation.SUM else last.length)
         month = replace(last, pace=lambda _: used)
-        return replace(month, meter=self._metered(month, before, last.length))
+        return replace(
+            month, meter=in_our_units(before, last.length, month, self.field, self.aggregation)
+        )
 
     def _with_usage(self, month: BilledMonth, meter: Billable | None, opened: int) -> BilledMonth:
         if self.usage:
             pace = cache(self.usage.pace(opened, self.account))
             month = replace(month, pace=pace)
             if self.is_a_peak:
-                month = replace(month, known_from=self.usage.first_reading(opened))
+                month = replace(
+                    month, known_from=min(self.usage.first_reading(opened), month.elapsed)
+                )
         else:
             month = replace(month, pace=lambda _: self.account.end)
         if meter is None:
             return month
         day = self._metered_at(meter) if opened == 0 else month.length
-        return replace(month, meter=self._metered(month, meter, day))
-
-    def _metered(self, month: BilledMonth, meter: Billable, day: float) -> Metered:
-        running, summed = meter.billing is Aggregation.SUM, self.aggregation is Aggregation.SUM
-        used = month.pace(day) * (day / month.length if summed else 1)
-        committed = meter.committed * used / meter.used
-        # For a meter in hours, Datadog does not say whether the commitment is a level or hours.
-        if running and not summed:
-            in_hours = meter.committed > HOURS_TO_LEVEL * used
-            committed = meter.committed / (month.length * 24 if in_hours else 1)
-        elif running and field_aggregation(self.field) is not Aggregation.SUM:
-            in_hours = meter.committed > HOURS_TO_LEVEL * meter.used / (day * 24)
-            committed *= 1 if in_hours else month.length * 24
-        if not meter.has_terms:
-            return Metered(day, used, None, None, running)
-        free = max(0.0, 1 - meter.on_demand / meter.used) if meter.on_demand > 0 else None
-        return Metered(day, used, committed, free, running)
+        return replace(month, meter=in_our_units(meter, day, month, self.field, self.aggregation))
 
 
-def find_meter(
-    summary: BillableSummary | None, catalogue: Catalogue, product: str
-) -> Billable | None:
-    """Of a product's meters, the one that it is billed on. Hosts may also be counted in hours."""
-    meters = summary.meters if summary else {}
-    found = (meters[name] for name in catalogue.meters(product) if name in meters)
-    return max(
-        (meter for meter in found if meter.used > 0),
-        key=lambda meter: (
-            meter.has_terms and meter.on_demand > 0,
-            meter.committed > 0,
-            meter.billing is not Aggregation.SUM,
-        ),
-        default=None,
-    )
+def _projected(month: MonthData, product: str, least: float) -> float | None:
+    """A projection under what is charged already is out of date."""
+    charge = month.projection.data.charges.get(product) if month.projection.data else None
+    return float(charge.total) if charge and charge.total >= least else None
 
 
 def _usage_of(history: History, product: str, aggregation: Aggregation) -> Usage | None:
