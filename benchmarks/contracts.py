@@ -4,7 +4,7 @@ The product is the whole bill, but for a few hosts that bring its allotment.
 """
 
 import itertools
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from decimal import Decimal
@@ -45,7 +45,10 @@ BUSIER = 4 / 3
 UNITS, HOSTS = 100_000, 30
 """What the account uses in an ordinary month."""
 BLOCK, FAIR_USE = 0.15 * UNITS, 0.8 * UNITS
+CAP = LEAST_CHARGED = 0.85 * UNITS
 LEAST_IN_RANGE = 0.7
+TOUCHIEST, DRAWS = "allotment that runs out", 10
+"""It magnifies noise fivefold, so it is also tried with other draws of the noise."""
 _ALL = [Budget(name="all", amount=10**9)]
 
 
@@ -87,12 +90,25 @@ def _past_fair_use(units: float) -> float:
     return units + 2 * max(0.0, units - FAIR_USE)
 
 
+def _up_to_a_cap(units: float) -> float:
+    return min(units, CAP)
+
+
+def _with_a_minimum(units: float) -> float:
+    return max(units, LEAST_CHARGED) if units else 0.0
+
+
 UNFORESEEN = {
-    "sold in blocks": _sold(LOGS_INDEXED, 0.3, rates=_in_blocks),
-    "triple past fair use": _sold(TIMESERIES, 0.3, rates=_past_fair_use),
+    "capped on demand": _sold(LOGS_INDEXED, 0.3, rates=_up_to_a_cap),
+    "minimum on demand": _sold(TIMESERIES, 0.3, rates=_with_a_minimum),
 }
 """Made up after the price model was written. Do not fit it to them."""
-UNSHOWN = {"allotment that suffices": _sold(INDEXED_SPANS, 0.4, 0.7), **UNFORESEEN}
+UNSHOWN = {
+    "allotment that suffices": _sold(INDEXED_SPANS, 0.4, 0.7),
+    "sold in blocks": _sold(LOGS_INDEXED, 0.3, rates=_in_blocks),
+    "triple past fair use": _sold(TIMESERIES, 0.3, rates=_past_fair_use),
+    **UNFORESEEN,
+}
 
 
 class Case(NamedTuple):
@@ -102,6 +118,8 @@ class Case(NamedTuple):
     busier: bool
     terms: bool
     """Whether billable summary has committed and on-demand usage."""
+    draw: str = ""
+    """Each gives other noise."""
 
 
 class Outcome(NamedTuple):
@@ -126,7 +144,8 @@ def run() -> bool:
     print(f"{'':26}{'worst':>8}{'mean':>8}{'last month':>12}{'in range':>10}{'anomalies':>11}")
     with ProcessPoolExecutor() as pool:
         known = [_row(name, pool.map(replay, cases(*kind))) for name, kind in KINDS.items()]
-        print(f"The worst may be {MOST_ERROR:.0%}, with no anomaly.\n")
+        print(f"The worst may be {MOST_ERROR:.0%}, with no anomaly.")
+        _print_other_draws(pool.map(replay, _redrawn(cases(*KINDS[TOUCHIEST]))))
         print("Where nothing shows the terms, the range must admit it:")
         new = [_row(name, pool.map(replay, cases(sold, {}))) for name, sold in UNSHOWN.items()]
     print(f"The mean may be last month's, with at least {LEAST_IN_RANGE:.0%} in range.")
@@ -138,6 +157,10 @@ def run() -> bool:
 def cases(products: list[Product], switches: dict[str, Any]) -> list[Case]:
     both = (False, True)
     return [Case(products, switches, *each) for each in itertools.product(MONTHS, both, both)]
+
+
+def _redrawn(usual: Sequence[Case]) -> list[Case]:
+    return [case._replace(draw=f"/{at}") for at, case in enumerate(DRAWS * list(usual))]
 
 
 def replay(case: Case, days: Collection[int] = ()) -> Outcome:
@@ -162,7 +185,7 @@ def _behaviour(case: Case) -> Behaviour:
 
 
 def _account(case: Case) -> Account:
-    random = Random(f"{case.products[0].name}/{case.month}")
+    random = Random(f"{case.products[0].name}/{case.month}{case.draw}")
     changes = (Change(case.month.first_day, BUSIER),) if case.busier else ()
 
     def usage(product: Product, share: float) -> Usage:
@@ -180,6 +203,16 @@ def _account(case: Case) -> Account:
         for team, share in (("payments", 0.6), ("search", 0.4))
     ]
     return Account(case.products, workloads, prorated=case.terms == case.busier)
+
+
+def _print_other_draws(found: Iterable[Outcome]) -> None:
+    months = [[abs(error) for error in outcome.errors] for outcome in found]
+    over = [sum(error > MOST_ERROR for error in errors) for errors in months]
+    print(
+        f"With other noise, {sum(map(bool, over))} of {len(months)} months of the {TOUCHIEST} "
+        f"pass that, on {sum(over) / sum(map(len, months)):.1%} of all days. "
+        f"The worst is {max(map(max, months)):.1%}.\n"
+    )
 
 
 def _row(name: str, found: Iterable[Outcome]) -> Row:
