@@ -39,6 +39,8 @@ FIRST_DAY_ODDS = 0.1
 UNREST_DAYS, RISE_DAYS = 10, 8
 """A step has even odds of lasting once its days, cubed, are this many times the series' unrest.
 Bursts are commoner than dips, so a rise takes that many times more."""
+DECISIVE = 1.5
+"""Sharpens those odds, as a forecast should be the likeliest month rather than the mean one."""
 STOPPED = 0.01
 """A fall to under this part may be an outage or a few idle days, so it is believed slowly."""
 FALL_DOUBT = 0.5
@@ -244,7 +246,8 @@ class Timeline:
             return FIRST_DAY_ODDS
         if ratio < STOPPED:
             return trust(days)
-        return days**3 / (days**3 + UNREST_DAYS * unrest * (RISE_DAYS if ratio > 1 else 1))
+        even = UNREST_DAYS * unrest * (RISE_DAYS if ratio > 1 else 1)
+        return float(1 / (1 + (even / days**3) ** DECISIVE))
 
     def _jumps(self, logs: Sequence[float], steps: Sequence[int], now: float) -> list[Jump]:
         """The rises that hold. A ramp is one, and without daily history before it there is none."""
