@@ -27,7 +27,7 @@ def relevant(
     """What is worth asking about a budget that pays for these products, by its name."""
     found: dict[str, Insight] = {}
     if jumps := [(driver.product, driver.since) for driver in drivers if driver.since]:
-        found["the hour in which a jump began"] = partial(_print_onsets, jumps=jumps, now=now)
+        found["the hour in which a rise began"] = partial(_print_onsets, jumps=jumps, now=now)
     if any("timeseries" in product for product in products):
         found["top custom metrics"] = partial(_print_metrics, month=Month.of(through))
     if any(product.startswith("logs_") for product in products):
@@ -47,7 +47,7 @@ def print_insights(wanted: dict[str, Insight], transport: Transport) -> None:
 
 def _print_onsets(transport: Transport, jumps: Sequence[tuple[str, date]], now: datetime) -> None:
     lines = list(_onsets(transport, jumps, now))
-    section("When each jump began (account-wide)")
+    section("When each rise began (account-wide)")
     for line in lines:
         say(line)
 
