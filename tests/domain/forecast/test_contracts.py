@@ -1,6 +1,6 @@
 """Steady accounts on real contracts, whose November can be priced by hand."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date
 from decimal import Decimal
 
@@ -20,8 +20,10 @@ from ddbudget_sandbox.datadog import (
     TIMESERIES,
     Account,
     Allotment,
+    Change,
     Kind,
     OneOff,
+    Product,
     Tiers,
     Usage,
     Workload,
@@ -185,6 +187,51 @@ def test_a_fleet_that_stands_at_its_commitment_does_not_run_out(check):
     _, evaluation = check(account_of(INFRA_HOST, 100, commitment=100), 8)
 
     assert [each.runs_out for each in evaluation.standing.commitments] == [None]
+
+
+def test_a_small_fleet_that_gains_one_host_is_not_expected_to_keep_growing(check):
+    one_more = (Change(date(2026, 11, 3), 51 / 50),)
+    hosts = Workload(PARENT, {}, {APM_HOST.name: Usage(50, changes=one_more)})
+
+    result, _ = check(Account([APM_HOST.terms(price=10)], [hosts]), 6)
+
+    assert result.forecast == about(51 * 15, 0.01)
+
+
+class ChargedAsASum(Product):
+    def beyond(self, units, included, daily, days):
+        return max(0, sum(daily) / days - included)
+
+
+def test_a_level_that_is_charged_as_a_sum_runs_out_when_its_days_add_up(check):
+    """1,000 a day passes a month of 520 on the 16th. Six days of it are 38% of that."""
+    account = account_of(TIMESERIES, 1000, commitment=520)
+    account.products[0] = ChargedAsASum(**asdict(account.products[0]) | {"rates": Tiers()})
+
+    _, evaluation = check(account, 8)
+
+    (shown,) = evaluation.standing.commitments
+    assert shown.runs_out == date(2026, 11, 16)
+    assert shown.used == pytest.approx(6000 / (520 * 30), abs=0.01)
+
+
+@pytest.mark.parametrize("day", [6, 10, 15])
+def test_a_fee_on_the_first_day_under_a_commitment_counts_once(check, day):
+    once = (OneOff(FIRST, Decimal(900)),)
+
+    result, _ = check(account_of(LOGS_INDEXED, 100, commitment=2400, one_offs=once), day)
+
+    assert result.forecast == about(2400 + 600 * 1.5 + 900, 0.005)
+
+
+def test_a_bill_that_stands_at_a_minimum_gets_a_range_that_follows_usage(check):
+    """October used 3,100 units, and November will use 4,500. At least 2,700 are charged."""
+    account = account_of(LOGS_INDEXED, 100, rates=lambda units: max(units, 2700))
+    account.multiply("payments", LOGS_INDEXED.name, FIRST, 1.5)
+
+    result, _ = check(account, 8)
+
+    assert result.forecast_high > 1.5 * 4000
 
 
 @pytest.mark.parametrize("day", [12, 13])

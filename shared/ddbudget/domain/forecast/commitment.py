@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.forecast.accrual import Accrual
 from ddbudget.domain.forecast.charges import BilledMonth
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.forecast.product_months import ProductMonths
@@ -47,15 +48,16 @@ def commitment_of(forecast: ProductForecast, month: Month) -> Commitment | None:
     if included < ROUNDING * account.end or (unseen and not committed):
         return None
     begins = max(price.included, included)
+    used = _used(forecast)
     on_demand = max(0.0, forecast.end - this.commitment - model.one_offs)
     return Commitment(
         product=forecast.product,
         cost=cents(this.commitment),
-        used=round(account.now / included, 4),
+        used=round(used / included, 4),
         expected=round(account.end / included, 4),
         runs_out=_runs_out(forecast, begins, month) if _is_reached(this, on_demand) else None,
         on_demand=cents(on_demand),
-        clear=max(account.now, account.end - account.spread) > begins,
+        clear=max(used, account.end - account.spread) > begins,
         unused=cents(this.commitment * max(0.0, 1 - account.end / (committed or included))),
         allotted=None if unseen else _allotted(this, included),
         last_on_demand=_last_on_demand(forecast.months),
@@ -82,9 +84,21 @@ def _allotted(this: BilledMonth, included: float) -> float | None:
     return round(allotted, 4) if allotted > ROUNDING else 0.0
 
 
+def _is_level_charged_as_a_sum(forecast: ProductForecast) -> bool:
+    """Whether a level is free until its days add up to a month of what is included."""
+    running = forecast.model is not None and forecast.model.accrual is Accrual.RUNNING
+    return running and forecast.months.aggregation is not Aggregation.SUM
+
+
+def _used(forecast: ProductForecast) -> float:
+    this, now = forecast.months.this, forecast.account.now
+    return now * this.elapsed / this.length if _is_level_charged_as_a_sum(forecast) else now
+
+
 def _runs_out(forecast: ProductForecast, included: float, month: Month) -> date | None:
     this, summed = forecast.months.this, forecast.months.aggregation is Aggregation.SUM
+    adds_up = summed or _is_level_charged_as_a_sum(forecast)
     for day in range(1, this.length + 1):
-        if this.pace(day) * (day / this.length if summed else 1) > included:
+        if this.pace(day) * (day / this.length if adds_up else 1) > included:
             return month.first_day.replace(day=day)
     return None

@@ -17,12 +17,14 @@ class HighWater(Usage):
 
     NEW_PEAKS = 0.016
     """How far noise lifts a moving mark each time that the days seen grow e-fold."""
-    GROWTH = 0.0014
+    GROWTH = 0.0007
     """How far growth, steps and spikes lift it each day."""
     MONTHLY_MOVE = 0.01
     """How far it differs from last month's for other reasons."""
     STILL = 0.004
     """A fleet that has moved less than this has stood still."""
+    ROUNDING = 1
+    """Marks are whole numbers, so a change of this much says nothing of how a fleet moves."""
     SPREAD = 0.006
     """The deviation that each day to come adds to a moving mark."""
     RISE = 1.1
@@ -88,6 +90,7 @@ class HighWater(Usage):
 
 def _moved(marks: Sequence[float]) -> float:
     """The ordinary changes in a run of marks, as a part of the highest. A step is not one."""
-    peak = max(marks)
-    changes = [abs(change) / peak for change in map(sub, marks, marks[1:]) if change]
+    peak, least = max(marks), HighWater.ROUNDING
+    sizes = map(abs, map(sub, marks, marks[1:]))
+    changes = [(size - least) / peak for size in sizes if size > least]
     return sum([change for change in changes if change < HighWater.RISE - 1])

@@ -50,7 +50,7 @@ def _suspects(
 
 def _towering(rates: Sequence[float], times: float, first: int) -> int | None:
     """The place, from `first` on, whose rate is so many `times` that of any other."""
-    if not any(rates[1:]):
+    if not any(rates[first:]):
         return None
     top, *others = sorted(range(first, len(rates)), key=rates.__getitem__, reverse=True)
     return top if not others or rates[top] > times * rates[others[0]] else None

@@ -61,15 +61,13 @@ class ProductMonths:
         if before.whole_bill and product in before.whole_bill.charges:
             last = billed_month(daily_charges(before, product), before.month.days, None)
         this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
-        self.as_billed, self.this = this, without_one_offs(this, last)
+        self.as_billed, self.this = this, self._plain(this, last)
         self.projected = _projected(
             now, product, least=min(self.cost, self.this.total, self.this.billed)
         )
         self.last = last and self._last_with_usage(last, this)
-        self.last_bill = self.last or last
+        self.last_bill = last and self._plain(self.last or last, this)
         """Last month's charges, even where its usage is unknown."""
-        if self.last_bill and not self.is_a_peak:  # A new peak would look like a fee.
-            self.last_bill = without_one_offs(self.last_bill, this)
 
     @property
     def accruals(self) -> list[Accrual]:
@@ -92,6 +90,12 @@ class ProductMonths:
         elif this.paid[min(this.paid)] <= 0:  # Days before on demand began say nothing of it.
             recent = list(dropwhile(lambda rise: rise <= 0, recent))
         return this.billed + max(0.0, fmean(recent or [0.0])) * (this.length - this.elapsed)
+
+    @property
+    def by_last_rate(self) -> float | None:
+        """The month's cost, if each unit costs what one did on average last month."""
+        last, used = self.comparable_last, self.account.end
+        return last.total * used / last.used + self.this.one_offs if last else None
 
     @property
     def has_just_jumped(self) -> bool:
@@ -121,6 +125,10 @@ class ProductMonths:
         """Whether both the contract and the expected usage are last month's."""
         last, end = self.comparable_last, self.account.end
         return last is not None and abs(end - last.used) <= LIKE_LAST * end
+
+    def _plain(self, month: BilledMonth, other: BilledMonth | None) -> BilledMonth:
+        """Without its one-offs; but without a price, a new peak cannot be told from a fee."""
+        return month if self.is_a_peak else without_one_offs(month, other)
 
     def _metered_at(self, meter: Billable | None) -> float:
         clock = self._history.clock

@@ -59,7 +59,7 @@ def _priced(months: ProductMonths, model: PriceModel) -> Verdict:
     price, usage = model.price, months.account.end
     end = months.this.commitment + price(usage) + model.one_offs
     if price.least_included is not None:
-        why = "nothing is on demand yet, and nothing shows how much is included"
+        why = "nothing is on demand yet, so we can only guess how much is included"
         doubt = GAP_SPREAD * price.rate * max(0.0, usage - price.least_included)
         return Verdict(Witness.USAGE, why, end, doubt)
     why = f"the price that we learnt fits the bill; extra usage is charged {model.accrual.value}"
@@ -78,7 +78,8 @@ def _plainly(months: ProductMonths, why: str) -> Verdict:
     if months.is_like_last or not months.measured:
         trust = sqrt(trust * this.elapsed / this.length)
     end = as_before + trust * (recent - as_before)
-    doubt = hypot(PLAIN_SPREAD * (end - this.billed), GAP_SPREAD * (recent - as_before))
+    gap = max(abs(recent - as_before), abs((months.by_last_rate or end) - end))
+    doubt = hypot(PLAIN_SPREAD * (end - this.billed), GAP_SPREAD * gap)
     return Verdict(Witness.PLAIN, why, end, doubt)
 
 
