@@ -46,6 +46,7 @@ UNITS, HOSTS = 100_000, 30
 """What the account uses in an ordinary month."""
 BLOCK, FAIR_USE = 0.15 * UNITS, 0.8 * UNITS
 CAP = LEAST_CHARGED = 0.85 * UNITS
+SURCHARGE, DISCOUNT_POWER = 0.2 * UNITS, 0.7
 LEAST_IN_RANGE = 0.7
 TOUCHIEST, DRAWS = "allotment that runs out", 10
 """It magnifies noise fivefold, so it is also tried with other draws of the noise."""
@@ -98,15 +99,25 @@ def _with_a_minimum(units: float) -> float:
     return max(units, LEAST_CHARGED) if units else 0.0
 
 
+def _with_a_surcharge(units: float) -> float:
+    return units + SURCHARGE if units else 0.0
+
+
+def _ever_cheaper(units: float) -> float:
+    return float(UNITS * (units / UNITS) ** DISCOUNT_POWER)
+
+
 UNFORESEEN = {
-    "capped on demand": _sold(LOGS_INDEXED, 0.3, rates=_up_to_a_cap),
-    "minimum on demand": _sold(TIMESERIES, 0.3, rates=_with_a_minimum),
+    "surcharge for any excess": _sold(LOGS_INDEXED, 0.6, rates=_with_a_surcharge),
+    "ever cheaper": _sold(TIMESERIES, 0.3, rates=_ever_cheaper),
 }
 """Made up after the price model was written. Do not fit it to them."""
 UNSHOWN = {
     "allotment that suffices": _sold(INDEXED_SPANS, 0.4, 0.7),
     "sold in blocks": _sold(LOGS_INDEXED, 0.3, rates=_in_blocks),
     "triple past fair use": _sold(TIMESERIES, 0.3, rates=_past_fair_use),
+    "capped on demand": _sold(LOGS_INDEXED, 0.3, rates=_up_to_a_cap),
+    "minimum on demand": _sold(TIMESERIES, 0.3, rates=_with_a_minimum),
     **UNFORESEEN,
 }
 
