@@ -314,6 +314,27 @@ def test_a_refund_and_a_fee_in_one_month_each_count_once(check, day):
     assert result.forecast == about(45_000 - 2000 + 9000, 0.01)
 
 
+def charged_in_both_months(dollars):
+    return tuple(OneOff(date(2026, month, 15), Decimal(dollars)) for month in (10, 11))
+
+
+@pytest.mark.parametrize("dollars", [9000, -9000])
+def test_the_range_admits_that_last_months_fee_or_credit_may_come_again(check, dollars):
+    account = account_of(LOGS_INDEXED, 1000, one_offs=charged_in_both_months(dollars))
+
+    result, _ = check(account, 8)
+
+    assert result.forecast == about(45_000)
+    assert result.forecast_low < 45_000 + dollars * 0.8 < result.forecast_high
+
+
+def test_a_monthly_fee_that_has_come_counts_once_and_leaves_no_doubt(check):
+    result, _ = check(account_of(LOGS_INDEXED, 1000, one_offs=charged_in_both_months(9000)), 17)
+
+    assert result.forecast == about(54_000)
+    assert result.forecast_high < 57_000
+
+
 def test_a_refund_that_barely_outweighs_its_day_changes_no_rate(check):
     once = (OneOff(date(2026, 11, 2), Decimal(-1700)),)
 

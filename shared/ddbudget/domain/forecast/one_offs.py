@@ -11,6 +11,8 @@ LEAST = 0.02
 """The part of a month's cost under which no charge is taken for a fee or a refund."""
 ODD, TOWERING = 2, 4
 """A day that costs twice as much for its usage as any other may hold a fee. At four, it does."""
+MOST_RECURRING = 0.3
+"""No more than this part of a month's cost is expected to come as a monthly fee or credit."""
 
 
 def readings(month: BilledMonth, other: BilledMonth | None) -> list[BilledMonth]:
@@ -25,6 +27,13 @@ def without_one_offs(month: BilledMonth, other: BilledMonth | None) -> BilledMon
     """The reading to take where there is no price to choose one."""
     refunds, fee = _suspects(month, other, TOWERING)
     return month.without(refunds | fee)
+
+
+def may_recur(month: BilledMonth, last: BilledMonth | None) -> float:
+    """The size of last month's one-offs, which may be monthly, until this month has had its own."""
+    if last is None or month.one_offs * last.one_offs > 0:
+        return 0.0
+    return min(abs(last.one_offs), MOST_RECURRING * abs(last.total))
 
 
 def _suspects(

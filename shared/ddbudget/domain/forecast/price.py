@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ddbudget.domain.forecast.accrual import Accrual, Point
 from ddbudget.domain.forecast.allotments import COMMITTED_PART, PREMIUM, Allotment, grown
 from ddbudget.domain.forecast.charges import DUST, BilledMonth
-from ddbudget.domain.forecast.one_offs import readings
+from ddbudget.domain.forecast.one_offs import may_recur, readings
 from ddbudget.domain.forecast.product_months import ProductMonths
 
 UNSEEN_ROOM = 1.15
@@ -59,6 +59,7 @@ class PriceModel(NamedTuple):
     accrual: Accrual
     one_offs: float
     """This month's fees, less its refunds."""
+    may_recur: float
 
 
 def learn_price(months: ProductMonths, allotment: Allotment | None) -> PriceModel | None:
@@ -72,10 +73,10 @@ def learn_price(months: ProductMonths, allotment: Allotment | None) -> PriceMode
         misfit = accrual.misfit(now, price)
         missed = before and abs(price(before.used) - before.on_demand) > SLACK * before.total
         both = misfit + (accrual.misfit(before, price) if before else 0)
-        oddities = (accrual != accruals[0]) + (now != this) + (before != last)
+        oddities = (accrual != accruals[0]) + ((now, before) != (this, last))
         score = (both + DUST) * UNUSUAL**oddities
         if score < lowest and misfit <= MOST_MISFIT and not missed:
-            best, lowest = PriceModel(price, accrual, now.one_offs), score
+            best, lowest = PriceModel(price, accrual, now.one_offs, may_recur(now, before)), score
     return best
 
 

@@ -8,10 +8,7 @@ from ddbudget.domain.forecast.allotments import Allotment
 from ddbudget.domain.forecast.later_months import unrepeated
 from ddbudget.domain.forecast.price import Price, learn_price
 from ddbudget.domain.forecast.product_months import ProductMonths
-from ddbudget.domain.forecast.witnesses import weigh
-
-FIXED_SPREAD = 0.8
-"""The part of what a fixed allotment would add that is doubt: enough for the range to reach it."""
+from ddbudget.domain.forecast.witnesses import MAYBE_SPREAD, weigh
 
 
 class ProductForecast:
@@ -27,7 +24,7 @@ class ProductForecast:
         self._price = model.price if model else Price([Point(0, 0)], average)
         self._beyond_price = self.end - self._price(self.account.end)
         if model and allotment and months.projected is None:
-            self.doubt = hypot(self.doubt, FIXED_SPREAD * self._if_fixed(allotment))
+            self.doubt = hypot(self.doubt, MAYBE_SPREAD * self._if_fixed(allotment))
         self.cost_on = cache(self._cost_on)  # Every scope asks about the same few days.
 
     def price(self, usage: float) -> float:

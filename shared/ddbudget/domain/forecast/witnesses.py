@@ -24,6 +24,8 @@ SURPRISE = 1.5
 """A projection that is more of its own deviations from ours than this is evidence against it."""
 GAP_SPREAD = 0.5
 """The part of a disagreement that is added to the deviation."""
+MAYBE_SPREAD = 0.8
+"""The same, of a charge that may or may not come: enough for the range to reach it."""
 
 
 class Witness(StrEnum):
@@ -65,7 +67,8 @@ def _priced(months: ProductMonths, model: PriceModel) -> Verdict:
     why = f"the price that we learnt fits the bill; extra usage is charged {model.accrual.value}"
     nearest = min(abs(price(usage) - point.cost) for point in price.points)
     spread = UNSEEN_SPREAD if usage > price.points[-1].usage else PRICE_SPREAD
-    return Verdict(Witness.USAGE, why, end, nearest * (GUESSED_SPREAD if price.guessed else spread))
+    doubt = nearest * (GUESSED_SPREAD if price.guessed else spread)
+    return Verdict(Witness.USAGE, why, end, hypot(doubt, MAYBE_SPREAD * model.may_recur))
 
 
 def _plainly(months: ProductMonths, why: str) -> Verdict:
