@@ -6,7 +6,7 @@ The product is the whole bill, but for a few hosts that bring its allotment.
 import itertools
 from collections.abc import Collection, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from dataclasses import fields, replace
 from decimal import Decimal
 from math import ceil
 from random import Random
@@ -107,9 +107,28 @@ def _ever_cheaper(units: float) -> float:
     return float(UNITS * (units / UNITS) ** DISCOUNT_POWER)
 
 
+class _ChargedWeekly(Product):
+    """On-demand usage reaches the bill every seventh day, and on the month's last."""
+
+    def beyond(self, units: float, included: float, daily: list[float], days: int) -> float:
+        posted = daily if len(daily) == days else daily[: len(daily) // 7 * 7]
+        return max(0.0, sum(posted) - included)
+
+
+class _BusiestDay(Product):
+    """Every day of the month is charged as its busiest."""
+
+    def beyond(self, units: float, included: float, daily: list[float], days: int) -> float:
+        return max(0.0, max(daily, default=0.0) * days - included)
+
+
+def _as(kind: type[Product], product: Product) -> Product:
+    return kind(**{field.name: getattr(product, field.name) for field in fields(product)})
+
+
 UNFORESEEN = {
-    "surcharge for any excess": _sold(LOGS_INDEXED, 0.6, rates=_with_a_surcharge),
-    "ever cheaper": _sold(TIMESERIES, 0.3, rates=_ever_cheaper),
+    "charged weekly": _sold(_as(_ChargedWeekly, LOGS_INDEXED), 0.3),
+    "billed on the busiest day": _sold(_as(_BusiestDay, LOGS_INDEXED), 0.3),
 }
 """Made up after the price model was written. Do not fit it to them."""
 UNSHOWN = {
@@ -118,6 +137,8 @@ UNSHOWN = {
     "triple past fair use": _sold(TIMESERIES, 0.3, rates=_past_fair_use),
     "capped on demand": _sold(LOGS_INDEXED, 0.3, rates=_up_to_a_cap),
     "minimum on demand": _sold(TIMESERIES, 0.3, rates=_with_a_minimum),
+    "surcharge for any excess": _sold(LOGS_INDEXED, 0.6, rates=_with_a_surcharge),
+    "ever cheaper": _sold(TIMESERIES, 0.3, rates=_ever_cheaper),
     **UNFORESEEN,
 }
 
