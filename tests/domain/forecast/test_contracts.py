@@ -3,6 +3,7 @@
 from dataclasses import asdict, replace
 from datetime import date
 from decimal import Decimal
+from math import ceil
 
 import pytest
 
@@ -352,6 +353,14 @@ def test_charges_that_no_price_explains_are_believed_once_usage_has_changed(chec
 
     assert result.forecast == about(1.5 * 0.3 * 1600)
     assert witness(evaluation, TIMESERIES) is Witness.PLAIN
+
+
+def test_a_price_that_fits_the_charges_loosely_gets_a_wider_range(check):
+    """In blocks, no line passes through every charge."""
+    smooth, _ = check(account_of(LOGS_INDEXED, 100), 8)
+    lumpy, _ = check(account_of(LOGS_INDEXED, 100, rates=lambda units: ceil(units / 250) * 250), 8)
+
+    assert lumpy.forecast_high - lumpy.forecast > 2 * (smooth.forecast_high - smooth.forecast)
 
 
 def test_a_projection_that_disputes_a_proven_price_widens_the_range(check, monkeypatch):

@@ -9,6 +9,8 @@ PREMIUM = 1.5
 """On demand against committed. A guess, for when no charge shows the rate."""
 COMMITTED_PART = 0.5
 """A guess at the part of what is included that is committed, where the rest may be allotted."""
+ROOM = 1.15
+"""An allotment that has never run out is taken to hold this much of the most that it has held."""
 
 
 class Allotment(NamedTuple):

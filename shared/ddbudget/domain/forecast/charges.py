@@ -60,6 +60,11 @@ class BilledMonth:
         return self.commitment + self.on_demand
 
     @property
+    def left(self) -> float:
+        """The part of the month that is not yet charged."""
+        return 1 - self.elapsed / self.length
+
+    @property
     def billed(self) -> float:
         """All that the month will cost if nothing more is used."""
         return self.total + self.one_offs

@@ -4,20 +4,17 @@ Each day's charge, this month and last, is a point of usage and cost, and the pr
 through a few of them. It is drawn for each way of reading the bill, and the best fit is kept.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from math import inf
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.accrual import Accrual, Point
-from ddbudget.domain.forecast.allotments import COMMITTED_PART, PREMIUM, Allotment, grown
+from ddbudget.domain.forecast.allotments import COMMITTED_PART, PREMIUM, ROOM, Allotment, grown
 from ddbudget.domain.forecast.charges import DUST, BilledMonth
 from ddbudget.domain.forecast.one_offs import may_recur, readings
 from ddbudget.domain.forecast.product_months import ProductMonths
 
-UNSEEN_ROOM = 1.15
-"""An allotment that has never run out is taken to hold this much of the most that it has held."""
 APART, WELL_APART = 0.06, 0.14
 """In months of usage: how far apart two points must be to show a rate, and to show a tier."""
 STEEPEST_TIER = 2.3
@@ -60,13 +57,14 @@ class PriceModel(NamedTuple):
     one_offs: float
     """This month's fees, less its refunds."""
     may_recur: float
+    misfit: float
 
 
 def learn_price(months: ProductMonths, allotment: Allotment | None) -> PriceModel | None:
     """The model that explains both months best, if any does."""
     this, last, accruals = months.as_billed, months.comparable_last, months.accruals
     last = grown(last, allotment.growth) if last and allotment else last
-    lasts: Sequence[BilledMonth | None] = readings(last, this) if last else [None]
+    lasts = readings(last, this) if last else [None]
     best, lowest = None, inf
     for accrual, now, before in product(accruals, readings(this, last), lasts):
         price = _drawn(now, before, accrual, allotment)
@@ -76,7 +74,8 @@ def learn_price(months: ProductMonths, allotment: Allotment | None) -> PriceMode
         oddities = (accrual != accruals[0]) + ((now, before) != (this, last))
         score = (both + DUST) * UNUSUAL**oddities
         if score < lowest and misfit <= MOST_MISFIT and not missed:
-            best, lowest = PriceModel(price, accrual, now.one_offs, may_recur(now, before)), score
+            lowest = score
+            best = PriceModel(price, accrual, now.one_offs, may_recur(now, before), both)
     return best
 
 
@@ -141,4 +140,4 @@ def _uncharged(
     if committed >= least > 0 and not allotment:
         return Price([Point(committed, 0)], rate, guessed=True)
     held = least if last else max(least, whole)
-    return Price([Point(held * UNSEEN_ROOM, 0)], rate, guessed=True, least_included=least)
+    return Price([Point(held * ROOM, 0)], rate, guessed=True, least_included=least)

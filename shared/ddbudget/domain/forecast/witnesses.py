@@ -67,8 +67,9 @@ def _priced(months: ProductMonths, model: PriceModel) -> Verdict:
     why = f"the price that we learnt fits the bill; extra usage is charged {model.accrual.value}"
     nearest = min(abs(price(usage) - point.cost) for point in price.points)
     spread = UNSEEN_SPREAD if usage > price.points[-1].usage else PRICE_SPREAD
-    doubt = nearest * (GUESSED_SPREAD if price.guessed else spread)
-    return Verdict(Witness.USAGE, why, end, hypot(doubt, MAYBE_SPREAD * model.may_recur))
+    unproven = nearest * (GUESSED_SPREAD if price.guessed else spread)
+    unfit = GAP_SPREAD * model.misfit * price(usage) * sqrt(months.this.left)
+    return Verdict(Witness.USAGE, why, end, hypot(unproven, unfit, MAYBE_SPREAD * model.may_recur))
 
 
 def _plainly(months: ProductMonths, why: str) -> Verdict:
@@ -101,7 +102,7 @@ def _blended(months: ProductMonths, price: Price, ours: Verdict, gap: float) -> 
     unexplained = gap - median([0.0, gap, price(this.used) - price(usage)])
     # It projects the days left, and the hosts that set the size of an allotment.
     allotted = price.included if months.field in ALLOTMENTS else 0.0
-    projects = price.rate * hypot(usage * (1 - this.elapsed / this.length), allotted)
+    projects = max(price.rate, price(usage) / (usage or 1)) * hypot(usage * this.left, allotted)
     theirs = hypot(PROJECTION_SPREAD * projects, gap if months.has_just_jumped else 0.0)
     surprise = max(0.0, abs(unexplained) - SURPRISE * theirs)
     proven = months.is_like_last and not price.guessed
