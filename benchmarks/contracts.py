@@ -6,13 +6,14 @@ The product is the whole bill, but for a few hosts that bring its allotment.
 import itertools
 from collections.abc import Collection, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import fields, replace
+from dataclasses import replace
 from decimal import Decimal
-from math import ceil
 from random import Random
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from benchmarks import odd_terms as odd
+from benchmarks.odd_terms import UNITS
 from benchmarks.replay import standings
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import Month
@@ -42,11 +43,7 @@ MOST_ERROR = 0.1
 MONTHS = (Month("2026-08"), Month("2026-09"))
 """One begins on a Saturday, and one on a Tuesday."""
 BUSIER = 4 / 3
-UNITS, HOSTS = 100_000, 30
-"""What the account uses in an ordinary month."""
-BLOCK, FAIR_USE = 0.15 * UNITS, 0.8 * UNITS
-CAP = LEAST_CHARGED = 0.85 * UNITS
-SURCHARGE, DISCOUNT_POWER = 0.2 * UNITS, 0.7
+HOSTS = 30
 LEAST_IN_RANGE = 0.7
 TOUCHIEST, DRAWS = "allotment that runs out", 10
 """It magnifies noise fivefold, so it is also tried with other draws of the noise."""
@@ -83,62 +80,21 @@ KINDS: dict[str, tuple[list[Product], dict[str, Any]]] = {
 }
 
 
-def _in_blocks(units: float) -> float:
-    return ceil(units / BLOCK) * BLOCK
-
-
-def _past_fair_use(units: float) -> float:
-    return units + 2 * max(0.0, units - FAIR_USE)
-
-
-def _up_to_a_cap(units: float) -> float:
-    return min(units, CAP)
-
-
-def _with_a_minimum(units: float) -> float:
-    return max(units, LEAST_CHARGED) if units else 0.0
-
-
-def _with_a_surcharge(units: float) -> float:
-    return units + SURCHARGE if units else 0.0
-
-
-def _ever_cheaper(units: float) -> float:
-    return float(UNITS * (units / UNITS) ** DISCOUNT_POWER)
-
-
-class _ChargedWeekly(Product):
-    """On-demand usage reaches the bill every seventh day, and on the month's last."""
-
-    def beyond(self, units: float, included: float, daily: list[float], days: int) -> float:
-        posted = daily if len(daily) == days else daily[: len(daily) // 7 * 7]
-        return max(0.0, sum(posted) - included)
-
-
-class _BusiestDay(Product):
-    """Every day of the month is charged as its busiest."""
-
-    def beyond(self, units: float, included: float, daily: list[float], days: int) -> float:
-        return max(0.0, max(daily, default=0.0) * days - included)
-
-
-def _as(kind: type[Product], product: Product) -> Product:
-    return kind(**{field.name: getattr(product, field.name) for field in fields(product)})
-
-
 UNFORESEEN = {
-    "charged weekly": _sold(_as(_ChargedWeekly, LOGS_INDEXED), 0.3),
-    "billed on the busiest day": _sold(_as(_BusiestDay, LOGS_INDEXED), 0.3),
+    "busiest days free": _sold(odd.billed(odd.BusiestDaysFree, LOGS_INDEXED), 0.3),
+    "dearer from mid-month": _sold(odd.billed(odd.DearerFromMidMonth, LOGS_INDEXED), 0.3),
 }
 """Made up after the price model was written. Do not fit it to them."""
 UNSHOWN = {
     "allotment that suffices": _sold(INDEXED_SPANS, 0.4, 0.7),
-    "sold in blocks": _sold(LOGS_INDEXED, 0.3, rates=_in_blocks),
-    "triple past fair use": _sold(TIMESERIES, 0.3, rates=_past_fair_use),
-    "capped on demand": _sold(LOGS_INDEXED, 0.3, rates=_up_to_a_cap),
-    "minimum on demand": _sold(TIMESERIES, 0.3, rates=_with_a_minimum),
-    "surcharge for any excess": _sold(LOGS_INDEXED, 0.6, rates=_with_a_surcharge),
-    "ever cheaper": _sold(TIMESERIES, 0.3, rates=_ever_cheaper),
+    "sold in blocks": _sold(LOGS_INDEXED, 0.3, rates=odd.in_blocks),
+    "triple past fair use": _sold(TIMESERIES, 0.3, rates=odd.past_fair_use),
+    "capped on demand": _sold(LOGS_INDEXED, 0.3, rates=odd.up_to_a_cap),
+    "minimum on demand": _sold(TIMESERIES, 0.3, rates=odd.with_a_minimum),
+    "surcharge for any excess": _sold(LOGS_INDEXED, 0.6, rates=odd.with_a_surcharge),
+    "ever cheaper": _sold(TIMESERIES, 0.3, rates=odd.ever_cheaper),
+    "charged weekly": _sold(odd.billed(odd.ChargedWeekly, LOGS_INDEXED), 0.3),
+    "billed on the busiest day": _sold(odd.billed(odd.BusiestDay, LOGS_INDEXED), 0.3),
     **UNFORESEEN,
 }
 
