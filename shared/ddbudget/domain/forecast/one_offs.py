@@ -67,7 +67,9 @@ def _towering(rates: Sequence[float], times: float, first: int) -> int | None:
 
 def _opens_dearly(month: BilledMonth, other: BilledMonth | None) -> bool:
     """A first day may be charged for the whole month, unless the other month's was not."""
-    return other is not None and month.paid.get(1, 0.0) > TOWERING * other.paid.get(1, inf)
+    if other is None or other.total <= 0:
+        return False
+    return month.paid.get(1, 0.0) > TOWERING * other.paid.get(1, inf)
 
 
 def _rate(cost: float, usage: float) -> float:

@@ -6,7 +6,7 @@ through a few of them. It is drawn for each way of reading the bill, and the bes
 
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
-from math import inf
+from math import inf, isclose
 from typing import NamedTuple
 
 from ddbudget.domain.forecast.accrual import Accrual, Point
@@ -17,8 +17,8 @@ from ddbudget.domain.forecast.product_months import ProductMonths
 
 APART, WELL_APART = 0.06, 0.14
 """In months of usage: how far apart two points must be to show a rate, and to show a tier."""
-STEEPEST_TIER = 2.3
-"""No tier is this many times cheaper or dearer than the one before."""
+SLIGHTEST_TIER, STEEPEST_TIER = 0.05, 2.3
+"""A tier changes the rate by more than this part, and by less than this many times."""
 SLACK, MOST_MISFIT = 0.08, 0.25
 """The parts by which a price may miss last month's bill, and this month's daily charges."""
 UNUSUAL = 2.5
@@ -38,8 +38,7 @@ class Price:
     """Set if nothing has shown where on demand begins: the least that it can be."""
 
     def __call__(self, usage: float) -> float:
-        last = self.points[-1]
-        if usage >= last.usage:
+        if usage >= (last := self.points[-1]).usage:
             return last.cost + self.rate * (usage - last.usage)
         for before, after in pairwise(self.points):
             if before.usage <= usage < after.usage:
@@ -105,8 +104,10 @@ def _own(month: BilledMonth, accrual: Accrual) -> Price:
             points.insert(0, point)
     guess = (PREMIUM * month.commitment + now.cost) / max(now.usage, DUST)
     rates = [before.slope(after) for before, after in pairwise(points)] or [guess]
+    overall = points[0].slope(now)
+    rate = overall if isclose(overall, rates[-1], rel_tol=SLIGHTEST_TIER) else rates[-1]
     start = [points[0].origin(rates[0])] if points[0].cost else []
-    return Price([*start, *points], rates[-1], guessed=len(points) == 1)
+    return Price([*start, *points], rate, guessed=len(points) == 1)
 
 
 def _joined(this: Price, last: Price, *, allotted: bool) -> Price:

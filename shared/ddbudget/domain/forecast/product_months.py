@@ -62,9 +62,8 @@ class ProductMonths:
             last = billed_month(daily_charges(before, product), before.month.days, None)
         this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
         self.as_billed, self.this = this, self._plain(this, last)
-        self.projected = _projected(
-            now, product, least=min(self.cost, self.this.total, self.this.billed)
-        )
+        least = min(self.cost, self.this.total, self.this.billed)
+        self.projected = _projected(now, product, least) if this.left else None
         self.last = last and self._last_with_usage(last, this)
         self.last_bill = last and self._plain(self.last or last, this)
         """Last month's charges, even where its usage is unknown."""

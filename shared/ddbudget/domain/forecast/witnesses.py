@@ -5,7 +5,7 @@ the recent daily charges and last month's bill.
 """
 
 from enum import StrEnum
-from math import hypot, sqrt
+from math import hypot, inf, sqrt
 from statistics import median
 from typing import NamedTuple
 
@@ -22,10 +22,8 @@ PROJECTION_SPREAD, PLAIN_SPREAD = 0.06, 0.15
 """The deviation of what these witnesses expect of the days left, as a part of it."""
 SURPRISE = 1.5
 """A projection that is more of its own deviations from ours than this is evidence against it."""
-GAP_SPREAD = 0.5
-"""The part of a disagreement that is added to the deviation."""
-MAYBE_SPREAD = 0.8
-"""The same, of a charge that may or may not come: enough for the range to reach it."""
+GAP_SPREAD, MAYBE_SPREAD = 0.5, 0.8
+"""The parts of a disagreement, and of a charge that may or may not come, that count as doubt."""
 
 
 class Witness(StrEnum):
@@ -69,7 +67,8 @@ def _priced(months: ProductMonths, model: PriceModel) -> Verdict:
     spread = UNSEEN_SPREAD if usage > price.points[-1].usage else PRICE_SPREAD
     unproven = nearest * (GUESSED_SPREAD if price.guessed else spread)
     unfit = GAP_SPREAD * model.misfit * price(usage) * sqrt(months.this.left)
-    return Verdict(Witness.USAGE, why, end, hypot(unproven, unfit, MAYBE_SPREAD * model.may_recur))
+    recurs = min(model.may_recur, abs((months.projected or inf) - end))  # Datadog would know.
+    return Verdict(Witness.USAGE, why, end, hypot(unproven, unfit, MAYBE_SPREAD * recurs))
 
 
 def _plainly(months: ProductMonths, why: str) -> Verdict:
