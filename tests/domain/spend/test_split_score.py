@@ -74,6 +74,16 @@ def test_the_closest_field_is_proven_unless_one_linked_to_the_product_fits_too()
     assert (found.error, found.error_with_proven) == (0.25, 0.01)
 
 
+def test_a_cost_with_one_owner_proves_no_field_that_is_not_linked_to_it():
+    found = score({A: 1000}, {"infra_host": {A: 92, B: 8}, "api": {A: 20}})
+    assert found.proven == {}
+    assert ["rough" in each for each in found.warnings()] == [True]
+
+    mapping = DimensionMapping(usage_fields={"infra_host": ("snmp",)}, meters={})
+    usage = {"snmp": {B: 1}, "infra_host": {A: 92}, "api": {A: 20}}
+    assert score({A: 1000}, usage, mapping=mapping).proven == {"infra_host": "infra_host"}
+
+
 @pytest.mark.parametrize(("cost", "rough"), [({A: 30, B: 10}, True), ({A: 27, B: 9}, False)])
 def test_a_split_that_nothing_reproduces_is_rough_from_ten_dollars(cost, rough):
     warnings = [*score(cost, {"infra_host": {A: 1, B: 1}}).warnings()]

@@ -66,6 +66,11 @@ class SplitComparison:
                 break
         return total
 
+    def on_the_largest_rows(self, product: str) -> float:
+        """The dollars that Datadog puts on each org's one costliest row."""
+        column, rows = self._attribution.columns[product], self._attribution.org_rows
+        return sum(max(abs(column[row]) for row in rows[org]) for org in self.costs[product])
+
     def tag_costs(self, catalogue: Catalogue) -> list[TagCost]:
         """Every value of every key, the largest difference first."""
         columns = {p: catalogue.column(p, self.usage.columns) for p in self.costs}

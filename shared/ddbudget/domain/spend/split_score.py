@@ -11,6 +11,8 @@ from ddbudget.domain.spend.split_comparison import SplitComparison
 
 TOLERANCE = 0.05
 """A field reproduces Datadog's split if it misplaces no more than this part of the cost."""
+ONE_OWNER = 0.9
+"""With this part of a cost on one row, any usage of that row's own would seem to reproduce it."""
 WORTH_A_WARNING = Decimal(10)
 """Dollars misplaced in a month."""
 
@@ -126,18 +128,21 @@ def _score(comparison: SplitComparison, catalogue: Catalogue, product: str) -> P
         corrected=catalogue.corrections.get(product) in fields,
         misplaced=cents(misplaced),
         reproduced=reproduced,
-        better=None if reproduced else _better_field(comparison, catalogue, product, allowed),
+        better=None if reproduced else _better_field(comparison, catalogue, product, cost),
     )
 
 
 def _better_field(
-    comparison: SplitComparison, catalogue: Catalogue, product: str, allowed: float
+    comparison: SplitComparison, catalogue: Catalogue, product: str, cost: float
 ) -> BetterField | None:
     """Several fields may fit by chance, so one that is linked to the product beats a closer one."""
     linked = {name for fields in catalogue.choices(product) for name in fields}
+    names, allowed = set(comparison.usage.columns), TOLERANCE * cost
+    if comparison.on_the_largest_rows(product) >= ONE_OWNER * cost:
+        names &= linked
     fitting = [
         BetterField(name, cents(misplaced))
-        for name in sorted(comparison.usage.columns)
+        for name in sorted(names)
         if (misplaced := comparison.misplaced(product, (name,), allowed)) <= allowed
     ]
     return min(fitting, key=lambda each: (each.name not in linked, each.misplaced), default=None)
