@@ -100,13 +100,15 @@ def test_a_total_is_the_cost_of_the_cells_that_its_budgets_take_each_once(tables
     budgets, cells = [], {}
     for name in "abcdefghijkl":
         scope, cells[name] = random_scope(random)
+        if scope.get("products") == ["audit_trail"] and any(scope["tags"].values()):
+            del cells[name]  # No tag's share of it is known, so the budget has no figure.
         budgets.append(
             {"name": name, "period": random.choice(["month", "quarter", "year"]), **scope}
         )
     found = tables_of(*budgets)
 
     assert names(x for table in found for x in (*table.counted, *table.overlapping)) == list(cells)
-    for table in found:
+    for table in (each for each in found if each.counted):
         period = Period.parse(table.period)
         so_far, whole = len(Period(period.first, MAY).months), len(period.months)
         taken = set().union(*(cells[line.name] for line in table.counted))

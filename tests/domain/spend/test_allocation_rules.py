@@ -70,7 +70,7 @@ def test_a_product_that_the_mapping_does_not_find_is_looked_up_in_the_table(rig)
 
 def test_a_user_can_add_a_usage_field(rig):
     rig.serve(named_product("brand_new", "fargate"), mapping=False, cost_attribution=False)
-    assert rig.check(team("a"), team(None)).actuals == {"a": "0.00", "untagged": "1000.00"}
+    assert rig.check(team("a"), team(None)).actuals == {"a": None, "untagged": "1000.00"}
     rig.environment["DDBUDGET_USAGE_FIELDS"] = " Brand_New = fargate_usage, "
     assert rig.check(team("a"), team(None)).actuals == {"a": "750.00", "untagged": "0.00"}
 

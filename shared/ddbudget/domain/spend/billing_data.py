@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 from ddbudget.domain.calendar import DAY, Month
@@ -22,6 +22,7 @@ from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.spend.split_comparison import SplitComparison
 from ddbudget.domain.spend.split_score import SplitScore, score_split
+from ddbudget.domain.spend.unsplit import split_omitted
 
 SETTLES_IN = 4 * DAY
 """After a month's last day, by when Datadog has all of its usage."""
@@ -112,6 +113,13 @@ class BillingData:
         )
         return NoData(cause=Cause.LASTING, reason=reason)
 
+    def usage_if_sound(self, month: Month) -> Breakdown | None:
+        try:
+            return self.month(month).usage.data
+        except DamagedError as error:
+            self.warn(str(error))
+            return None
+
     def ages(self) -> list[Age]:
         """How old our cost and usage are. In a month's empty first days, last month's serve."""
         months = [self.month(self.running), self.month(self.running.shift(-1))]
@@ -134,7 +142,10 @@ class BillingData:
             self.warn(f"in {month}, {caveat}")
         factors = self._corrected(data)
         if attribution := data.attribution.data:
-            return replace(attribute(month, attribution, data.final.data, factors), orgs=self.orgs)
+            theirs = attribute(month, attribution, data.final.data, factors)
+            usage_of = partial(self.usage_if_sound, month)
+            whole = split_omitted(theirs, self.untested_catalogue, usage_of, self.warn)
+            return replace(whole, orgs=self.orgs)
         if data.bill is None:
             recent = month >= self.running.shift(-1)
             return self.why_missing(data.estimated if recent else data.final, month, "cost")

@@ -206,6 +206,10 @@ class Catalogue:
         mapped = self.mapping.usage_fields if self.mapping else ()
         return {*_USAGE_FIELDS, *_BUNDLES, *_LABELS, *logs, *mapped}
 
+    def has_field(self, product: str) -> bool:
+        """Whether any usage is known to count it. Audit trail, say, has none."""
+        return len(self.choices(product)) > 1 or product in Catalogue().products
+
     def meters(self, product: str) -> tuple[str, ...]:
         mapped = self.mapping and self.mapping.meters.get(product)
         return mapped or tuple(f"{product}_{s}" for s in ("top99p", "maximum", "average", "sum"))

@@ -21,6 +21,7 @@ from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.coverage import uncovered
 from ddbudget.domain.spend.no_data import Cause, NoData
 from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.spend.unsplit import why_unsplit
 from ddbudget.domain.standing.month_before import MonthBefore
 from ddbudget.domain.standing.presence import Presences
 from ddbudget.domain.standing.result import Result, Standing
@@ -138,8 +139,16 @@ class Evaluation:
                     earlier[budget.name] = so_far._replace(spent=spent, through=through)
         return earlier
 
+    def _spend(self, scope: Scope) -> dict[str, Decimal] | NoData:
+        spend = self.billing.spend(self.month, scope)
+        if spend or self.allocation is None:
+            return spend
+        last_month = partial(self.billing.usage_if_sound, self.month.shift(-1))
+        catalogue = self.billing.untested_catalogue
+        return why_unsplit(self.allocation, scope, catalogue, last_month) or spend
+
     def _result(self, budget: PeriodBudget) -> Result:
-        spend = self.billing.spend(self.month, budget.scope)
+        spend = self._spend(budget.scope)
         before = self._spent_before.get(budget.name, _Earlier())
         if isinstance(spend, NoData):
             if spend.cause is Cause.NOT_PUBLISHED and not before.missing:

@@ -1,0 +1,69 @@
+"""Products that Datadog bills, but leaves out of its split by tag."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ddbudget.domain.money import dollars
+from ddbudget.domain.spend.allocation import Allocation, Pool, usage_shares
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.products import Catalogue
+from ddbudget.domain.spend.scope import Scope
+
+LoadUsage = Callable[[], Breakdown | None]
+"""Tables are large, so one is read only if it is needed."""
+
+
+def split_omitted(
+    attributed: Allocation, catalogue: Catalogue, load: LoadUsage, warn: Callable[[str], None]
+) -> Allocation:
+    """What cost attribution omits stays split by usage, lest it leave its teams at the close."""
+    split = {pool.product for pool in attributed.pools if pool.shares}
+    omitted = sorted(filter(catalogue.has_field, attributed.unallocated.keys() - split))
+    usage, whole = load() if omitted else None, attributed
+    if usage and attributed.table and set(usage.keys) == set(attributed.table.keys):
+        columns = {product: catalogue.column(product, usage.columns) for product in omitted}
+        pools = [_by_usage(pool, usage, columns.get(pool.product)) for pool in attributed.pools]
+        whole = replace(attributed, pools=pools)
+    for product in omitted:
+        fate = "counts as untagged" if product in whole.unallocated else "is split by usage"
+        warn(
+            f"Datadog's cost attribution for {attributed.month} leaves out {product} "
+            f"({dollars(attributed.unallocated[product])}), which {fate}"
+        )
+    return whole
+
+
+def why_unsplit(
+    allocation: Allocation, scope: Scope, catalogue: Catalogue, load_last_month: LoadUsage
+) -> NoData | None:
+    """Set if a scope's $0 is not known to be true, as none of its products is split by tag."""
+    products = _out_of_reach(allocation, scope)
+    if not products:
+        return None
+    if (before := load_last_month()) and allocation.table:
+        # A field that was reported last month, and is not spoilt now, merely has no usage yet.
+        paused = before.columns.keys() - set(allocation.table.unusable_fields)
+        if any(paused.intersection(catalogue.usage_fields(each, paused)) for each in products):
+            return None
+    reason = (
+        f"Datadog gives no usage by tag for {', '.join(products)}. If it has another name "
+        "there, set DDBUDGET_USAGE_FIELDS (in the stack, UsageFields)"
+    )
+    return NoData(cause=Cause.LASTING, reason=reason)
+
+
+def _by_usage(pool: Pool, usage: Breakdown, column: list[float] | None) -> Pool:
+    return replace(pool, shares=usage_shares(usage, column, pool.org)) if column else pool
+
+
+def _out_of_reach(allocation: Allocation, scope: Scope) -> list[str]:
+    if not scope.all_tags or scope.takes_untagged:
+        return []
+    orgs = allocation.orgs.within(allocation.org_names, scope)
+    pools = [
+        pool
+        for pool in allocation.pools
+        if pool.cost and pool.org in orgs and scope.takes_product(pool.product)
+    ]
+    return [] if any(pool.shares for pool in pools) else sorted({pool.product for pool in pools})
