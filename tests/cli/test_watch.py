@@ -82,14 +82,17 @@ def test_the_json_names_the_budget_product_service_hour_and_dollars(rig, watch):
     ]
 
 
-def test_the_table_says_where_the_month_ends_and_links_to_the_logs(rig, watch):
+def test_the_table_says_where_the_month_ends_and_links_to_the_logs(rig, watch, clock):
     rig.serve(surging(shop(), status="debug", index="main"))
+    for day in range(12, 22):  # Daily checks show that the usage is flat.
+        clock.set(f"2026-12-{day}T09:20")
+        rig.check(*BUDGETS)
 
     said = " ".join(watch().stdout.split())
 
     # $7,440 as usual, and $30 in each of the 257 hours from 07:00 on the 21st.
     assert re.search(
-        r"checkout checkout-api indexed logs 07:00 4.0 \$30.00 \$15,1[4-9]\d \$15,000", said
+        r"checkout checkout-api indexed logs 07:00 4.0 \$30.00 \$15,1[4-6]\d \$15,000", said
     )
     assert "Mostly status:debug, in the index main." in said
     assert "/logs?query=service%3Acheckout-api%20index%3Amain%20status%3Adebug&" in said

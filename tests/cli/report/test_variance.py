@@ -108,14 +108,19 @@ def test_a_total_is_the_cost_of_the_cells_that_its_budgets_take_each_once(tables
     found = tables_of(*budgets)
 
     assert names(x for table in found for x in (*table.counted, *table.overlapping)) == list(cells)
-    for table in (each for each in found if each.counted):
+    assert names(x for table in found for x in table.incomplete) == sorted(
+        {each["name"] for each in budgets} - cells.keys()
+    )
+    for table in found:
         period = Period.parse(table.period)
         so_far, whole = len(Period(period.first, MAY).months), len(period.months)
         taken = set().union(*(cells[line.name] for line in table.counted))
         monthly = sum(BILL[cell] for cell in taken)
-        assert table.total.amount == 100 * len(table.counted)
-        assert (table.total.actual, table.total.past) == (so_far * monthly, [monthly] * 3)
-        assert float(table.total.forecast) == pytest.approx(whole * monthly, rel=0.03)
+        assert (table.total is None) == (not table.counted)
+        if table.total:
+            assert table.total.amount == 100 * len(table.counted)
+            assert (table.total.actual, table.total.past) == (so_far * monthly, [monthly] * 3)
+            assert float(table.total.forecast) == pytest.approx(whole * monthly, rel=0.03)
         assert table.account.actual == so_far * sum(BILL.values())
         assert float(table.account.forecast) == pytest.approx(whole * sum(BILL.values()), rel=0.03)
         # Nothing with cost is left out without cause.
