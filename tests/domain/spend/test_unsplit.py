@@ -1,8 +1,16 @@
 """Products that are on the bill, but missing from Datadog's usage or cost by tag."""
 
+from dataclasses import replace
 from datetime import date
 
-from ddbudget_sandbox.datadog import Status
+from ddbudget_sandbox.datadog import (
+    APM_HOST,
+    AUDIT_TRAIL,
+    INGESTED_SPANS,
+    Allotment,
+    Status,
+    flat_account,
+)
 from tests.rig import COST_BY_TAG, NOVEMBER, USAGE, each_row, small_account, team
 
 LOGS = ["logs_indexed_15day"]
@@ -56,3 +64,15 @@ def test_without_that_months_usage_it_counts_as_untagged_and_says_so(rig):
 
     assert (report.actuals["payments"], report["unallocated"]) == ("600.00", "3200.00")
     assert report.warned("leaves out logs_indexed_15day", "counts as untagged")
+
+
+def test_a_team_whose_usage_is_free_so_far_is_not_lost_beside_a_flat_fee(rig):
+    """19 days use 1,900 of the 2,400 allotted. November went beyond it, and was split."""
+    hosts = APM_HOST.terms(price=0)
+    spans = replace(INGESTED_SPANS.terms(price=1), allotment=Allotment(hosts.name, 240))
+    usage = {hosts.name: 10, spans.name: 100 * spans.scale}
+    rig.serve(flat_account([hosts, spans, AUDIT_TRAIL], {"payments": usage}))
+
+    report = rig.check(team("payments"))
+
+    assert (report.actuals, report.column("problem")) == ({"payments": "0.00"}, {"payments": None})

@@ -113,13 +113,6 @@ class BillingData:
         )
         return NoData(cause=Cause.LASTING, reason=reason)
 
-    def usage_if_sound(self, month: Month) -> Breakdown | None:
-        try:
-            return self.month(month).usage.data
-        except DamagedError as error:
-            self.warn(str(error))
-            return None
-
     def ages(self) -> list[Age]:
         """How old our cost and usage are. In a month's empty first days, last month's serve."""
         months = [self.month(self.running), self.month(self.running.shift(-1))]
@@ -143,7 +136,7 @@ class BillingData:
         factors = self._corrected(data)
         if attribution := data.attribution.data:
             theirs = attribute(month, attribution, data.final.data, factors)
-            usage_of = partial(self.usage_if_sound, month)
+            usage_of = partial(self._usage_if_sound, month)
             whole = split_omitted(theirs, self.untested_catalogue, usage_of, self.warn)
             return replace(whole, orgs=self.orgs)
         if data.bill is None:
@@ -160,6 +153,13 @@ class BillingData:
             lambda: self._attribution_before(month),
         )
         return replace(allocation, orgs=self.orgs)
+
+    def _usage_if_sound(self, month: Month) -> Breakdown | None:
+        try:
+            return self.month(month).usage.data
+        except DamagedError as error:
+            self.warn(str(error))
+            return None
 
     def _corrected(self, data: MonthData) -> dict[tuple[str, str], Decimal]:
         """Warn if the final bill moved. Returns the factors that its attribution still needs."""

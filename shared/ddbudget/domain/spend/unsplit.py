@@ -10,12 +10,12 @@ from ddbudget.domain.spend.no_data import Cause, NoData
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope
 
-LoadUsage = Callable[[], Breakdown | None]
-"""Tables are large, so one is read only if it is needed."""
-
 
 def split_omitted(
-    attributed: Allocation, catalogue: Catalogue, load: LoadUsage, warn: Callable[[str], None]
+    attributed: Allocation,
+    catalogue: Catalogue,
+    load: Callable[[], Breakdown | None],
+    warn: Callable[[str], None],
 ) -> Allocation:
     """What cost attribution omits stays split by usage, lest it leave its teams at the close."""
     split = {pool.product for pool in attributed.pools if pool.shares}
@@ -35,17 +35,18 @@ def split_omitted(
 
 
 def why_unsplit(
-    allocation: Allocation, scope: Scope, catalogue: Catalogue, load_last_month: LoadUsage
+    allocation: Allocation,
+    scope: Scope,
+    catalogue: Catalogue,
+    last_month: Callable[[], Allocation | NoData],
 ) -> NoData | None:
     """Set if a scope's $0 is not known to be true, as none of its products is split by tag."""
-    products = _out_of_reach(allocation, scope)
-    if not products:
+    pools = _within_reach(allocation, scope)
+    if not pools or any(pool.shares for pool in pools):
         return None
-    if (before := load_last_month()) and allocation.table:
-        # A field that was reported last month, and is not spoilt now, merely has no usage yet.
-        paused = before.columns.keys() - set(allocation.table.unusable_fields)
-        if any(paused.intersection(catalogue.usage_fields(each, paused)) for each in products):
-            return None
+    products = sorted({pool.product for pool in pools})
+    if not _is_spoilt(allocation, catalogue, products) and _was_split(last_month(), scope):
+        return None  # Its usage has merely cost nothing yet.
     reason = (
         f"Datadog gives no usage by tag for {', '.join(products)}. If it has another name "
         "there, set DDBUDGET_USAGE_FIELDS (in the stack, UsageFields)"
@@ -57,13 +58,24 @@ def _by_usage(pool: Pool, usage: Breakdown, column: list[float] | None) -> Pool:
     return replace(pool, shares=usage_shares(usage, column, pool.org)) if column else pool
 
 
-def _out_of_reach(allocation: Allocation, scope: Scope) -> list[str]:
+def _is_spoilt(allocation: Allocation, catalogue: Catalogue, products: list[str]) -> bool:
+    """Whether Datadog has usage of any of them, which it does not split."""
+    spoilt = set(allocation.table.unusable_fields if allocation.table else ())
+    return any(spoilt.intersection(catalogue.usage_fields(each, spoilt)) for each in products)
+
+
+def _was_split(allocation: Allocation | NoData, scope: Scope) -> bool:
+    pools = _within_reach(allocation, scope) if isinstance(allocation, Allocation) else []
+    return any(pool.shares for pool in pools)
+
+
+def _within_reach(allocation: Allocation, scope: Scope) -> list[Pool]:
+    """The costs of which a scope has a share only by its tags."""
     if not scope.all_tags or scope.takes_untagged:
         return []
     orgs = allocation.orgs.within(allocation.org_names, scope)
-    pools = [
+    return [
         pool
         for pool in allocation.pools
         if pool.cost and pool.org in orgs and scope.takes_product(pool.product)
     ]
-    return [] if any(pool.shares for pool in pools) else sorted({pool.product for pool in pools})

@@ -143,7 +143,7 @@ class Evaluation:
         spend = self.billing.spend(self.month, scope)
         if spend or self.allocation is None:
             return spend
-        last_month = partial(self.billing.usage_if_sound, self.month.shift(-1))
+        last_month = partial(self.billing.allocation, self.month.shift(-1))
         catalogue = self.billing.untested_catalogue
         return why_unsplit(self.allocation, scope, catalogue, last_month) or spend
 
