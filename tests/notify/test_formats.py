@@ -18,7 +18,7 @@ from ddbudget.notify.post import Post
 from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
 from ddbudget.notify.wording import word
-from ddbudget.notify.words.trial import trial
+from ddbudget_cli.diagnosis.trial import trial
 from ddbudget_sandbox.aws.template import project_root
 from ddbudget_sandbox.webhooks.receivers import JsonReceiver
 from tests.notify import adaptive_cards, block_kit

@@ -10,9 +10,10 @@ from ddbudget.domain.errors import DdbudgetError, InputError
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.chargeback import charge_back
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget_cli.output.terminal import warn
-from ddbudget_cli.report.chargeback import UNTAGGED, as_csv, charge_back
+from ddbudget_cli.report.chargeback import UNTAGGED, as_csv
 from ddbudget_cli.report.focus import as_focus
 from ddbudget_cli.sources.figures import MonthOption, SnapshotsOption, fetched_billing, parse_month
 

@@ -13,9 +13,9 @@ from ddbudget.domain.calendar import Month
 from ddbudget.notify.post import Post, PostError, RefusedError, WrongFormatError
 from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
-from ddbudget.notify.words.trial import trial
 from ddbudget.wiring.secrets import read_secret
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
+from ddbudget_cli.diagnosis.trial import trial
 from ddbudget_cli.output.counting import some_of
 from ddbudget_cli.sources.figures import stack_billing
 from ddbudget_cli.sources.stack import Stack

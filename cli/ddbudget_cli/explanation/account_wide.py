@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date, datetime
 from functools import partial
 
-from ddbudget.datadog import insights
 from ddbudget.datadog.errors import DatadogError, UnreachableError
 from ddbudget.datadog.transport import Transport
 from ddbudget.domain.calendar import DAY, Month, midnight, short_date
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.spend.products import label
+from ddbudget_cli.datadog import insights
 from ddbudget_cli.explanation.onset import WEEK, hours_needed, onset
 from ddbudget_cli.explanation.sections import say, section
 from ddbudget_cli.output.counting import quantity

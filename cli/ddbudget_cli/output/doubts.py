@@ -8,8 +8,8 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
-from ddbudget.domain.standing.plausibility import Doubt, Slip, doubts, twins
 from ddbudget_cli.output.counting import counted, some_of
+from ddbudget_cli.planning.plausibility import Doubt, Slip, doubts, twins
 
 MOST_ALIKE = 3
 """Beyond so many warnings of one kind, the rest are counted."""

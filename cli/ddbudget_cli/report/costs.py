@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.chargeback import charge_back
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.spend.scope import Scope
-from ddbudget_cli.report.chargeback import charge_back
 
 MOST_ROWS = 12
 

@@ -17,9 +17,10 @@ from ddbudget.domain.calendar import DAY
 from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Account
+from ddbudget.domain.spend.chargeback import apportion, unrounded
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.spend.scope import Value
-from ddbudget_cli.report.chargeback import apportion, as_cell, unrounded
+from ddbudget_cli.report.chargeback import as_cell
 
 PROVIDER = "Datadog"
 COLUMNS = (

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import DatadogError
-from ddbudget.datadog.usage_summary import Measure, UsageSummary, measure_of, usage_summary
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Bill
 from ddbudget.domain.spend.billing_data import BillingData
@@ -17,6 +16,7 @@ from ddbudget.jobs.fetch import Fetch
 from ddbudget.jobs.load import load_billing
 from ddbudget.jobs.recent import FRESH_FOR
 from ddbudget.store.snapshots import Snapshots
+from ddbudget_cli.datadog.usage_summary import Measure, UsageSummary, measure_of, usage_summary
 from ddbudget_cli.sources.figures import local_blobs
 
 MONTHS = 6

@@ -12,9 +12,9 @@ from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.no_data import NoData
+from ddbudget.domain.spend.overlap import overlaps
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
-from ddbudget_cli.report.overlap import overlaps
 
 PAST_MONTHS = 3
 WHOLE_ACCOUNT = Scope()

@@ -9,9 +9,9 @@ from datadog_api_client import ApiClient, Configuration
 from datadog_api_client.v1.api.usage_metering_api import UsageMeteringApi as MeteringV1
 from datadog_api_client.v2.api.usage_metering_api import UsageMeteringApi as MeteringV2
 
-from ddbudget.datadog import insights
 from ddbudget.datadog.transport import Address, Keys, Transport
 from ddbudget.domain.calendar import Month
+from ddbudget_cli.datadog import insights
 from ddbudget_sandbox.datadog import Behaviour, Reply
 from ddbudget_sandbox.datadog.wire import Transmission
 

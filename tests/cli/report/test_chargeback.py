@@ -12,8 +12,8 @@ import pytest
 from typer.testing import CliRunner
 
 from ddbudget.domain.money import CENT, cents
+from ddbudget.domain.spend.chargeback import apportion
 from ddbudget_cli.main import app
-from ddbudget_cli.report.chargeback import apportion
 from ddbudget_sandbox.datadog import (
     APM_HOST,
     AUDIT_TRAIL,

@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.forecast.accrual import Accrual
-from ddbudget.domain.forecast.charges import BilledMonth
+from ddbudget.domain.contract.accrual import Accrual
+from ddbudget.domain.contract.charges import BilledMonth
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.forecast.product_months import ProductMonths
 from ddbudget.domain.money import cents

@@ -7,8 +7,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from ddbudget.domain.forecast.history import Source, Span
-from ddbudget.domain.forecast.jumps import Jump
 from ddbudget.domain.forecast.scope_forecast import Forecast, ForecastLine
 from ddbudget.domain.money import cents
 from ddbudget.domain.record import Record
@@ -16,6 +14,8 @@ from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.trend.jumps import Jump
+from ddbudget.domain.usage.history import Source, UsageSpan
 
 ANOMALY_RATIO = 1.5
 ANOMALY_DOLLARS = 5.0
@@ -43,8 +43,8 @@ class Rise:
 
     driver: Driver
     scope: Scope
-    before: Span
-    after: Span
+    before: UsageSpan
+    after: UsageSpan
     ratio: float
     rates: tuple[dict[str, float], dict[str, float]] = field(
         default_factory=lambda: (defaultdict(float), defaultdict(float))

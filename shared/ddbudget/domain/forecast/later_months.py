@@ -3,9 +3,9 @@
 from itertools import pairwise
 from statistics import median
 
-from ddbudget.domain.forecast.charges import rises
+from ddbudget.domain.contract.charges import rises
 from ddbudget.domain.forecast.product_months import ProductMonths
-from ddbudget.domain.forecast.trend import trust
+from ddbudget.domain.trend.trend import long_run_weight
 
 
 def unrepeated(months: ProductMonths, end: float, priced_one_offs: float | None) -> float:
@@ -18,7 +18,7 @@ def unrepeated(months: ProductMonths, end: float, priced_one_offs: float | None)
     if not months.knows_last_bill:
         return once
     if last and months.has_paused:
-        return (end - last.total) * (1 - trust(this.elapsed))
+        return (end - last.total) * (1 - long_run_weight(this.elapsed))
     # What recurs is charged by the day, or was charged last month too.
     daily = median(rises({day: float(c.total) for day, c in months.charges.items()}) or [0.0])
     rest = end - one_offs

@@ -3,10 +3,10 @@
 from functools import cache
 from math import hypot
 
-from ddbudget.domain.forecast.accrual import Accrual, Point
-from ddbudget.domain.forecast.allotments import Allotment
+from ddbudget.domain.contract.accrual import Accrual, Point
+from ddbudget.domain.contract.allotments import Allotment
+from ddbudget.domain.contract.price import Price, learn_price
 from ddbudget.domain.forecast.later_months import unrepeated
-from ddbudget.domain.forecast.price import Price, learn_price
 from ddbudget.domain.forecast.product_months import ProductMonths
 from ddbudget.domain.forecast.witnesses import MAYBE_SPREAD, weigh
 
@@ -15,7 +15,11 @@ class ProductForecast:
     def __init__(self, months: ProductMonths, allotment: Allotment | None) -> None:
         self.product, self.months, self.cost = months.product, months, months.cost
         self.usage, self.account, this = months.usage, months.account, months.this
-        self.model = model = learn_price(months, allotment) if months.measured else None
+        self.model = model = (
+            learn_price(months.as_billed, months.comparable_last, months.accruals, allotment)
+            if months.measured
+            else None
+        )
         self.verdict = weigh(months, model)
         self.end, self.doubt = self.verdict.end, self.verdict.doubt
         self.once = unrepeated(months, self.end, model and model.one_offs)
@@ -33,7 +37,12 @@ class ProductForecast:
 
     def _if_fixed(self, allotment: Allotment) -> float:
         """What it would add if a contract kept the allotment from growing with its hosts."""
-        fixed = learn_price(self.months, allotment._replace(growth=1.0))
+        fixed = learn_price(
+            self.months.as_billed,
+            self.months.comparable_last,
+            self.months.accruals,
+            allotment._replace(growth=1.0),
+        )
         return fixed.price(self.account.end) - self._price(self.account.end) if fixed else 0.0
 
     def _cost_on(self, day: int) -> float:

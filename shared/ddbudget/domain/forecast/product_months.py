@@ -5,23 +5,23 @@ from functools import cache
 from itertools import dropwhile, pairwise
 from statistics import fmean, median
 
-from ddbudget.domain.forecast.accrual import Accrual
-from ddbudget.domain.forecast.charges import (
+from ddbudget.domain.contract.accrual import Accrual
+from ddbudget.domain.contract.charges import (
     RECENT_DAYS,
     BilledMonth,
     billed_month,
     daily_charges,
     rises,
 )
-from ddbudget.domain.forecast.high_water import HighWater
-from ddbudget.domain.forecast.history import ACCOUNT, History
-from ddbudget.domain.forecast.meters import attributed_as, find_meter, in_our_units
-from ddbudget.domain.forecast.one_offs import without_one_offs
-from ddbudget.domain.forecast.usage_forecast import Flow, Usage, UsageForecast
+from ddbudget.domain.contract.meters import attributed_as, find_meter, in_our_units
+from ddbudget.domain.contract.one_offs import without_one_offs
 from ddbudget.domain.spend.bill import Billable
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.products import Aggregation, field_aggregation
+from ddbudget.domain.usage.high_water import HighWater
+from ddbudget.domain.usage.history import ACCOUNT, History
+from ddbudget.domain.usage.usage_forecast import Flow, Usage, UsageForecast
 
 METER_SPREAD = 0.1
 """With only the account's meter to go by: the deviation of the usage to come, as a part of it."""

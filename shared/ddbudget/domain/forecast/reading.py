@@ -5,12 +5,12 @@ from datetime import date
 
 from ddbudget.domain.calendar import DAY, Month
 from ddbudget.domain.errors import DamagedError
-from ddbudget.domain.forecast.history import Clock, History, Source
 from ddbudget.domain.spend.age import LAG_DAYS
 from ddbudget.domain.spend.bill import DailyUsage
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.usage.history import Clock, History, Source
 
 HISTORY_DAYS = 28
 LARGE_ACCOUNT = 5_000

@@ -9,17 +9,17 @@ from math import hypot, sqrt
 from typing import NamedTuple
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.forecast.allotments import ALLOTMENTS, Allotment
-from ddbudget.domain.forecast.charges import DUST
+from ddbudget.domain.contract.allotments import ALLOTMENTS, Allotment
+from ddbudget.domain.contract.charges import DUST
 from ddbudget.domain.forecast.commitment import Commitment, commitment_of
-from ddbudget.domain.forecast.history import History
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.forecast.product_months import ProductMonths
 from ddbudget.domain.forecast.reading import read_history
-from ddbudget.domain.forecast.usage_forecast import TYPICAL_MONTH, Usage, UsageForecast
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.products import Aggregation, field_aggregation
 from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.usage.history import History
+from ddbudget.domain.usage.usage_forecast import TYPICAL_MONTH, Usage, UsageForecast
 
 Z80 = 1.2816
 """Standard deviations either side of an 80% range."""

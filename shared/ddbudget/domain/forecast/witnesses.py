@@ -9,9 +9,9 @@ from math import hypot, inf, sqrt
 from statistics import median
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.allotments import ALLOTMENTS
-from ddbudget.domain.forecast.charges import RECENT_DAYS, rises
-from ddbudget.domain.forecast.price import Price, PriceModel
+from ddbudget.domain.contract.allotments import ALLOTMENTS
+from ddbudget.domain.contract.charges import RECENT_DAYS, rises
+from ddbudget.domain.contract.price import Price, PriceModel
 from ddbudget.domain.forecast.product_months import ProductMonths
 
 DISAGREE = 0.1

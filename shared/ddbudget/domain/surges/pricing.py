@@ -6,7 +6,7 @@ from functools import cached_property
 from statistics import fmean, median
 
 from ddbudget.domain.calendar import HOUR, Month
-from ddbudget.domain.forecast.charges import BilledMonth
+from ddbudget.domain.contract.charges import BilledMonth
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.forecast.scope_forecast import Forecaster
 from ddbudget.domain.money import cents

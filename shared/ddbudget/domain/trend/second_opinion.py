@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from math import log
 from statistics import median
 
-from ddbudget.domain.forecast.week import WEEK
+from ddbudget.domain.trend.week import WEEK
 
 CALM, RESTLESS = 0.03, 0.05
 """Usage whose days stray by less than the first needs no second opinion. From the second on, it

@@ -18,11 +18,10 @@ from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Aggregation, Catalogue, known_aggregation
 from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.trend.span import DAILY_SPAN, Span
 
 SHORTEST_SPAN = 0.7
 """Readings closer than this would mostly show the time of day."""
-DAILY_SPAN = 1.5
-"""A longer span has lost the detail of its days."""
 FEWEST_DAYS = 4
 """With fewer single days than this, a Monday could pass for a jump from the weekend."""
 
@@ -37,18 +36,11 @@ Source = tuple[Month, date] | tuple[str, date, None]
 
 
 @dataclass(frozen=True, slots=True)
-class Span:
-    """A stretch of time, and how its mean daily rate is made from tables."""
+class UsageSpan(Span):
+    """A span, and how to work out its mean daily rate."""
 
-    start: float
-    end: float
-    weekend: float
-    """The part of it that falls on a weekend."""
     terms: tuple[tuple[Source, float], ...] = ()
-
-    @property
-    def days(self) -> float:
-        return self.end - self.start
+    """The rate is the sum of these tables' totals, each times its weight."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,9 +70,9 @@ class Clock:
     def day(self, time: float) -> date:
         return self._start.date() + floor(time) * DAY
 
-    def span(self, start: float, end: float, *terms: tuple[Source, float]) -> Span:
+    def span(self, start: float, end: float, *terms: tuple[Source, float]) -> UsageSpan:
         weekend = self._weekend_days_by(end) - self._weekend_days_by(start)
-        return Span(start, end, weekend / (end - start) if end > start else 0.0, terms)
+        return UsageSpan(start, end, weekend / (end - start) if end > start else 0.0, terms)
 
     def _weekend_days_by(self, time: float) -> float:
         weeks, into_week = divmod(time + self._weekday, 7)
@@ -177,7 +169,7 @@ class History:
             return found[0]
         return [sum(each) for each in zip(repeat(0.0, len(self._places)), *found, strict=True)]
 
-    def rates(self, span: Span, product: str) -> Sequence[float]:
+    def rates(self, span: UsageSpan, product: str) -> Sequence[float]:
         """The mean daily rate over a span, for each scope."""
         (source, weight), *others = span.terms
         rates = [weight * total for total in self.totals(source, product)]
@@ -186,7 +178,7 @@ class History:
             rates = [rate + weight * total for rate, total in zip(rates, totals, strict=True)]
         return array("d", rates)
 
-    def spans(self, product: str, aggregation: Aggregation) -> list[Span]:
+    def spans(self, product: str, aggregation: Aggregation) -> list[UsageSpan]:
         """The finest run of spans that we have for a summed or averaged product."""
         spans = self._between_readings(self.readings_of(product), aggregation)
         fields = self._catalogue.usage_fields(product, self._single_days)
@@ -218,7 +210,7 @@ class History:
 
     def _between_readings(
         self, readings: Sequence[Reading], aggregation: Aggregation
-    ) -> list[Span]:
+    ) -> list[UsageSpan]:
         def accrued(reading: Reading) -> float:
             return 1.0 if aggregation is Aggregation.SUM else reading.at - reading.opened
 
@@ -236,7 +228,7 @@ class History:
                 spans.append(self.clock.span(before.at, after.at, *terms))
         return spans
 
-    def _in_one_unit(self, product: str, day: Span, span: Span) -> bool:
+    def _in_one_unit(self, product: str, day: UsageSpan, span: UsageSpan) -> bool:
         """Datadog does not promise that hourly and monthly figures share a unit."""
         hourly, monthly = max(self.rates(day, product)), max(self.rates(span, product))
         return monthly / 8 < hourly < monthly * 8
@@ -275,11 +267,11 @@ def _rows_of(scope: Scope) -> Scope:
     return Scope(scope.tags, (), scope.orgs)
 
 
-def _overlap(one: Span, other: Span) -> float:
+def _overlap(one: UsageSpan, other: UsageSpan) -> float:
     return max(0.0, min(one.end, other.end) - max(one.start, other.start))
 
 
-def _without(span: Span, days: Sequence[Span]) -> Span | None:
+def _without(span: UsageSpan, days: Sequence[UsageSpan]) -> UsageSpan | None:
     """What a long span says of the time that single days leave out, if enough is left."""
     inside = [day for day in days if _overlap(span, day) > 0.99]
     if not inside:
@@ -291,4 +283,4 @@ def _without(span: Span, days: Sequence[Span]) -> Span | None:
     terms += [(source, -weight / left) for day in inside for source, weight in day.terms]
     weekend = (span.weekend * span.days - sum(day.weekend for day in inside)) / left
     start = span.start if inside[0].start > span.start else span.end - left
-    return Span(start, start + left, min(1.0, max(0.0, weekend)), tuple(terms))
+    return UsageSpan(start, start + left, min(1.0, max(0.0, weekend)), tuple(terms))

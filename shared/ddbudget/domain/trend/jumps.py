@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import fmean, median
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.week import Week
+from ddbudget.domain.trend.week import Week
 
 OVER_USUAL = 1.5
 """The newest day must be this many times what that day of the week has been."""

@@ -5,7 +5,7 @@ from enum import Enum
 from statistics import fmean
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.charges import DUST, BilledMonth
+from ddbudget.domain.contract.charges import DUST, BilledMonth
 
 SLIGHT = 0.08
 """On-demand charges under this part of the commitment are too slight to judge a price by."""

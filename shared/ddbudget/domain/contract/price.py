@@ -4,16 +4,16 @@ Each day's charge, this month and last, is a point of usage and cost, and the pr
 through a few of them. It is drawn for each way of reading the bill, and the best fit is kept.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from math import inf, isclose
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.accrual import Accrual, Point
-from ddbudget.domain.forecast.allotments import COMMITTED_PART, PREMIUM, ROOM, Allotment, grown
-from ddbudget.domain.forecast.charges import DUST, BilledMonth
-from ddbudget.domain.forecast.one_offs import may_recur, readings
-from ddbudget.domain.forecast.product_months import ProductMonths
+from ddbudget.domain.contract.accrual import Accrual, Point
+from ddbudget.domain.contract.allotments import COMMITTED_PART, PREMIUM, ROOM, Allotment, grown
+from ddbudget.domain.contract.charges import DUST, BilledMonth
+from ddbudget.domain.contract.one_offs import may_recur, readings
 
 APART, WELL_APART = 0.06, 0.14
 """In months of usage: how far apart two points must be to show a rate, and to show a tier."""
@@ -59,9 +59,13 @@ class PriceModel(NamedTuple):
     misfit: float
 
 
-def learn_price(months: ProductMonths, allotment: Allotment | None) -> PriceModel | None:
+def learn_price(
+    this: BilledMonth,
+    last: BilledMonth | None,
+    accruals: Sequence[Accrual],
+    allotment: Allotment | None,
+) -> PriceModel | None:
     """The model that explains both months best, if any does."""
-    this, last, accruals = months.as_billed, months.comparable_last, months.accruals
     last = grown(last, allotment.growth) if last and allotment else last
     lasts = readings(last, this) if last else [None]
     best, lowest = None, inf

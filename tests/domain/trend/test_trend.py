@@ -3,9 +3,9 @@
 import pytest
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.forecast.history import Clock
-from ddbudget.domain.forecast.timeline import Timeline
-from ddbudget.domain.forecast.trend import UsualPattern
+from ddbudget.domain.trend.timeline import Timeline
+from ddbudget.domain.trend.trend import UsualPattern
+from ddbudget.domain.usage.history import Clock
 
 CLOCK = Clock(Month("2026-11"))
 

@@ -17,11 +17,11 @@ from math import exp, hypot, log, sqrt
 from operator import mul, truediv
 from statistics import median
 
-from ddbudget.domain.forecast.history import DAILY_SPAN, Span
-from ddbudget.domain.forecast.jumps import OVER_USUAL, Jump, above_like_days, is_clear
-from ddbudget.domain.forecast.second_opinion import tempered
-from ddbudget.domain.forecast.trend import Trend, UsualPattern, trust
-from ddbudget.domain.forecast.week import ENOUGH, NOTHING, WEEK, WEEKEND_DAY, Week
+from ddbudget.domain.trend.jumps import OVER_USUAL, Jump, above_like_days, is_clear
+from ddbudget.domain.trend.second_opinion import tempered
+from ddbudget.domain.trend.span import DAILY_SPAN, Span
+from ddbudget.domain.trend.trend import Trend, UsualPattern, long_run_weight
+from ddbudget.domain.trend.week import ENOUGH, NOTHING, WEEK, WEEKEND_DAY, Week
 
 WINDOW_DAYS = 28
 HALF_LIFE = 7
@@ -191,7 +191,7 @@ class Timeline:
         odds = self._odds(spans, lasting / before, weekend, unrest)
         level, unsure = before + odds * (lasting - before), odds * (1 - odds)
         if lasting < before / OVER_USUAL:
-            unsure = max(unsure, FALL_DOUBT * (1 - trust(spans[-1].end - spans[0].start)))
+            unsure = max(unsure, FALL_DOUBT * (1 - long_run_weight(spans[-1].end - spans[0].start)))
         return level, STEP_SPREAD * sqrt(unsure) * abs(lasting - before) / level
 
     def _believed(
@@ -210,7 +210,9 @@ class Timeline:
         level = self._level_before(logs, steps[0])
         for start, end in pairwise([*steps, len(logs)]):
             reached = lasting if end == len(logs) else exp(median(logs[start:end]))
-            level += trust(self._spans[end - 1].end - self._spans[start].start) * (reached - level)
+            level += long_run_weight(self._spans[end - 1].end - self._spans[start].start) * (
+                reached - level
+            )
         return level
 
     def _level_before(self, logs: Sequence[float], step: int) -> float:
@@ -245,7 +247,7 @@ class Timeline:
         if spans[-1].end - spans[0].start <= DAILY_SPAN:
             return FIRST_DAY_ODDS
         if ratio < STOPPED:
-            return trust(days)
+            return long_run_weight(days)
         even = UNREST_DAYS * unrest * (RISE_DAYS if ratio > 1 else 1)
         return float(1 / (1 + (even / days**3) ** DECISIVE))
 

@@ -9,11 +9,11 @@ from math import hypot
 from sys import float_info
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.history import ACCOUNT, History, Span
-from ddbudget.domain.forecast.jumps import Jump
-from ddbudget.domain.forecast.timeline import Timeline
-from ddbudget.domain.forecast.trend import Trend, UsualPattern
 from ddbudget.domain.spend.products import Aggregation
+from ddbudget.domain.trend.jumps import Jump
+from ddbudget.domain.trend.timeline import Timeline
+from ddbudget.domain.trend.trend import Trend, UsualPattern
+from ddbudget.domain.usage.history import ACCOUNT, History, UsageSpan
 
 TYPICAL_MONTH = 365.25 / 12
 SLIGHT = 1.25
@@ -68,7 +68,7 @@ class Usage(ABC):
         self._last_totals = history.totals(before[-1].source, product) if before else ()
         self.reach = self._times[-1]
         """The days of the month that the newest snapshot covers."""
-        self.spans: Sequence[Span] = ()
+        self.spans: Sequence[UsageSpan] = ()
         """What the `span` of a jump counts in."""
 
     @abstractmethod

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from statistics import median, median_low
 
-from ddbudget.domain.forecast.history import DAILY_SPAN, Span
+from ddbudget.domain.trend.span import DAILY_SPAN, Span
 
 WEEK = 7
 ENOUGH = 5

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.charges import BilledMonth
+from ddbudget.domain.contract.charges import BilledMonth
 
 PREMIUM = 1.5
 """On demand against committed. A guess, for when no charge shows the rate."""

@@ -5,11 +5,11 @@ from functools import partial
 from math import log, sqrt
 from operator import sub
 
-from ddbudget.domain.forecast.history import ACCOUNT, History
-from ddbudget.domain.forecast.jumps import Jump
-from ddbudget.domain.forecast.trend import trust
-from ddbudget.domain.forecast.usage_forecast import Usage, UsageForecast, between
 from ddbudget.domain.spend.products import Aggregation
+from ddbudget.domain.trend.jumps import Jump
+from ddbudget.domain.trend.trend import long_run_weight
+from ddbudget.domain.usage.history import ACCOUNT, History
+from ddbudget.domain.usage.usage_forecast import Usage, UsageForecast, between
 
 
 class HighWater(Usage):
@@ -69,7 +69,10 @@ class HighWater(Usage):
         end = level * (1 + moving * self._rise(self.reach, self._length))
         spread = level * self.SPREAD * sqrt(left * moving)
         fallen = max(0.0, (last_month or 0.0) - end)
-        settled, idle = end + fallen * (1 - trust(self.reach)), None if now else self.reach
+        settled, idle = (
+            end + fallen * (1 - long_run_weight(self.reach)),
+            None if now else self.reach,
+        )
         return UsageForecast(now, end, spread, end, last_month, self._jumps(marks), settled, idle)
 
     def _rise(self, start: float, end: float) -> float:

@@ -1,6 +1,6 @@
 import pytest
 
-from ddbudget.domain.forecast.second_opinion import tempered
+from ddbudget.domain.trend.second_opinion import tempered
 
 LAST_WEEK = [[day, day - 7, day - 14] for day in range(14, 21)]
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from math import exp, hypot, sqrt
 from typing import NamedTuple
 
-from ddbudget.domain.forecast.history import Span
-from ddbudget.domain.forecast.jumps import Jump
-from ddbudget.domain.forecast.week import WEEK
+from ddbudget.domain.trend.jumps import Jump
+from ddbudget.domain.trend.span import Span
+from ddbudget.domain.trend.week import WEEK
 
 UNREST_SPREAD, DAILY_SPREAD = 0.28, 0.005
 """What the range takes from the series' unrest, and from any day to come."""
@@ -55,6 +55,6 @@ class Trend(NamedTuple):
         return (5 + 2 * self.weekend) / WEEK
 
 
-def trust(days: float) -> float:
+def long_run_weight(days: float) -> float:
     """How far a level that has held for so many days is expected in later months."""
     return days**3 / (days**3 + WEEK**3)

@@ -3,10 +3,10 @@
 from itertools import pairwise
 from math import inf, log
 
-from ddbudget.domain.forecast.charges import BilledMonth, Metered
-from ddbudget.domain.forecast.history import ACCOUNT, History
+from ddbudget.domain.contract.charges import BilledMonth, Metered
 from ddbudget.domain.spend.bill import Billable, BillableSummary
 from ddbudget.domain.spend.products import Aggregation, Catalogue, field_aggregation
+from ddbudget.domain.usage.history import ACCOUNT, History
 
 AS_THE_MEAN = 0.02
 """A count of hosts within this part of their meter's hourly mean is that mean, and no peak."""

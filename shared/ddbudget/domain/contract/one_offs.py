@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import inf
 from statistics import median
 
-from ddbudget.domain.forecast.charges import BilledMonth
+from ddbudget.domain.contract.charges import BilledMonth
 
 LEAST = 0.02
 """The part of a month's cost under which no charge is taken for a fee or a refund."""

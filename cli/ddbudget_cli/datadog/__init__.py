@@ -1,0 +1,1 @@
+"""Requests to Datadog that only the command line makes."""

@@ -1,0 +1,1 @@
+"""What a product's usage costs, learnt from the bill."""

@@ -1,0 +1,1 @@
+"""Snapshots made into each scope's dated usage, and where that usage will end the month."""
