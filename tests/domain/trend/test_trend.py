@@ -105,7 +105,7 @@ def test_a_series_of_nothing_is_forecast_as_nothing():
 
 
 def clear(rates):
-    return [jump.since for jump in fit(rates).jumps if jump.clear]
+    return [jump.since for jump in fit(rates).jumps if jump.is_clear]
 
 
 def test_a_tripling_of_a_calm_series_is_clear_on_its_first_day():

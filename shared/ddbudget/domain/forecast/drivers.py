@@ -61,7 +61,7 @@ def anomalies(forecast: Forecast, scope: Scope) -> list[Rise]:
             steep = [
                 jump
                 for jump in line.own.jumps
-                if jump.clear
+                if jump.is_clear
                 and jump.after >= ANOMALY_RATIO * jump.before
                 and jump.since >= line.product.usage.reach - ANOMALY_DAYS
                 and (jump.after - jump.before) * line.daily_price >= least
@@ -138,7 +138,7 @@ def _jumped(forecast: Forecast, scope: Scope, line: ForecastLine, jump: Jump) ->
     spans = line.product.usage.spans
     driver = Driver(
         product=line.product.product,
-        extra_per_day=cents((jump.after - jump.before) * jump.shown * line.daily_price),
+        extra_per_day=cents((jump.after - jump.before) * jump.part_seen * line.daily_price),
         since=forecast.history.clock.day(jump.since),
     )
     return Rise(driver, scope, spans[jump.span - 1], spans[-1], _ratio(jump.before, jump.after))

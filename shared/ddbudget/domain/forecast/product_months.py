@@ -19,9 +19,9 @@ from ddbudget.domain.spend.bill import Billable
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.products import Aggregation, field_aggregation
-from ddbudget.domain.usage.high_water import HighWater
 from ddbudget.domain.usage.history import ACCOUNT, History
-from ddbudget.domain.usage.usage_forecast import Flow, Usage, UsageForecast
+from ddbudget.domain.usage.product_usage import product_usage
+from ddbudget.domain.usage.usage_forecast import Usage, UsageForecast
 
 METER_SPREAD = 0.1
 """With only the account's meter to go by: the deviation of the usage to come, as a part of it."""
@@ -185,6 +185,4 @@ def _usage_of(history: History, product: str, aggregation: Aggregation) -> Usage
         return None
     if history.totals(readings[-1].source, product)[ACCOUNT] <= 0:
         return None
-    return (HighWater if aggregation is Aggregation.HIGH_WATER else Flow)(
-        history, product, aggregation
-    )
+    return product_usage(history, product, aggregation)

@@ -227,7 +227,10 @@ def _line(product: ProductForecast, history: History, place: int, spent: float) 
     rise = hypot(cost(own.end + UPSIDE * reach, rest.end) - end, by_others, doubt * share * weight)
     own_later, rest_later = own.later, rest.later
     typical, lasting = cost(own_later, rest_later), (0.0, 0.0)
-    if own.jumps and (more := (own.jumps[-1].after - own.typical) * own.jumps[-1].lasts) > 0:
+    if (
+        own.jumps
+        and (more := (own.jumps[-1].after - own.typical) * own.jumps[-1].part_if_lasting) > 0
+    ):
         lasting = (
             cost(own.end + more * _part_to_come(usage, history), rest.end) - end,
             cost(own.typical + more, rest_later) - typical,

@@ -23,10 +23,10 @@ class Jump(NamedTuple):
     before: float
     after: float
     """Weekday rates."""
-    clear: bool = True
-    shown: float = 1.0
+    is_clear: bool = True
+    part_seen: float = 1.0
     """The part of the rise that has been seen. A quiet weekend alone shows little of a week's."""
-    lasts: float = 1.0
+    part_if_lasting: float = 1.0
     """The part that comes if it lasts. A weekend no busier than a weekday spares the weekdays."""
 
 

@@ -269,12 +269,13 @@ class Timeline:
         self, jump: Jump, rates: Sequence[float], days: Sequence[float], weekend: float
     ) -> Jump:
         step = jump.span - self._first
-        jump = jump._replace(clear=is_clear(jump, step, self._week, rates, days))
+        jump = jump._replace(is_clear=is_clear(jump, step, self._week, rates, days))
         if min(self._weekends[step:]) < WEEKEND_DAY:
             return jump
         shown = weekend * WEEK / (5 + 2 * weekend)
         weekends_alone = jump.after * weekend < BUSY_WEEKEND * jump.before
-        return jump._replace(shown=shown, lasts=shown * 2 / WEEK if weekends_alone else 1.0)
+        if_lasting = shown * 2 / WEEK if weekends_alone else 1.0
+        return jump._replace(part_seen=shown, part_if_lasting=if_lasting)
 
     def _onset(self, step: int, shown: float) -> float:
         """When a step came, from the part of it that its first span shows."""
