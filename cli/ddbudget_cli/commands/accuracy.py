@@ -13,7 +13,7 @@ from rich.table import Table
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import DdbudgetError
 from ddbudget.domain.money import ZERO, dollars
-from ddbudget.domain.spend.no_data import Cause
+from ddbudget.domain.spend.no_data import Availability
 from ddbudget.domain.standing.closing import Closing, PastForecast
 from ddbudget.notify.phrases import period_name
 from ddbudget.store import kinds
@@ -82,7 +82,7 @@ def accuracy(
 def _require_an_answer(splits: Sequence[MonthSplit | Untested]) -> None:
     """An account that has nothing to compare is an answer. Fetches that all failed are not."""
     gaps = [each.why for each in splits if isinstance(each, Untested)]
-    if len(gaps) == len(splits) and gaps[-1].cause is Cause.UNFETCHED:
+    if len(gaps) == len(splits) and gaps[-1].availability is Availability.UNFETCHED:
         raise DdbudgetError(f"Nothing could be compared: {gaps[-1].reason}.")
 
 

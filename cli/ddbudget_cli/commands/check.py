@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.spend.no_data import Cause
+from ddbudget.domain.spend.no_data import Availability
 from ddbudget.domain.standing.result import Result, Standing, Status
 from ddbudget_cli.files import read_budgets
 from ddbudget_cli.output.doubts import amount_warnings, twin_warnings
@@ -69,5 +69,5 @@ def _standing(path: Path, month: Month, snapshots: Path | None, *, anew: bool) -
 
 def _fails(result: Result, limit: Status) -> bool:
     if result.no_data and result.status is not Status.OVER:
-        return result.no_data.cause is not Cause.NOT_PUBLISHED
+        return result.no_data.availability is not Availability.NOT_PUBLISHED
     return result.status.gravity >= limit.gravity

@@ -15,7 +15,7 @@ from ddbudget.domain.money import ZERO, dollars
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.coverage import Misses
-from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.no_data import Availability, NoData
 from ddbudget.domain.spend.split_score import SplitScore
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.jobs.load import load_billing
@@ -46,7 +46,9 @@ def check_account(
         billing = load_billing(snapshots, now, usage_fields)
         found = _newest(billing)
         if isinstance(found, NoData):
-            verdict = Verdict.WARN if found.cause is Cause.NOT_PUBLISHED else Verdict.FAIL
+            verdict = (
+                Verdict.WARN if found.availability is Availability.NOT_PUBLISHED else Verdict.FAIL
+            )
             remedy = "Compare with Datadog's Plan & Usage page. Its data lags by up to three days."
             yield Finding(verdict, "Cost", f"{found.reason}.", remedy)
             return
@@ -68,7 +70,7 @@ def _newest(billing: BillingData) -> Allocation | NoData:
     """In a month's first days, when cost or usage has yet to come, last month serves."""
     running = billing.running
     found = [billing.allocation(month) for month in (running, running.shift(-1))]
-    if isinstance(found[0], NoData) and found[0].cause is not Cause.NOT_PUBLISHED:
+    if isinstance(found[0], NoData) and found[0].availability is not Availability.NOT_PUBLISHED:
         return found[0]
     months = [each for each in found if isinstance(each, Allocation)]
     return max(months, key=lambda each: each.table is not None, default=found[0])
@@ -82,9 +84,13 @@ def _tag_keys(
     # An attributed month has a table even where usage attribution is refused.
     usage = billing.month(running).usage.data
     gap = billing.no_usage(running)
-    table = usage or (allocation.table if gap.cause is Cause.NOT_PUBLISHED else None)
+    table = usage or (allocation.table if gap.availability is Availability.NOT_PUBLISHED else None)
     if table is None:
-        verdict = Verdict.FAIL if users and gap.cause is not Cause.NOT_PUBLISHED else Verdict.WARN
+        verdict = (
+            Verdict.FAIL
+            if users and gap.availability is not Availability.NOT_PUBLISHED
+            else Verdict.WARN
+        )
         remedy = (
             "Budgets with tags need usage attribution. The Enterprise and Pro plans have it, "
             "though on Pro you may have to ask Datadog to turn it on."

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ddbudget.domain.budgets.budget import MAX_BUDGETS, Budget, InvalidBudget
+from ddbudget.domain.budgets.budget import MAX_BUDGETS, Budget, FieldError, InvalidBudget
 from ddbudget.domain.errors import DdbudgetError, NewerFormatError
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def _read(item: Mapping[str, Any]) -> StoredBudget:
     try:
         budget = Budget.model_validate(fields)
         if budget.name != fields["name"]:
-            raise ValueError("name: remove the spaces around it")
+            raise FieldError("name", "name: remove the spaces around it")
     except ValueError as error:
         return StoredBudget(InvalidBudget.of(fields, error), owner)
     return StoredBudget(budget, owner)

@@ -13,7 +13,7 @@ from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.feed import Feed, Fetched
 from ddbudget.domain.spend.month_data import MonthData
-from ddbudget.domain.spend.no_data import Cause
+from ddbudget.domain.spend.no_data import Availability
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.standing.evaluation import Evaluation
 
@@ -56,15 +56,19 @@ def test_a_team_bears_its_share_of_the_bill():
 
 
 @pytest.mark.parametrize(
-    ("day", "usage", "cause"),
+    ("day", "usage", "availability"),
     [
-        (12, Feed(), Cause.UNFETCHED),
-        (3, lacking(), Cause.NOT_PUBLISHED),
-        (12, lacking(), Cause.LASTING),
-        (3, lacking("Forbidden"), Cause.LASTING),
+        (12, Feed(), Availability.UNFETCHED),
+        (3, lacking(), Availability.NOT_PUBLISHED),
+        (12, lacking(), Availability.UNAVAILABLE),
+        (3, lacking("Forbidden"), Availability.UNAVAILABLE),
     ],
 )
-def test_missing_usage_is_no_data_with_its_cause(day, usage, cause):
+def test_missing_usage_is_no_data_with_its_availability(day, usage, availability):
     found = result(NOW.replace(day=day), estimated=having(BILL), usage=usage)
 
-    assert (found.actual, found.status, found.no_data.cause) == (None, "no_data", cause)
+    assert (found.actual, found.status, found.no_data.availability) == (
+        None,
+        "no_data",
+        availability,
+    )

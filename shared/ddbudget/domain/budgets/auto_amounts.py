@@ -14,7 +14,7 @@ from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.first_month import partial_first_months
-from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.no_data import Availability, Missing, NoData
 from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.scope import Scope
 
@@ -22,7 +22,8 @@ AUTO_MONTHS = 3
 FINAL_AFTER = 16 * DAY
 """About how long after a month's last day Datadog publishes its bill."""
 _NO_SPEND = NoData(
-    cause=Cause.LASTING,
+    availability=Availability.UNAVAILABLE,
+    missing=Missing.PAST_SPEND,
     reason="the amount is `auto`, and no closed month has spend to work that out from",
 )
 
@@ -92,7 +93,7 @@ def _no_whole_month(partial: Month, period: Period) -> NoData:
         f"the amount is `auto`, and there is none yet: spend began during {partial}, which does "
         f"not count as a whole month. Expect one about {due}, or set an amount until then"
     )
-    return NoData(cause=Cause.LASTING, reason=reason)
+    return NoData(availability=Availability.UNAVAILABLE, missing=Missing.WHOLE_MONTH, reason=reason)
 
 
 def _identity(budget: Budget, period: Period, scope: Scope) -> str:

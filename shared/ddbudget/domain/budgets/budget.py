@@ -206,18 +206,20 @@ class Budget(Terms):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.amount is None and not self.amounts:
-            raise ValueError("give an `amount`, or `amounts` for each month")
+            raise FieldError("amount", "give an `amount`, or `amounts` for each month")
         if self.start and self.end and self.end < self.start:
-            raise ValueError(f"`end` ({self.end}) is before `start` ({self.start})")
+            raise FieldError("end", f"`end` ({self.end}) is before `start` ({self.start})")
         if len({value.lower() for value in self.overrides}) < len(self.overrides):
-            raise ValueError("a value in `overrides` is repeated in another letter case")
+            raise FieldError(
+                "overrides", "a value in `overrides` is repeated in another letter case"
+            )
         return self
 
     @model_validator(mode="after")
     def _family_terms(self) -> Self:
         by_value = any(PLACEHOLDER in each.route for each in self.routes)
         if not self.for_each and (self.overrides or by_value):
-            raise ValueError("`overrides` and a route with {value} need `for_each`")
+            raise FieldError("for_each", "`overrides` and a route with {value} need `for_each`")
         return self
 
     @cached_property
@@ -258,11 +260,21 @@ class Budget(Terms):
         return {"name": self.name} | fields
 
 
+class FieldError(ValueError):
+    """Names the field at fault, for a check that pydantic does not tie to one."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
 class InvalidBudget(Record):
     """An item of the budgets table that is no budget, and why."""
 
     name: str
     reason: str
+    faulty_fields: tuple[str, ...] = Field((), exclude=True)
+    """What tells one problem from another, however `reason` is worded."""
     slack: str | None = None
     notify: tuple[Route, ...] = Field((), exclude_if=not_)
     """If it has any routes but `slack`: all of them."""
@@ -286,7 +298,23 @@ class InvalidBudget(Record):
         return cls(
             name=str(fields.get("name")),
             reason=reason,
+            faulty_fields=_faulty_fields(error),
             slack=next(usable, None),
             notify=(*slack, *notify) if notify else (),
             written=dict(fields) if "for_each" in fields else {},
         )
+
+
+def _faulty_fields(error: Exception) -> tuple[str, ...]:
+    """Their paths, such as `overrides.web.amount`."""
+    if isinstance(error, FieldError):
+        return (error.field,)
+    if not isinstance(error, ValidationError):
+        return ()
+    paths: set[str] = set()
+    for each in error.errors():
+        if each["loc"]:
+            paths.add(".".join(map(str, each["loc"])))
+        elif raised := each.get("ctx", {}).get("error"):
+            paths.update(_faulty_fields(raised))
+    return tuple(sorted(paths))

@@ -12,7 +12,7 @@ from ddbudget.domain.budgets.families import families, with_members_routes
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.spend.billing_data import BillingData
-from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.no_data import Availability, Missing, NoData
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +83,7 @@ def _is_blind(family: Budget, members: Collection[str], billing: BillingData, mo
     if len(members) > len(family.overrides):
         return False
     spend = billing.spend(month, family.scope)
-    return isinstance(spend, NoData) and spend.cause is Cause.LASTING
+    return isinstance(spend, NoData) and spend.availability is Availability.UNAVAILABLE
 
 
 def _automatic(
@@ -111,5 +111,9 @@ def _for_period(applying: _Applying, auto: Decimal | NoData | None) -> PeriodBud
     amount, unsettled = budget.amount_for(period, auto), None
     if amount is None:
         unplanned = next(each for each in period.months if each not in budget.amounts)
-        unsettled = NoData(cause=Cause.LASTING, reason=f"no amount is planned for {unplanned}")
+        unsettled = NoData(
+            availability=Availability.UNAVAILABLE,
+            missing=Missing.PLANNED_AMOUNT,
+            reason=f"no amount is planned for {unplanned}",
+        )
     return PeriodBudget.of(budget, period, amount, family=family, unsettled=unsettled)

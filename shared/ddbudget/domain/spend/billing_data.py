@@ -16,7 +16,7 @@ from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.dating import UsageClock
 from ddbudget.domain.spend.feed import Feed
 from ddbudget.domain.spend.month_data import MonthData
-from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.no_data import Availability, Missing, NoData
 from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope
@@ -81,22 +81,29 @@ class BillingData:
             return self._comparison(month)
         except DamagedError as error:
             self.warn(str(error))
-            return NoData(cause=Cause.UNFETCHED, reason=f"a snapshot of {month} is damaged")
+            return NoData(
+                availability=Availability.UNFETCHED,
+                missing=Missing.READABLE_SNAPSHOT,
+                reason=f"a snapshot of {month} is damaged",
+            )
 
     def no_usage(self, month: Month) -> NoData:
         return self.why_missing(self.month(month).usage, month, "usage attribution")
 
     def why_missing(self, feed: Feed[Any], month: Month, what: str) -> NoData:
         if feed.absence is None:
+            availability, missing = Availability.UNFETCHED, Missing.DATASET
             reason = f"{what} for {month} could not be fetched yet"
-            return NoData(cause=Cause.UNFETCHED, reason=reason)
-        if refusal := feed.absence.data.refusal:
+        elif refusal := feed.absence.data.refusal:
+            availability, missing = Availability.UNAVAILABLE, Missing.ACCESS
             reason = f"{what} for {month} is not available. {refusal}"
-            return NoData(cause=Cause.LASTING, reason=reason)
-        if self.now < month.start + LAG_DAYS * DAY:
+        elif self.now < month.start + LAG_DAYS * DAY:
+            availability, missing = Availability.NOT_PUBLISHED, Missing.DATASET
             reason = f"the month is too young: Datadog has no {what} for {month} yet"
-            return NoData(cause=Cause.NOT_PUBLISHED, reason=reason)
-        return NoData(cause=Cause.LASTING, reason=f"Datadog has no {what} for {month}")
+        else:
+            availability, missing = Availability.UNAVAILABLE, Missing.DATASET
+            reason = f"Datadog has no {what} for {month}"
+        return NoData(availability=availability, missing=missing, subject=what, reason=reason)
 
     def spend(self, month: Month, scope: Scope) -> dict[str, Decimal] | NoData:
         """A scope's cost by product. A scope with tags needs the month split by its keys."""
@@ -111,7 +118,12 @@ class BillingData:
             f"Datadog does not attribute {month} by the tag key '{key}'; "
             f"the configured keys are {', '.join(found.table.keys) or 'none'}"
         )
-        return NoData(cause=Cause.LASTING, reason=reason)
+        return NoData(
+            availability=Availability.UNAVAILABLE,
+            missing=Missing.TAG_KEY,
+            subject=key,
+            reason=reason,
+        )
 
     def ages(self) -> list[Age]:
         """How old our cost and usage are. In a month's empty first days, last month's serve."""
@@ -185,21 +197,32 @@ class BillingData:
 
     def _comparison(self, month: Month) -> SplitComparison | NoData:
         if month >= self.running:
-            return NoData(cause=Cause.NOT_PUBLISHED, reason=f"{month} has not closed")
+            return NoData(
+                availability=Availability.NOT_PUBLISHED,
+                missing=Missing.DATASET,
+                subject="cost attribution",
+                reason=f"{month} has not closed",
+            )
         data = self.month(month)
         attribution = data.attribution.data
         if attribution is None:
             return self.why_missing(data.attribution, month, "cost attribution")
         self._corrected(data)
         if not attribution.keys:
-            return NoData(cause=Cause.LASTING, reason=f"no tag key was configured in {month}")
+            return NoData(
+                availability=Availability.UNAVAILABLE,
+                missing=Missing.TAG_KEY,
+                reason=f"no tag key was configured in {month}",
+            )
         whole = any(day >= month.last_day + SETTLES_IN for day in data.usage.days)
         usage = data.usage.data if whole else None
         if usage is None:
             return self.why_missing(data.usage, month, "whole-month usage attribution")
         if set(usage.keys) != set(attribution.keys):
             reason = f"Datadog splits the cost and the usage of {month} by different tag keys"
-            return NoData(cause=Cause.LASTING, reason=reason)
+            return NoData(
+                availability=Availability.UNAVAILABLE, missing=Missing.TAG_KEY, reason=reason
+            )
         return SplitComparison(month, attribution, usage)
 
     def _warn_of_unreported_corrections(self, bill: Bill, usage: Breakdown) -> None:

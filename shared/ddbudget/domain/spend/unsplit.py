@@ -6,7 +6,7 @@ from dataclasses import replace
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.allocation import Allocation, Pool, usage_shares
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.no_data import Availability, Missing, NoData
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope
 
@@ -51,7 +51,12 @@ def why_unsplit(
         f"Datadog gives no usage by tag for {', '.join(products)}. If it has another name "
         "there, set DDBUDGET_USAGE_FIELDS (in the stack, UsageFields)"
     )
-    return NoData(cause=Cause.LASTING, reason=reason)
+    return NoData(
+        availability=Availability.UNAVAILABLE,
+        missing=Missing.USAGE_BY_TAG,
+        subject=", ".join(products),
+        reason=reason,
+    )
 
 
 def _by_usage(pool: Pool, usage: Breakdown, column: list[float] | None) -> Pool:

@@ -19,7 +19,7 @@ from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.coverage import uncovered
-from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.no_data import Availability, NoData
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.spend.unsplit import why_unsplit
 from ddbudget.domain.standing.month_before import MonthBefore
@@ -151,7 +151,7 @@ class Evaluation:
         spend = self._spend(budget.scope)
         before = self._spent_before.get(budget.name, _Earlier())
         if isinstance(spend, NoData):
-            if spend.cause is Cause.NOT_PUBLISHED and not before.missing:
+            if spend.availability is Availability.NOT_PUBLISHED and not before.missing:
                 return self._before_the_month(budget, before, spend)
             return _incomplete(budget, before.missing or spend, before.spent, before.through)
         spent = sum(spend.values(), ZERO)

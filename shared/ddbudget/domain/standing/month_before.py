@@ -10,7 +10,7 @@ from ddbudget.domain.forecast.scope_forecast import Forecaster
 from ddbudget.domain.money import cents
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.billing_data import BillingData
-from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.no_data import Availability, NoData
 from ddbudget.domain.standing.presence import Presences
 
 
@@ -35,7 +35,7 @@ class MonthBefore:
             return {}
         spend = self._billing.spend(self._month, budget.scope)
         if isinstance(spend, NoData):
-            lasting = spend.cause is Cause.LASTING
+            lasting = spend.availability is Availability.UNAVAILABLE
             return {"unmatched": f"matches nothing: {spend.reason}"} if lasting else {}
         found = self._presences(budget.scope, None, spends=bool(spend), spent_before=spent_before)
         return {"unmatched": found.unmatched, "silent": found.silent}

@@ -16,7 +16,7 @@ from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.no_data import Cause, NoData
+from ddbudget.domain.spend.no_data import Availability, NoData
 
 
 class Status(StrEnum):
@@ -86,7 +86,7 @@ class Result(Record):
     @property
     def problem(self) -> str | None:
         """Why it cannot alert. A month that Datadog has yet to publish is no problem."""
-        if self.no_data and self.no_data.cause is not Cause.NOT_PUBLISHED:
+        if self.no_data and self.no_data.availability is not Availability.NOT_PUBLISHED:
             return f"it has no data: {self.no_data.reason}"
         return f"it {fault}" if (fault := self.unmatched or self.silent) else None
 
