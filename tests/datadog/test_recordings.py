@@ -2,6 +2,7 @@
 
 import json
 import os
+from array import array
 from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import UTC, date, datetime
@@ -72,7 +73,7 @@ def test_the_projection_keeps_datadogs_total_and_counts_each_product_once(replay
 
 def test_unsplit_usage_gives_each_orgs_total_and_no_keys(replaying):
     usage = replaying("monthly_attribution_200").usage(MAY, PARENT)
-    assert (usage.keys, usage.columns) == ((), {"infra_host": [10, 1]})
+    assert (usage.keys, usage.columns) == ((), {"infra_host": array("d", [10, 1])})
     assert [usage.org_names[org] for org in usage.orgs] == [PARENT.name, "child sandbox"]
     assert usage.updated_at == datetime(2025, 5, 12, 10, tzinfo=UTC)
 

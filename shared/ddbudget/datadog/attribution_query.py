@@ -149,7 +149,7 @@ class AttributionQuery:
         before, after = newest(row.get("updated_at") for row in unsplit), builder.updated_at
         outdated = bool(before and after and after > before)
         expected = Unsplit(len(unsplit), totals, self._totals(absent), outdated)
-        tally = Tally(builder.columns(), received, self.kind is COST, expected)
+        tally = Tally(builder.columns, received, self.kind is COST, expected)
         if tally.lost_a_page():
             raise self._incomplete()
         builder.add(absent)

@@ -1,12 +1,13 @@
 """Pages of attribution, as one table. The rows are many, so they stay plain dictionaries."""
 
+from array import array
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
-from itertools import chain, product
-from operator import add
+from itertools import product
+from operator import itemgetter
 from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, with_config
@@ -167,10 +168,12 @@ class Configuration:
 
 
 class TableBuilder:
+    """Adds pages of rows straight into the columns that the finished table will hold."""
+
     def __init__(self, keys: Sequence[str], fields: Sequence[str]) -> None:
+        self.columns = {name: array("d") for name in fields}
         self._keys = [key.lower() for key in keys]
-        self._fields = fields
-        self._rows: dict[Label, list[float]] = {}
+        self._positions: dict[Label, int] = {}
         self._names: dict[str, str] = {}
         self._stamps: set[str | None] = set()
         self._split_orgs: set[str] = set()
@@ -187,46 +190,57 @@ class TableBuilder:
     def updated_at(self) -> datetime | None:
         return newest(self._stamps)
 
-    def columns(self) -> dict[str, Sequence[float]]:
-        figures, width = list(chain.from_iterable(self._rows.values())), len(self._fields)
-        return {name: figures[at::width] for at, name in enumerate(self._fields)}
-
     def unsplit_orgs(self) -> list[str]:
         """Those that have figures but never came with tags, though others did."""
         if not self.is_split:
             return []
         untagged = (None,) * len(self._keys)
-        orgs = sorted(self._names.keys() - self._split_orgs)
-        return [org for org in orgs if any(self._rows[(org, *untagged)])]
+        return [
+            org
+            for org in sorted(self._names.keys() - self._split_orgs)
+            if any(column[self._positions[(org, *untagged)]] for column in self.columns.values())
+        ]
 
-    def add(self, rows: Iterable[Row]) -> None:
-        table, fields = self._rows, self._fields
-        for row in rows:
-            org, values = row["public_id"], row.get("values") or {}
-            self._names[org] = row.get("org_name") or org
-            self._stamps.add(row.get("updated_at"))
-            figures = [values.get(name) or 0.0 for name in fields]
-            labels = self._labels(org, row.get("tags") or {})
-            if len(labels) > 1:
-                figures = [figure / len(labels) for figure in figures]
-            for label in labels:
-                known = table.get(label)
-                table[label] = list(map(add, known, figures)) if known else figures
-            if len(table) > MAX_ROWS:
-                raise DatadogError(
-                    f"Datadog's attribution has more than {MAX_ROWS:,} rows, which is the limit. "
-                    "Attribute usage by tag keys that have fewer values."
-                )
+    def add(self, rows: Sequence[Row]) -> None:
+        positions = [self._place(row) for row in rows]
+        columns = self.columns
+        for column in columns.values():
+            column.extend(array("d", [0.0]) * (len(self._positions) - len(column)))
+        for row, places in zip(rows, positions, strict=True):
+            for name, figure in (row.get("values") or {}).items():
+                if figure and name in columns:
+                    for place in places:
+                        columns[name][place] += figure / len(places)
 
     def build(self, names: Sequence[str]) -> Breakdown | None:
         """The table, with `names` for its columns. It has no keys if Datadog split nothing."""
-        if not self._rows:
+        if not self._positions:
             return None
-        keys = self._keys if self.is_split else []
-        rows = self._rows if self.is_split else {label[:1]: f for label, f in self._rows.items()}
-        return Breakdown.of(
-            rows, keys=keys, fields=names, org_names=self._names, updated_at=self.updated_at
+        orgs, *tags = ([*map(itemgetter(at), self._positions)] for at in range(len(self._keys) + 1))
+        return Breakdown.model_validate(
+            {
+                "keys": self._keys if self.is_split else (),
+                "updated_at": self.updated_at,
+                "org_names": self._names,
+                "orgs": orgs,
+                "tags": tags if self.is_split else [],
+                "columns": dict(zip(names, self.columns.values(), strict=True)),
+            }
         )
+
+    def _place(self, row: Row) -> list[int]:
+        """The positions in the table that share a row's figures. A new label gets the next one."""
+        org, known = row["public_id"], self._positions
+        self._names[org] = row.get("org_name") or org
+        self._stamps.add(row.get("updated_at"))
+        labels = self._labels(org, row.get("tags") or {})
+        places = [known.setdefault(label, len(known)) for label in labels]
+        if len(known) > MAX_ROWS:
+            raise DatadogError(
+                f"Datadog's attribution has more than {MAX_ROWS:,} rows, which is the limit. "
+                "Attribute usage by tag keys that have fewer values."
+            )
+        return places
 
     def _labels(self, org: str, tags: Mapping[str, list[Value] | None]) -> list[Label]:
         """One for each mix of a row's values. Nearly every row has just one."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from math import fsum
 
 from ddbudget.domain.calendar import Month
@@ -16,18 +16,23 @@ from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope, Value
 
+FLOAT_ERROR = CENT / 10_000
+"""A difference this small comes from adding up floats, and is not a cost."""
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Shares:
-    """The rows that bear a cost, in proportion to a column."""
+    """How a cost is divided among a table's rows: in proportion to their figures in a column."""
 
     table: Breakdown
     column: Sequence[float]
     org: str | None
     """The org whose rows count, or None for the whole account's."""
     total: float
+    """The column's sum over the rows that count."""
 
     def of(self, rows: Iterable[int]) -> Decimal:
+        """The fraction of the cost that goes to these rows."""
         return Decimal(fsum([self.column[row] for row in rows]) / self.total)
 
 
@@ -61,7 +66,7 @@ class Allocation:
 
     @property
     def unallocated(self) -> dict[str, Decimal]:
-        """By product."""
+        """The cost that no usage splits, by product."""
         return _by_product((pool, pool.cost) for pool in self.pools if not pool.shares)
 
     @cached_property
@@ -97,14 +102,14 @@ class Allocation:
             for row in range(table.size):
                 groups[tuple(column[row] for column in columns)].append(row)
             for values, rows in groups.items():
-                for pool, cost in _borne(table, pools_by_org, rows):
+                for pool, cost in _parts_on_rows(table, pools_by_org, rows):
                     costs[values, pool.product] += cost
         return costs
 
     def _tagged(self, scope: Scope) -> list[tuple[Pool, Decimal]]:
         parts: list[tuple[Pool, Decimal]] = []
         for table, pools_by_org in self._pools_by_table:
-            parts += _borne(table, pools_by_org, table.by_tags(scope))
+            parts += _parts_on_rows(table, pools_by_org, table.by_tags(scope))
         if scope.takes_untagged:
             parts += [(pool, pool.cost) for pool in self.pools if not pool.shares]
         return parts
@@ -132,13 +137,18 @@ def allocate(
 ) -> Allocation:
     """Split each org's cost of each product by usage.
 
-    The org's own usage serves; else the account's; else the last attributed month's shares.
+    An org with no usage of the product is split by the whole account's usage. If the account has
+    none either, we use the shares in Datadog's latest cost attribution.
     """
+
+    @cache  # A column that adds up several fields is a copy, which the orgs should share.
+    def column(product: str) -> Sequence[float] | None:
+        return catalogue.column(product, usage.columns) if usage else None
 
     def shares(org: str, product: str) -> Shares | None:
         if usage is None:
             return None
-        if found := usage_shares(usage, catalogue.column(product, usage.columns), org):
+        if found := usage_shares(usage, column(product), org):
             return found
         table = last_attribution()
         return (
@@ -159,9 +169,10 @@ def attribute(
     bill: Bill | None,
     factors: Mapping[tuple[str, str], Decimal] | None = None,
 ) -> Allocation:
-    """Take Datadog's own split. Whatever else the final bill has is unallocated.
+    """Use Datadog's own cost attribution. Cost on the final bill that it omits is unallocated.
 
-    `factors`, by org and product, apply a correction that the split has not caught up with.
+    `factors` scale an org's cost of a product, where the bill has been corrected and the
+    attribution has not.
     """
     pools = []
     for org, rows in attribution.org_rows.items():
@@ -173,16 +184,15 @@ def attribute(
     org_names = attribution.org_names
     if bill:
         org_names = org_names | bill.org_names
-        beyond = {(org, p): cost for org, costs in bill.costs.items() for p, cost in costs.items()}
+        rest = {(org, p): cost for org, costs in bill.costs.items() for p, cost in costs.items()}
         for pool in pools:
-            beyond[pool.org, pool.product] = beyond.get((pool.org, pool.product), ZERO) - pool.cost
-        dust = CENT / 10_000  # what summing floats leaves behind
-        pools += [Pool(*key, cost, None) for key, cost in beyond.items() if abs(cost) > dust]
+            rest[pool.org, pool.product] = rest.get((pool.org, pool.product), ZERO) - pool.cost
+        pools += [Pool(*key, cost, None) for key, cost in rest.items() if abs(cost) > FLOAT_ERROR]
     return Allocation(month, Basis.ATTRIBUTED, month.last_day, org_names, pools, attribution)
 
 
 def usage_shares(table: Breakdown, column: Sequence[float] | None, org: str) -> Shares | None:
-    """By the org's own rows; by the whole account's if it has nothing in the column."""
+    """Shares among the org's own rows, or among all rows if the org has nothing in the column."""
     if column is None:
         return None
     if (total := fsum(map(column.__getitem__, table.org_rows.get(org, ())))) > 0:
@@ -192,7 +202,7 @@ def usage_shares(table: Breakdown, column: Sequence[float] | None, org: str) -> 
     return None
 
 
-def _borne(
+def _parts_on_rows(
     table: Breakdown, pools_by_org: _PoolsByOrg, rows: Sequence[int]
 ) -> Iterator[tuple[Pool, Decimal]]:
     """The part of each pool that falls on `rows`."""

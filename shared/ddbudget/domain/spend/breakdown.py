@@ -1,11 +1,15 @@
 """Figures by org and tag: a month's usage, or Datadog's own attribution of its cost."""
 
+from array import array
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
 from itertools import chain, takewhile
+from typing import Annotated
+
+from pydantic import PlainSerializer, PlainValidator
 
 from ddbudget.domain.calendar import DAY, midnight
 from ddbudget.domain.record import Record
@@ -13,13 +17,25 @@ from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.scope import Scope, TagFilter, Value, accepts, matches
 
 Label = tuple[Value, ...]
-"""What names a row: its org's public id, then its value for each tag key."""
+"""What identifies a row: its org's public id, then its value for each tag key."""
+
+
+def packed(figures: Sequence[float]) -> Sequence[float]:
+    """The figures as an array, which takes 8 bytes for each where a list takes 32."""
+    return figures if isinstance(figures, array) else array("d", figures)
+
+
+Column = Annotated[
+    Sequence[float], PlainValidator(packed), PlainSerializer(list, return_type=list[float])
+]
+"""A figure for each row. It is an array in memory, so it never equals a list."""
 
 
 class Breakdown(Record):
-    """A table kept by column, as accounts have tens of thousands of rows.
+    """A table stored by column, because an account can have hundreds of thousands of rows.
 
-    Labels are unique and have one value a key: a row with several was split equally.
+    No two rows have the same label. A row has one value for each tag key: where Datadog's row had
+    several, its figures were divided equally among them.
     """
 
     keys: tuple[str, ...]
@@ -28,10 +44,10 @@ class Breakdown(Record):
     orgs: list[str]
     tags: list[list[Value]]
     """A column of values for each key."""
-    columns: dict[str, list[float]]
+    columns: dict[str, Column]
     """Usage by usage field, or dollars by product."""
     unusable_fields: tuple[str, ...] = ()
-    """Fields or products that have a total, but no column, as their rows cannot give shares."""
+    """Fields or products that have no column, because their rows do not add up to their total."""
     unsplit_orgs: tuple[str, ...] = ()
     """Orgs that Datadog did not split while it split others. Each has one row, untagged."""
 
@@ -55,7 +71,7 @@ class Breakdown(Record):
         return len(self.orgs)
 
     def counted_until(self, fetched_at: datetime) -> datetime:
-        """A stamp of 23:00 names the last hour of a whole day."""
+        """The latest time that the figures can cover. An `updated_at` of 23:00 means midnight."""
         stamp = self.updated_at or fetched_at
         if stamp.hour == 23:
             stamp = midnight(stamp.date() + DAY)
@@ -76,14 +92,14 @@ class Breakdown(Record):
         return list(zip(self.orgs, *self.tags, strict=True))
 
     def values(self, key: str) -> list[str]:
-        """Every value that the key has, in order."""
+        """Every value that the key has, sorted."""
         return self._indexes[key].values if key in self.keys else []
 
     def column_of(self, key: str) -> list[Value]:
         return self.tags[self.keys.index(key)]
 
     def tagged(self, tags: TagFilter) -> Sequence[int]:
-        """The rows that a filter accepts. Under a key that we lack, every row is untagged."""
+        """The rows that a filter accepts. For a key that the table lacks, all are untagged."""
         match tags:
             case [(key, [str(value)])] if key in self.keys and "*" not in value:
                 return self._indexes[key].rows.get(value, ())  # By far the commonest filter.
@@ -104,7 +120,7 @@ class Breakdown(Record):
         return rows
 
     def by_tags(self, scope: Scope) -> Sequence[int]:
-        """The rows of a scope's tags, less those of the tags that it excludes."""
+        """The rows that match a scope's tags, except those that match its excluded tags."""
         rows = self.tagged(scope.tags)
         if not (scope.exclude and scope.exclude.tags):
             return rows
@@ -120,7 +136,7 @@ class Breakdown(Record):
         return sorted(set(rows).difference(excluded))
 
     def within(self, scope: Scope, orgs: Orgs) -> Sequence[int]:
-        """The rows of a scope's tags and orgs."""
+        """The rows that match a scope's tags and orgs."""
         rows = self.by_tags(scope)
         if not scope.limits_orgs:
             return rows
@@ -128,7 +144,7 @@ class Breakdown(Record):
         return [row for row in rows if self.orgs[row] in taken]
 
     def matching(self, key: str, patterns: Sequence[Value]) -> set[Value]:
-        """The key's real values that any of the patterns accepts."""
+        """The key's values in this table that match any of the patterns."""
         found: set[Value] = set()
         for pattern in patterns:
             if pattern is not None and "*" in pattern:

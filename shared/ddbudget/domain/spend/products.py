@@ -1,7 +1,8 @@
 """Datadog's products: how each is billed, where its usage is found, and what people call it."""
 
 import re
-from collections.abc import Container, Iterable, Mapping
+from array import array
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -16,13 +17,13 @@ class Aggregation(StrEnum):
 
 
 class DimensionMapping(Record):
-    """Datadog's word on where each product is counted."""
+    """By product: the usage fields and billable meters that count it, according to Datadog."""
 
     usage_fields: dict[str, tuple[str, ...]]
     meters: dict[str, tuple[str, ...]]
 
 
-# Inferred from the two vocabularies. Products whose usage field has their own name are left out.
+# Each product's usage field, matched by name. A product named the same as its field is left out.
 _USAGE_FIELDS = {
     "apm_host_enterprise": "apm_host",
     "apm_host_pro": "apm_host",
@@ -71,7 +72,8 @@ _USAGE_FIELDS = {
     "workflow_execution": "workflow_executions",
 }
 
-# Other ways to buy what a field counts. Their billing says nothing of what the field holds.
+# Bundles and plans that share another product's usage field. They are listed apart because the way
+# they are billed does not tell whether the field is a sum, an average or a peak.
 _BUNDLES = {
     "apm_devsecops": "apm_host",
     "apm_ent_devsecops": "apm_host",
@@ -152,7 +154,7 @@ def known_aggregation(product: str) -> Aggregation:
 
 
 def field_aggregation(usage_field: str) -> Aggregation:
-    """What a usage field holds, however the product that it splits is billed."""
+    """Whether a usage field is a sum, an average or a peak. Its product may be billed otherwise."""
     products = (product for product, name in _USAGE_FIELDS.items() if name == usage_field)
     return known_aggregation(next(products, usage_field))
 
@@ -176,11 +178,13 @@ def parse_usage_fields(text: str) -> dict[str, str]:
     return corrections
 
 
-def summed_column(fields: Iterable[str], columns: Mapping[str, list[float]]) -> list[float] | None:
-    """The sum on each row of those fields that are reported."""
+def summed_column(
+    fields: Iterable[str], columns: Mapping[str, Sequence[float]]
+) -> Sequence[float] | None:
+    """The fields added up row by row, or None if none of them has a column."""
     found = [columns[name] for name in fields if name in columns]
     if len(found) > 1:
-        return [sum(row) for row in zip(*found, strict=True)]
+        return array("d", map(sum, zip(*found, strict=True)))
     return found[0] if found else None
 
 
@@ -194,32 +198,34 @@ class Catalogue:
     """By product: the field that reproduced Datadog's own split where the usual one did not."""
 
     def usage_fields(self, product: str, reported: Container[str] = ()) -> tuple[str, ...]:
-        """The most trusted choice that is `reported`, or the most trusted of all if none is."""
+        """The first of `choices` that has a `reported` field. If none has, the first of all."""
         choices = self.choices(product)
         found = (fields for fields in choices if any(name in reported for name in fields))
         return next(found, choices[0])
 
     @property
     def products(self) -> set[str]:
-        """The names that are known to be Datadog's, whether or not they are bought."""
+        """Every product name that we know of, whether or not the account buys it."""
         logs = {f"logs_indexed_{days}day" for days in _LOG_RETENTIONS}
         mapped = self.mapping.usage_fields if self.mapping else ()
         return {*_USAGE_FIELDS, *_BUNDLES, *_LABELS, *logs, *mapped}
 
     def has_field(self, product: str) -> bool:
-        """Whether any usage is known to count it. Audit trail, say, has none."""
+        """Whether we know a usage field for the product. Audit trail, for example, has none."""
         return len(self.choices(product)) > 1 or product in Catalogue().products
 
     def meters(self, product: str) -> tuple[str, ...]:
         mapped = self.mapping and self.mapping.meters.get(product)
         return mapped or tuple(f"{product}_{s}" for s in ("top99p", "maximum", "average", "sum"))
 
-    def column(self, product: str, columns: Mapping[str, list[float]]) -> list[float] | None:
-        """A product's usage on each row, where any is reported."""
+    def column(
+        self, product: str, columns: Mapping[str, Sequence[float]]
+    ) -> Sequence[float] | None:
+        """A product's usage on each row, or None if Datadog reports none."""
         return summed_column(self.usage_fields(product, columns), columns)
 
     def choices(self, product: str) -> list[tuple[str, ...]]:
-        """Every set of fields that might count a product, the most trusted first."""
+        """Every set of fields that might count a product, in order of preference."""
         mapped = self.mapping.usage_fields.get(product, ()) if self.mapping else ()
         choices = (
             (self.corrections.get(product, ""),),

@@ -1,6 +1,6 @@
 """Products that Datadog bills, but leaves out of its split by tag."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ddbudget.domain.money import dollars
@@ -59,7 +59,7 @@ def why_unsplit(
     )
 
 
-def _by_usage(pool: Pool, usage: Breakdown, column: list[float] | None) -> Pool:
+def _by_usage(pool: Pool, usage: Breakdown, column: Sequence[float] | None) -> Pool:
     return replace(pool, shares=usage_shares(usage, column, pool.org)) if column else pool
 
 
