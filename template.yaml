@@ -657,7 +657,7 @@ Resources:
     Properties:
       Description: Stores Datadog's usage and cost by tag.
       CodeUri: functions/fetch_attribution/
-      MemorySize: 1024 # Holds every usage row. See docs/benchmarks.md.
+      MemorySize: 1024 # Holds every usage row. See docs/reference/limits.md.
       Handler: app.handler
       Timeout: 900
       Role: !GetAtt FetchAttributionRole.Arn

@@ -256,8 +256,8 @@ def test_each_function_has_a_handler_and_a_sample_event(stack):
     assert {f"functions/{event.stem}/" for event in ROOT.glob("events/*.json")} == folders
 
 
-def test_the_page_on_deploying_names_every_parameter_and_output():
-    page = (ROOT / "docs/deploying.md").read_text()
+def test_the_reference_names_every_parameter_and_output():
+    page = (ROOT / "docs/reference/stack.md").read_text()
     names = [*TEMPLATE["Parameters"], *TEMPLATE["Outputs"]]
 
     assert [name for name in names if f"`{name}`" not in page] == []

@@ -60,7 +60,7 @@ def test_a_test_has_the_parts_of_an_alert_but_no_program_takes_it_for_one():
 
 @pytest.mark.parametrize(("page", "omitted"), [("routes", set()), ("alerts", {"headline"})])
 def test_the_docs_show_every_field_of_an_event(page, omitted):
-    text = (project_root() / f"docs/{page}.md").read_text(encoding="utf-8")
+    text = (project_root() / f"docs/reference/{page}.md").read_text(encoding="utf-8")
     [example] = re.findall(r'```json\n(\{\n  "version".*?)```', text, re.DOTALL)
 
     assert json.loads(example).keys() == body(Post(word(ALERT), [ALERT])).keys() - omitted

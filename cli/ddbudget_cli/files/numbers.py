@@ -85,7 +85,12 @@ class Notation:
         return word.split(",") if rising else [word]
 
     def _groups_thousands(self, mark: str, text: str) -> bool:
-        """Dollars never have three decimals, so the choice is thousands or refusal."""
+        """Dollars never have three decimals, so the choice is thousands or refusal.
+
+        `12.500` is 12500 only if the file's other amounts use decimal commas, and none a point.
+        `12,500` is 12500 unless one of them uses a decimal comma. Semicolons between the cells
+        suggest decimal commas, so there it also needs a leading `$`, or an amount with a point.
+        """
         if mark == ".":
             return self._marks == {","}
         if self._marks:

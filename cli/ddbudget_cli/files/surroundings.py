@@ -1,4 +1,12 @@
-"""What a table's titles, notes, covers, formats and merged cells say about its amounts."""
+"""What a table's titles, notes, covers, formats and merged cells say about its amounts.
+
+A scale ("in thousands") or another currency refuses the file if the words can only be about these
+amounts. If they may be about other figures, the amounts are read as dollars, with a warning. So are
+words that suggest a year or a quarter where nothing gives a period: each amount is then a month's.
+
+No list of such words is complete, so `check`, `doctor`, `plan` and `apply` also compare each
+amount with the bill.
+"""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,9 @@
-"""A table's total rows and total column, which hold amounts that are no budget's."""
+"""A table's total rows and total column, which hold amounts that are no budget's.
+
+A row is skipped if it has no scope or route, is unnamed or named like "Total", and its amounts are
+the sum of the rows above it. A total of the rows below is skipped too, unless it has a `Name`. A
+"Total" row that is not skipped is a budget for the whole account. Each case gets a warning.
+"""
 
 import re
 from collections import Counter

@@ -1,6 +1,6 @@
 """A month's bill in the FinOps Foundation's FOCUS 1.2, by org, product and tags.
 
-docs/reports.md says what stands in the columns for which Datadog gives no figure.
+docs/reference/focus.md says what stands in the columns for which Datadog gives no figure.
 """
 
 import csv

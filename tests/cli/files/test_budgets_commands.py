@@ -190,7 +190,7 @@ def test_a_table_past_the_limit_is_refused(table, monkeypatch):
 
 
 def test_the_terraform_item_in_the_docs_is_a_budget(stack, table):
-    docs = (ROOT / "docs/budgets.md").read_text()
+    docs = (ROOT / "docs/guides/write-budgets.md").read_text()
     item = json.loads(re.search(r"<<-ITEM\n(.*?)\n +ITEM", docs, re.DOTALL)[1])
     stack.session.client("dynamodb").put_item(TableName="budgets", Item=item)
     (stored,) = BudgetTable(table).stored()
