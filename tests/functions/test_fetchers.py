@@ -139,6 +139,25 @@ def test_a_fetch_at_one_call_a_minute_continues_and_then_triggers_the_check(rig,
     assert stored("unfinished/") == {}
 
 
+def test_a_damaged_record_of_an_unfinished_fetch_is_named_and_started_afresh(rig, deploy):
+    rig.serve(forty_teams(), page_size=1, rate_limit=ONE_A_MINUTE)
+    deployed = deploy()
+    deployed.put(team("t39"))
+    deployed.stack.invoke("fetch_estimated")
+    deployed.stack.invoke("fetch_attribution", run_queued=False)
+    s3, key = boto3.client("s3"), "unfinished/attribution.json.gz"
+    bucket = s3.list_buckets()["Buckets"][0]["Name"]
+    whole = s3.get_object(Bucket=bucket, Key=key)["Body"].read()
+    s3.put_object(Bucket=bucket, Key=key, Body=whole[:-20])
+
+    runs = deployed.stack.run_queued()
+
+    warnings = [line["message"] for line in runs[0].logs if line["level"] == "WARNING"]
+    assert warnings == [f"{key} is damaged, so the fetch starts afresh."]
+    assert (deployed.report().actuals, deployed.failed()) == ({"t39": "100.00"}, set())
+    assert stored("unfinished/") == {}
+
+
 def test_continuations_are_bounded_and_giving_up_is_loud(rig, deploy, monkeypatch):
     monkeypatch.setattr("ddbudget.wiring.fetching.MOST_CONTINUATIONS", 1)
     rig.serve(forty_teams(), page_size=1, rate_limit=ONE_A_MINUTE)

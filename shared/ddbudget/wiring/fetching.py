@@ -38,6 +38,8 @@ def run_fetch(
     continued = continued if isinstance(continued, int) and continued > 0 else 0
     bucket = aws.bucket(settings.snapshot_bucket)
     journal = Journal(bucket, name, aws.now())
+    for warning in journal.warnings:
+        aws.logger.warning(warning)
     transport = settings.transport(context, journal)
     table = settings.budgets_table
     budgets = BudgetTable(aws.table(table)).budgets() if table else []
