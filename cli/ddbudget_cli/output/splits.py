@@ -11,10 +11,10 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.no_data import NoData
-from ddbudget.domain.spend.split_comparison import TagCost
 from ddbudget.domain.spend.split_score import ProductScore, SplitScore, part_of, score_split
 from ddbudget.notify.phrases import period_name
 from ddbudget_cli.output.tables import plain_table
+from ddbudget_cli.output.tag_costs import TagCost, tag_costs
 from ddbudget_cli.output.terminal import out, printable
 
 WORST_TAGS = 10
@@ -44,7 +44,7 @@ def compare_month(billing: BillingData, month: Month) -> MonthSplit | Untested:
     if isinstance(comparison, NoData):
         return Untested(month, comparison)
     catalogue = billing.untested_catalogue
-    worst = [each for each in comparison.tag_costs(catalogue)[:WORST_TAGS] if each.difference]
+    worst = [each for each in tag_costs(comparison, catalogue)[:WORST_TAGS] if each.difference]
     return MonthSplit(score_split(comparison, catalogue), worst)
 
 

@@ -11,6 +11,7 @@ from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.products import Catalogue, DimensionMapping
 from ddbudget.domain.spend.split_comparison import SplitComparison
 from ddbudget.domain.spend.split_score import score_split
+from ddbudget_cli.output.tag_costs import tag_costs
 
 A, B, UNTAGGED = ("parent", "a"), ("parent", "b"), ("parent", None)
 
@@ -92,7 +93,7 @@ def test_a_split_that_nothing_reproduces_is_rough_from_ten_dollars(cost, rough):
 
 def test_tag_values_are_ranked_by_their_difference_over_all_products():
     cost = table(infra_host={A: 750, B: 250}, unknown={A: 100})
-    found = compare(cost, table(infra_host={A: 1, B: 1})).tag_costs(Catalogue())
+    found = tag_costs(compare(cost, table(infra_host={A: 1, B: 1})), Catalogue())
     assert [(each.value, each.datadog, each.ours) for each in found] == [
         ("a", 850, 500),
         ("b", 250, 500),

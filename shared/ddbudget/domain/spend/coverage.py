@@ -13,16 +13,16 @@ from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.scope import Exclusion, Scope, matches
 
 MOST_SUGGESTIONS = 50
-"""Finding the nearest of many values is slow, and nobody reads more."""
+"""Finding the closest of many names is slow, so only the first misses get a suggestion."""
 
 
 class Misses:
-    """Finds the parts of a scope that name nothing real."""
+    """Finds the tags, products and orgs in a scope that match nothing in the month."""
 
     def __init__(self, allocation: Allocation) -> None:
         self._allocation = allocation
         self._suggestions_left = MOST_SUGGESTIONS
-        self._idle_parts = cache(lambda exclusion: list(self._unknown(exclusion)))
+        self._unknown_in_exclusion = cache(lambda exclusion: list(self._unknown(exclusion)))
 
     def __call__(self, scope: Scope) -> Iterator[str]:
         yield from self._unknown(scope)
@@ -30,13 +30,13 @@ class Misses:
             yield from self.of_exclusion(scope)
 
     def of_exclusion(self, scope: Scope) -> list[str]:
-        """What a scope excludes in vain, or that it excludes all that it has."""
+        """Warnings for an `exclude` that matches nothing, or that leaves the scope no cost."""
         if scope.exclude is None:
             return []
         spend = self._allocation.spend
         if not spend(scope) and spend(replace(scope, exclude=None)):
             return ["`exclude` leaves out all of its cost"]
-        return [f"in `exclude`, {miss}" for miss in self._idle_parts(scope.exclude)]
+        return [f"in `exclude`, {miss}" for miss in self._unknown_in_exclusion(scope.exclude)]
 
     def _unknown(self, scope: Scope | Exclusion) -> Iterator[str]:
         table, names = self._allocation.table, self._allocation.org_names
@@ -69,9 +69,9 @@ class Misses:
 
 
 def uncovered(allocation: Allocation, scopes: Iterable[Scope]) -> Decimal:
-    """The cost outside every scope. Overlaps count once.
+    """The cost that none of the scopes covers.
 
-    A scope of the whole account is left out: it would hide what no team answers for.
+    A scope of the whole account is ignored: it would hide the cost that no team has a budget for.
     """
     groups: dict[Scope, _Group] = defaultdict(_Group)
     for scope in set(scopes) - {Scope()}:
@@ -85,7 +85,7 @@ def uncovered(allocation: Allocation, scopes: Iterable[Scope]) -> Decimal:
             for shared, group in groups.items()
             if shared.takes_product(pool.product) and pool.org in orgs[shared]
         ]
-        total += _left_over(pool, taking)
+        total += _uncovered_part(pool, taking)
     return total
 
 
@@ -102,10 +102,10 @@ class _Group:
         return self._rows[id(table)]
 
 
-def _left_over(pool: Pool, groups: Sequence[_Group]) -> Decimal:
+def _uncovered_part(pool: Pool, groups: Sequence[_Group]) -> Decimal:
     if pool.shares is None:
         taken = any(scope.takes_untagged for group in groups for scope in group.scopes)
         return ZERO if taken else pool.cost
     table = pool.shares.table
-    bearers = range(table.size) if pool.shares.org is None else table.org_rows[pool.org]
-    return pool.cost * pool.shares.of(set(bearers).difference(*(g.rows(table) for g in groups)))
+    rows = range(table.size) if pool.shares.org is None else table.org_rows[pool.org]
+    return pool.cost * pool.shares.of(set(rows).difference(*(g.rows(table) for g in groups)))

@@ -1,40 +1,22 @@
-"""Lays our split of a closed month beside Datadog's own, and measures the difference."""
+"""Measures how far our split of a closed month is from Datadog's own."""
 
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from decimal import Decimal
 from functools import cached_property
-from itertools import repeat
 from math import fsum, inf
-from operator import mul, sub
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.money import ZERO, cents
-from ddbudget.domain.spend.allocation import Allocation, attribute, usage_shares
+from ddbudget.domain.spend.allocation import Allocation, Shares, attribute, usage_shares
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.products import Catalogue, summed_column
+from ddbudget.domain.spend.products import summed_column
 from ddbudget.domain.spend.scope import Value
 
 ROWS_AT_A_TIME = 1_000
-"""A wrong field shows itself in the first few of these, and the rest are then not read."""
+"""Rows are compared in batches, so that a wrong field is rejected without reading all of them."""
+NO_ROW = -1
 
 _Tags = tuple[Value, ...]
-
-
-@dataclass(frozen=True, slots=True)
-class TagCost:
-    """What one tag value cost, by Datadog's split and by ours."""
-
-    key: str
-    value: Value
-    datadog: Decimal
-    ours: Decimal
-
-    @property
-    def difference(self) -> Decimal:
-        return self.ours - self.datadog
 
 
 class SplitComparison:
@@ -42,22 +24,26 @@ class SplitComparison:
 
     def __init__(self, month: Month, attribution: Breakdown, usage: Breakdown) -> None:
         self.month = month
+        self.attribution = attribution
         self.usage = usage
-        self._attribution = attribution
-        self._shares: dict[tuple[tuple[str, ...], str], Sequence[float]] = {}
+        self._shares: dict[tuple[str, ...], dict[str, Shares | None]] = {}
+
+    @cached_property
+    def datadogs_split(self) -> Allocation:
+        return attribute(self.month, self.attribution, None)
 
     @cached_property
     def costs(self) -> dict[str, dict[str, float]]:
-        """By product, then org."""
+        """Datadog's attributed cost, by product and then org."""
         costs: dict[str, dict[str, float]] = defaultdict(dict)
-        for pool in self._datadogs.pools:
+        for pool in self.datadogs_split.pools:
             costs[pool.product][pool.org] = float(pool.cost)
         return dict(costs)
 
     def misplaced(self, product: str, fields: tuple[str, ...], limit: float = inf) -> float:
-        """The dollars that these fields put on other rows than Datadog does.
+        """The dollars that a split by these usage fields puts on other rows than Datadog does.
 
-        Counting stops once it is beyond `limit`.
+        Counting stops once the total passes `limit`.
         """
         total = 0.0
         for difference in self._differences(product, fields):
@@ -67,91 +53,64 @@ class SplitComparison:
         return total
 
     def on_the_largest_rows(self, product: str) -> float:
-        """The dollars that Datadog puts on each org's one costliest row."""
-        column, rows = self._attribution.columns[product], self._attribution.org_rows
+        """The dollars that Datadog puts on each org's costliest row, added up over the orgs."""
+        column, rows = self.attribution.columns[product], self.attribution.org_rows
         return sum(max(abs(column[row]) for row in rows[org]) for org in self.costs[product])
 
-    def tag_costs(self, catalogue: Catalogue) -> list[TagCost]:
-        """Every value of every key, the largest difference first."""
-        columns = {p: catalogue.column(p, self.usage.columns) for p in self.costs}
-        pools = [
-            replace(pool, shares=usage_shares(self.usage, columns[pool.product], pool.org))
-            for pool in self._datadogs.pools
-        ]
-        by_usage = replace(self._datadogs, pools=pools, table=self.usage)
-        found = []
-        for key in self._attribution.keys:
-            theirs, ours = _by_value(self._datadogs, key), _by_value(by_usage, key)
-            found += [
-                TagCost(key, value, cents(theirs[value]), cents(ours[value]))
-                for value in dict.fromkeys([*theirs, *ours])
-            ]
-        return sorted(found, key=lambda each: -abs(each.difference))
-
-    @cached_property
-    def _datadogs(self) -> Allocation:
-        return attribute(self.month, self._attribution, None)
-
     def _differences(self, product: str, fields: tuple[str, ...]) -> Iterator[float]:
-        """Absolute differences between the two splits, summed over a few rows at a time."""
-        column = self._attribution.columns[product]
+        """The absolute differences between the two splits, summed over each batch of rows."""
+        theirs = self.attribution.columns[product]
         for org, cost in self.costs[product].items():
-            rows, shares = self._attribution.org_rows[org], self._shares_of(fields, org)
+            rows, shares = self.attribution.org_rows[org], self._shares_by_org(fields)[org]
+            placed = 0.0
             for start in range(0, len(rows), ROWS_AT_A_TIME):
-                some = slice(start, start + ROWS_AT_A_TIME)
-                theirs = map(column.__getitem__, rows[some])
-                yield sum(map(abs, map(sub, theirs, map(mul, shares[some], repeat(cost)))))
-            yield abs(cost * (1 - sum(shares)))  # Our share for rows that Datadog does not have.
+                batch = rows[start : start + ROWS_AT_A_TIME]
+                ours = self._fractions(shares, batch)
+                placed += sum(ours)
+                pairs = zip(batch, ours, strict=True)
+                yield sum([abs(theirs[row] - fraction * cost) for row, fraction in pairs])
+            yield abs(cost * (1 - placed))  # What we put on rows that the attribution lacks.
 
-    def _shares_of(self, fields: tuple[str, ...], org: str) -> Sequence[float]:
-        """The part of an org's cost that we put on each of its rows of cost attribution."""
-        if (fields, org) not in self._shares:
-            self._shares[fields, org] = array("d", self._find_shares(fields, org))
-        return self._shares[fields, org]
+    def _shares_by_org(self, fields: tuple[str, ...]) -> dict[str, Shares | None]:
+        if fields not in self._shares:
+            column = summed_column(fields, self.usage.columns)
+            self._shares[fields] = {
+                org: usage_shares(self.usage, column, org) for org in self.attribution.org_rows
+            }
+        return self._shares[fields]
 
-    def _find_shares(self, fields: tuple[str, ...], org: str) -> list[float]:
-        shares = usage_shares(self.usage, summed_column(fields, self.usage.columns), org)
+    def _fractions(self, shares: Shares | None, rows: Sequence[int]) -> list[float]:
+        """The fraction of an org's cost that we put on each of these rows of cost attribution."""
         if shares is None:  # Unallocated cost counts as untagged.
-            return [float(not any(tags)) for tags in self._cost_tags[org]]
+            return [float(not any(tags)) for tags in self._tags(self.attribution, rows)]
         column, total = shares.column, shares.total
-        if shares.org is not None:
-            return [0.0 if row is None else column[row] / total for row in self._usage_rows[org]]
-        in_all_orgs = self._rows_by_tags
-        return [
-            fsum(map(column.__getitem__, in_all_orgs.get(tags, ()))) / total
-            for tags in self._cost_tags[org]
-        ]
+        if shares.org is None:  # The org has no usage of its own, so the whole account's is used.
+            return [
+                fsum(map(column.__getitem__, self._usage_rows_by_tags.get(tags, ()))) / total
+                for tags in self._tags(self.attribution, rows)
+            ]
+        usage_rows = map(self._usage_row.__getitem__, rows)
+        return [0.0 if row == NO_ROW else column[row] / total for row in usage_rows]
 
     @cached_property
-    def _cost_tags(self) -> dict[str, list[_Tags]]:
-        """By org, the tags on each of its rows of cost attribution."""
-        tags = list(zip(*self._attribution.tags, strict=True))
-        return {org: [tags[r] for r in rows] for org, rows in self._attribution.org_rows.items()}
-
-    @cached_property
-    def _usage_tags(self) -> list[_Tags]:
-        return list(zip(*map(self.usage.column_of, self._attribution.keys), strict=True))
-
-    @cached_property
-    def _usage_rows(self) -> dict[str, list[int | None]]:
-        """By org, the row of usage that goes with each of its rows of cost attribution."""
-        found = {}
-        for org, cost_tags in self._cost_tags.items():
-            rows = {self._usage_tags[row]: row for row in self.usage.org_rows.get(org, ())}
-            found[org] = [rows.get(tags) for tags in cost_tags]
+    def _usage_row(self) -> Sequence[int]:
+        """For each row of cost attribution, the row of usage with the same org and tags."""
+        found = array("l", [NO_ROW]) * self.attribution.size
+        for org, rows in self.attribution.org_rows.items():
+            usage_rows = self.usage.org_rows.get(org, ())
+            by_tags = dict(zip(self._tags(self.usage, usage_rows), usage_rows, strict=True))
+            for row, tags in zip(rows, self._tags(self.attribution, rows), strict=True):
+                found[row] = by_tags.get(tags, NO_ROW)
         return found
 
     @cached_property
-    def _rows_by_tags(self) -> dict[_Tags, list[int]]:
+    def _usage_rows_by_tags(self) -> dict[_Tags, list[int]]:
         rows = defaultdict(list)
-        for row, tags in enumerate(self._usage_tags):
+        for row, tags in enumerate(self._tags(self.usage, range(self.usage.size))):
             rows[tags].append(row)
         return rows
 
-
-def _by_value(allocation: Allocation, key: str) -> dict[Value, Decimal]:
-    costs: dict[Value, Decimal] = defaultdict(Decimal)
-    for ((value,), _), cost in allocation.split([key]).items():
-        costs[value] += cost
-    costs[None] += sum(allocation.unallocated.values(), ZERO)
-    return costs
+    def _tags(self, table: Breakdown, rows: Sequence[int]) -> Iterator[_Tags]:
+        """Each row's tag values. Both tables give them in the order of the attribution's keys."""
+        columns = map(table.column_of, self.attribution.keys)
+        return zip(*(map(column.__getitem__, rows) for column in columns), strict=True)

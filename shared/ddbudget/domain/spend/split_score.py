@@ -12,7 +12,7 @@ from ddbudget.domain.spend.split_comparison import SplitComparison
 TOLERANCE = 0.05
 """A field reproduces Datadog's split if it misplaces no more than this part of the cost."""
 ONE_OWNER = 0.9
-"""With this part of a cost on one row, any usage of that row's own would seem to reproduce it."""
+"""If one row has this much of a cost, any field that only that row uses would fit by chance."""
 WORTH_A_WARNING = Decimal(10)
 """Dollars misplaced in a month."""
 
@@ -27,9 +27,9 @@ class BetterField:
 class ProductScore:
     product: str
     cost: Decimal
-    """A credit counts by its size, as it too can be misplaced."""
+    """A credit counts as a positive amount, because it too can be misplaced."""
     fields: tuple[str, ...]
-    """Those that we would use, had the month not been tested. Empty if none is reported."""
+    """The usage fields that we use by default. Empty if Datadog reports none of them."""
     corrected: bool
     """Whether the user chose them."""
     misplaced: Decimal
@@ -43,7 +43,7 @@ class ProductScore:
 
     @property
     def adopted(self) -> BetterField | None:
-        """The user's correction stands, whatever is better."""
+        """The better field, unless the user chose the field: we never override their choice."""
         return None if self.corrected else self.better
 
     @property
@@ -53,7 +53,7 @@ class ProductScore:
 
 @dataclass(frozen=True, slots=True)
 class SplitScore:
-    """How near we come to Datadog's split of one month."""
+    """How close our split of one month is to Datadog's."""
 
     month: Month
     products: Sequence[ProductScore]
@@ -73,7 +73,7 @@ class SplitScore:
 
     @property
     def error_with_proven(self) -> float:
-        """It flatters, as the proven fields were chosen on this very month."""
+        """The error with the better fields. It is optimistic: they were chosen on this month."""
         left = sum(((each.adopted or each).misplaced for each in self.products), ZERO)
         return part_of(left, self.cost)
 
@@ -135,7 +135,7 @@ def _score(comparison: SplitComparison, catalogue: Catalogue, product: str) -> P
 def _better_field(
     comparison: SplitComparison, catalogue: Catalogue, product: str, cost: float
 ) -> BetterField | None:
-    """Several fields may fit by chance, so one that is linked to the product beats a closer one."""
+    """The field that fits best. Some fit by chance, so one known to count the product wins."""
     linked = {name for fields in catalogue.choices(product) for name in fields}
     names, allowed = set(comparison.usage.columns), TOLERANCE * cost
     if comparison.on_the_largest_rows(product) >= ONE_OWNER * cost:
