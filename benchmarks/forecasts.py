@@ -9,8 +9,8 @@ from statistics import fmean, median
 from benchmarks.replay import standings
 from benchmarks.scenarios import REPORTING_SEEDS, SCORED_DAYS, Scenario
 from ddbudget.domain.alerts.alert import Kind
-from ddbudget.domain.alerts.rules import judge
-from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.alerts.state import AlertState
+from ddbudget.domain.alerts.thresholds import decide_thresholds
 from ddbudget.domain.standing.result import Standing
 from ddbudget_sandbox.datadog import oracle_forecasts
 
@@ -65,8 +65,9 @@ def tally(scenario: Scenario, checks: Iterable[Standing]) -> Tally:
     for standing in checks:
         today = standing.checked_at.date()
         for result in standing.results:
-            decision = Decision(states[result.name], today)
-            judge(decision, result, standing, snoozed=False)
+            decision = decide_thresholds(
+                states[result.name], result, standing, today, snoozed=False
+            )
             states[result.name] = decision.state
             if any(alert.kind is Kind.FORECAST_OVER for alert in decision.alerts):
                 alerted.setdefault(result.name, today.day)

@@ -13,8 +13,10 @@ from benchmarks.replay import evaluation, fetches
 from benchmarks.series_data import Series, daily_series
 from benchmarks.spreadsheet import SPREADSHEET, auto_ets, like_weekdays
 from ddbudget.domain.alerts.alert import Kind
-from ddbudget.domain.alerts.rules import judge, report_anomalies
-from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.alerts.anomalies import decide_anomalies
+from ddbudget.domain.alerts.decision import Decision
+from ddbudget.domain.alerts.state import AlertState
+from ddbudget.domain.alerts.thresholds import decide_thresholds
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import DAY, Month
 from ddbudget.domain.standing.result import Result, Standing
@@ -67,11 +69,11 @@ def replay(series: Series, month: Month) -> Record:
         costs, month, range(-6, month.days + 1), fetched_from=SCORED_DAYS[0] - HISTORY
     ):
         (result,), today = standing.results, standing.checked_at.date()
-        decision = Decision(state, today)
-        report_anomalies(decision, result, standing, today - LAG * DAY)
+        decision = decide_anomalies(state, result, standing, today, usage_through=today - LAG * DAY)
         if standing.month == month and standing.data_through:
-            judge(decision, result, standing, snoozed=False)
-            _note(record, costs, result, decision)
+            crossed = decide_thresholds(decision.state, result, standing, today, snoozed=False)
+            decision = decision.then(crossed)
+            _note(record, costs, result, decision, today)
             _score(record, costs, result, today)
         state = decision.state
     record.doubling_reported = _reports_a_doubling(costs, month)
@@ -91,8 +93,7 @@ def _checks(costs: Series, month: Month, days: range, fetched_from: int) -> Iter
             yield evaluation(snapshots, now, [budget]).standing
 
 
-def _note(record: Record, costs: Series, result: Result, decision: Decision) -> None:
-    today = decision.today
+def _note(record: Record, costs: Series, result: Result, decision: Decision, today: date) -> None:
     if result.chance_over is not None and (result.actual or 0) <= (result.budget.amount or 0):
         record.chances.append(result.chance_over)
     for alert in decision.alerts:

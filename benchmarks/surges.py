@@ -14,7 +14,7 @@ from benchmarks.series_data import rows
 from ddbudget.datadog.metrics import Metrics
 from ddbudget.domain.alerts.alert import Alert, Kind
 from ddbudget.domain.alerts.state import AlertState
-from ddbudget.domain.alerts.surge_news import SurgeNews
+from ddbudget.domain.alerts.surge_news import decide_surges, ongoing_surges
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import DAY, HOUR, Month
 from ddbudget.jobs.load import load_billing
@@ -120,10 +120,9 @@ def _watch(
 ) -> list[Alert]:
     """One run, with its alert state kept in `states`. Returns the `surge` alerts."""
     surveyor = Surveyor(Metrics(Direct(api, now)), load_billing(snapshots, now), snapshots)
-    news = SurgeNews(dict(states), {}, now)
-    news.of_surges(surveyor.survey([BUDGET], news.going_on))
-    states |= {each.state.subject: each.state for each in news.decisions}
-    return [a for each in news.decisions for a in each.alerts if a.kind is Kind.SURGE]
+    decisions = decide_surges(surveyor.survey([BUDGET], ongoing_surges(states)), states, {}, now)
+    states |= {each.state.subject: each.state for each in decisions}
+    return [a for each in decisions for a in each.alerts if a.kind is Kind.SURGE]
 
 
 def _by_threshold(costs: Sequence[float], threshold: float, starts: Sequence[int]) -> Record:

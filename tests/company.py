@@ -64,7 +64,9 @@ class Company:
         month, valid = Month.of(now), [each for each in self.budgets if isinstance(each, Budget)]
         datadog = Datadog(Direct(Api(self.account), now))
         self.snapshots, _ = refresh(datadog, self._blobs, now, month, months_needed(valid, month))
-        self.standing, _ = check(self.budgets, self.snapshots, {}, self, None, lambda: now)
+        self.standing, _, self.held = check(
+            self.budgets, self.snapshots, {}, self, None, lambda: now
+        )
         return {result.name: result for result in self.standing.results}
 
     def live(self, first, last):

@@ -1,10 +1,16 @@
 """Compares each budget with its spend and forecast, and publishes what is news."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+
+from ddbudget.domain.alerts.reasons import Reason
 from ddbudget.domain.spend.products import parse_usage_fields
 from ddbudget.jobs.check import check
 from ddbudget.store.budgets import BudgetTable
 from ddbudget.wiring import aws
 from ddbudget.wiring.publishing import PublisherSettings
+
+MOST_NAMES_LOGGED = 20
 
 
 class CheckSettings(PublisherSettings):
@@ -14,7 +20,7 @@ class CheckSettings(PublisherSettings):
 
 def handler(event: object, context: object) -> dict[str, object]:
     settings = CheckSettings.load()
-    standing, sent = check(
+    standing, sent, held = check(
         BudgetTable(aws.table(settings.budgets_table)).budgets(),
         settings.snapshots(),
         parse_usage_fields(settings.usage_fields),
@@ -24,5 +30,17 @@ def handler(event: object, context: object) -> dict[str, object]:
     )
     aws.count("ChecksSucceeded", 1, settings.stack_name)
     outcome: dict[str, object] = {"budgets": len(standing.results), "alerts": sent}
-    aws.logger.info("Checked", extra=outcome | {"warnings": standing.warnings[:50]})
+    notes = {"warnings": standing.warnings[:50], "held": _by_reason(held)}
+    aws.logger.info("Checked", extra=outcome | notes)
     return outcome
+
+
+def _by_reason(held: Mapping[str, Reason]) -> dict[str, dict[str, object]]:
+    """For each reason for sending nothing: how many budgets had it, and the first few by name."""
+    names = defaultdict(list)
+    for name, reason in sorted(held.items()):
+        names[reason.value].append(name)
+    return {
+        reason: {"count": len(budgets), "budgets": budgets[:MOST_NAMES_LOGGED]}
+        for reason, budgets in names.items()
+    }

@@ -6,7 +6,9 @@ import boto3
 import pytest
 
 from ddbudget.domain.alerts.alert import Alert
-from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.alerts.decision import send_once
+from ddbudget.domain.alerts.reasons import Reason
+from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.errors import DdbudgetError
 from ddbudget.jobs.outbox import dispatch
 from ddbudget.notify.email import batches, compose
@@ -75,9 +77,11 @@ def test_what_other_runs_publish_meanwhile_is_emailed_too_and_without_a_burst(sc
     lots = [names[:4], names[4:8], names[8:]]
 
     def run():
-        decisions = [Decision(AlertState(subject=name), TODAY) for name in lots.pop()]
-        for decision in decisions:
-            decision.send_once(Alert.model_validate(overrun(decision.state.subject)))
+        alerts = [Alert.model_validate(overrun(name)) for name in lots.pop()]
+        decisions = [
+            send_once(AlertState(subject=each.budget), Reason.THRESHOLD_CROSSED, each, TODAY)
+            for each in alerts
+        ]
         dispatch(decisions, scene.state, Topics(sns, *arns, "datadoghq.com"), aws.now)
 
     def overlap(call, send):

@@ -70,8 +70,8 @@ def now():
 
 
 def alert(*routes, budget="payments", kind="over", **details):
-    event = overrun(budget, id=f"{budget}-{kind}", kind=kind)
-    return Alert.model_validate(event).to(routes).detailed(**details)
+    event = overrun(budget, id=f"{budget}-{kind}", kind=kind, details=details)
+    return Alert.model_validate(event).to(routes)
 
 
 @pytest.fixture(scope="module")

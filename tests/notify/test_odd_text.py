@@ -9,8 +9,11 @@ from types import SimpleNamespace
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Details, Kind
-from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.budget_row import MOST_LINES, BudgetRow
+from ddbudget.domain.alerts.decision import send
+from ddbudget.domain.alerts.reasons import Reason
+from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.standing.result import Status
@@ -50,25 +53,25 @@ def alert_of(kind: Kind, text: str) -> Alert:
     line = BudgetRow(
         name=text, status=Status.OVER, amount=1, actual=money, forecast=money, earlier=0
     )
-    details = Details(
-        reason=text,
-        route=text,
-        products=((text, money),) * 3,
-        drivers=(Driver(product=text, extra_per_day=money, tags=(text, text)),) * 3,
-    )
-    if kind in (Kind.DIGEST, Kind.CLOSED):
-        details = Details(lines=(line,) * MOST_LINES, untagged=((text, money),) * 3)
-    if kind is Kind.COMMITMENT:
-        terms = {"cost": 1, "used": 1, "expected": 2, "on_demand": money, "unused": 0}
-        details = Details(commitment=Commitment(product=text, runs_out=None, **terms))
-    if kind in (Kind.SURGE, Kind.SUBSIDED):
-        details = Details(surges=(surge_of(text),) * 3)
+    drivers = (Driver(product=text, extra_per_day=money, tags=(text, text)),) * 3
+    terms = {"cost": 1, "used": 1, "expected": 2, "on_demand": money, "unused": 0}
+    details = {  # Each kind takes those that it has.
+        "reason": text,
+        "route": text,
+        "products": ((text, money),) * 3,
+        "drivers": drivers,
+        "earlier_forecast": money,
+        "lines": (line,) * MOST_LINES,
+        "untagged": ((text, money),) * 3,
+        "commitment": Commitment(product=text, runs_out=None, **terms),
+        "thread": "thread",
+        "surges": (surge_of(text),) * 3,
+    }
     of_account = kind in (Kind.DIGEST, Kind.CLOSED, Kind.COMMITMENT, Kind.STALE, Kind.FRESH)
     figures = {"amount": 1, "actual": money, "forecast": money, "period": "2026-12/2027-02"}
-    decision = Decision(AlertState(subject=""), date(2026, 12, 12))
     budget = None if of_account else text
-    decision.send(Alert(id="id", kind=kind, budget=budget, details=details, **figures))
-    return decision.alerts[0]
+    alert = Alert(id="id", kind=kind, budget=budget, details=details, **figures)
+    return send(AlertState(subject=""), Reason.NEW_PROBLEM, alert, date(2026, 12, 12)).alerts[0]
 
 
 def assert_inert(message: dict) -> None:

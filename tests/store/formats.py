@@ -6,9 +6,11 @@ adds a sample to tests/formats/added; a change that cannot open one needs a new 
 
 import gzip
 import json
+from dataclasses import fields
 from datetime import date
 from decimal import Decimal
 
+from ddbudget.domain.alerts.details import DETAILS_BY_KIND
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.store.budgets import BudgetTable
 from ddbudget_sandbox.aws.aws_calls import AwsCall
@@ -26,6 +28,17 @@ SAMPLES = {
 
 def sample(name: str) -> Json:
     return json.loads(SAMPLES[name].read_text(encoding="utf-8"))
+
+
+def without_padding(event: Json) -> Json:
+    """Earlier releases padded an alert's details with every other kind's fields, left empty.
+
+    Only those are dropped: a field with a value stays, whichever kind it belongs to.
+    """
+    own = {field.name for field in fields(DETAILS_BY_KIND[event["kind"]])}
+    details = event["details"].items()
+    kept = {name: value for name, value in details if name in own or value not in (None, [], 0)}
+    return event | {"details": kept}
 
 
 def written_today() -> dict[str, Json]:

@@ -18,7 +18,7 @@ from ddbudget.store.budgets import BudgetTable
 from ddbudget.store.deliveries import Deliveries, Turn
 from ddbudget.store.journal import Journal
 from ddbudget.store.snapshots import Snapshots, current_snapshots
-from tests.store.formats import SAMPLES, sample, written_today
+from tests.store.formats import SAMPLES, sample, without_padding, written_today
 
 ACME = Account(site="datadoghq.com", public_id="acme0parent", name="Acme")
 NOW = datetime(2026, 12, 12, 9, tzinfo=UTC)
@@ -33,6 +33,8 @@ def outline(value, path=""):
     """Each leaf by its path. JSON inside a state item's body counts too."""
     if path.endswith("/body"):
         value = json.loads(value)
+    if isinstance(value, dict) and "details" in value:
+        value = without_padding(value)
     if not isinstance(value, dict | list):
         return {path: value}
     parts = value.items() if isinstance(value, dict) else enumerate(value)

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-from ddbudget.domain.alerts.alert import MOST_LINES, Alert, BudgetRow, Kind
+from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.budget_row import MOST_LINES, BudgetRow
+from ddbudget.domain.alerts.details import ThresholdDetails
 from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.standing.result import Result, Standing, Status
 from ddbudget.notify.message import Message, tidy
@@ -36,8 +38,9 @@ def _one_budget(standing: Standing, result: Result) -> Message:
         return Message(icon, f"{headline}no data", [tidy(result.no_data.reason, 1200)])
     if result.unmatched:
         return Message("⚪", f"{headline}matches nothing", [f"It {tidy(result.unmatched, 1200)}"])
-    figures = Alert.about(result, standing, Kind.DIGEST, "").detailed(drivers=result.anomalies)
-    message = about_budget(figures, headline + STATUS_WORDS[result.status])
+    details = ThresholdDetails(products=result.products, drivers=result.anomalies)
+    figures = Alert.about(result, standing, Kind.WARNING, "", details)  # Worded, but never sent.
+    message = about_budget(figures, details, headline + STATUS_WORDS[result.status])
     caveat = [f"But {tidy(result.problem, 1200)}"] if result.problem else []
     return replace(message, icon=icon, paragraphs=[*message.paragraphs, *caveat])
 
@@ -47,14 +50,13 @@ def _overview(
 ) -> Message:
     lines = [BudgetRow.of(result) for result in sorted(results, key=lambda result: result.urgency)]
     lines = sorted([*lines, *map(BudgetRow.of_invalid, invalid)], key=lambda line: line.urgency)
-    through = Alert(id="", kind=Kind.DIGEST, data_through=standing.data_through)
     return Message(
         icon=ICONS[Kind.DIGEST],
         headline=f"Datadog budgets, {period_name(standing.month)}",
         paragraphs=["`/budget NAME` shows one in full." if lines else "There are no budgets."],
         items=[standing_line(line) for line in lines[:MOST_LINES]],
         more=len(lines[MOST_LINES:]),
-        footer=freshness(through.detailed(basis=standing.basis)),
+        footer=freshness(standing.data_through, standing.basis),
     )
 
 

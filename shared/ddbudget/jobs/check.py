@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 
-from ddbudget.domain.alerts.news import News
+from ddbudget.domain.alerts.decision import changed
+from ddbudget.domain.alerts.news import Findings, decide_news
+from ddbudget.domain.alerts.reasons import Reason
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import DamagedError
@@ -28,25 +30,32 @@ def check(
     state: StateTable,
     topics: Topics,
     clock: Callable[[], datetime],
-) -> tuple[Standing, int]:
-    """Returns this month's standing and how many alerts were sent."""
+) -> tuple[Standing, int, dict[str, Reason]]:
+    """Returns this month's standing, how many alerts were sent, and `News.held`."""
     now = clock()
     billing = load_billing(snapshots, now, usage_fields)
     billing.warnings += fetch_warnings(snapshots, billing.running)
-    news = News(state.alert_states(), state.snoozes(now.date()), now.date())
-    news.of_freshness(billing)
+    states, snoozes = state.alert_states(), state.snoozes(now.date())
+    ages = billing.ages()
 
     _correct_closings(billing, snapshots)
     current = evaluate(budgets, billing, snapshots, billing.running)
     standing = current.standing_with_coverage()
     snapshots.save(kinds.RESULTS, billing.running, standing, now)
 
-    if last := _last_month(billing, snapshots):
-        news.of_ended_periods(last, budgets)
-        if is_closed(billing, last.standing):
-            news.of_close(_closing(last.standing, snapshots), last.standing)
-    news.of_running_periods(current)
-    return standing, dispatch(news.decisions, state, topics, clock)
+    last, closing = _last_month(billing, snapshots), None
+    if last and is_closed(billing, last.standing):
+        closing = _closing(last.standing, snapshots)
+    findings = Findings(
+        budgets=budgets,
+        ages=ages,
+        usage_through=billing.usage_clock(billing.running).through,
+        this_month=current,
+        last_month=last,
+        closing=closing,
+    )
+    news = decide_news(findings, states, snoozes, now)
+    return standing, dispatch(changed(news.decisions, states), state, topics, clock), news.held
 
 
 def _last_month(billing: BillingData, snapshots: Snapshots) -> Evaluation | None:

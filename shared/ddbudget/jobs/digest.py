@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime
 
+from ddbudget.domain.alerts.decision import changed
 from ddbudget.domain.alerts.digest import DigestFigures, decide_digests
 from ddbudget.domain.calendar import Month
 from ddbudget.jobs.load import latest_standing
@@ -26,10 +27,10 @@ def send_digest(
     if standing is None:
         return 0
     earlier, snoozes = _last_figures(snapshots, now), state.snoozes(now.date())
-    decisions = list(
-        decide_digests(standing, earlier, state.alert_states(), snoozes, default_route, now.date())
-    )
-    if any(decision.changed for decision in decisions):
+    states = state.alert_states()
+    digests = decide_digests(standing, earlier, states, snoozes, default_route, now.date())
+    decisions = changed(digests, states)
+    if decisions:
         snapshots.save(kinds.DIGEST, Month.of(now), DigestFigures.of(standing), now)
     return dispatch(decisions, state, topics, clock)
 

@@ -9,7 +9,7 @@ from functools import partial
 from botocore.exceptions import BotoCoreError, ClientError
 
 from ddbudget.domain.alerts.alert import Alert
-from ddbudget.domain.alerts.state import Decision
+from ddbudget.domain.alerts.decision import Decision
 from ddbudget.domain.errors import DdbudgetError
 from ddbudget.notify.email import batches
 from ddbudget.notify.topics import Topics
@@ -26,11 +26,13 @@ _AWS_ERRORS = (BotoCoreError, ClientError)
 def dispatch(
     decisions: Iterable[Decision], state: StateTable, topics: Topics, clock: Callable[[], datetime]
 ) -> int:
-    """Commit, then drain the outbox, whoever filled it. One failure holds up no other alert."""
+    """Commit, then drain the outbox, whoever filled it. One failure holds up no other alert.
+
+    Each decision costs a write, so pass only those that have `changed`.
+    """
     run = _Dispatch(state, topics, clock)
     for decision in decisions:
-        if decision.changed:
-            run.attempt(partial(state.commit, decision.state, decision.alerts, clock()))
+        run.attempt(partial(state.commit, decision.state, decision.alerts, clock()))
     run.drain()
     if run.failures:
         raise DdbudgetError(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.details import SurgeDetails
 from ddbudget.domain.budgets.routes import folded
 from ddbudget.notify.post import Post, Reply
 from ddbudget.store.deliveries import Deliveries, Subject, Thread
@@ -28,12 +29,12 @@ class Place:
 
 
 def place_of(post: Post, route: str, deliveries: Deliveries) -> Place | None:
-    """In the thread that a lone alert names, or else under its budget's first of the period."""
+    """A surge has its own thread. Other alerts go under their budget's first of the period."""
     alert, *others = post.events
     if others or not isinstance(alert, Alert):
         return None
-    if key := alert.details.thread:
-        subject: Subject = folded(route), key
+    if isinstance(alert.details, SurgeDetails):
+        subject: Subject = folded(route), alert.details.thread
         return Place(subject, deliveries.thread(subject), broadcast=True)
     if not alert.budget:
         return None

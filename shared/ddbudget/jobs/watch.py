@@ -1,12 +1,15 @@
 """The hourly watch: survey the metrics, let the domain judge the surges, then store and send."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from ddbudget.datadog.errors import MissingPermission
 from ddbudget.datadog.metrics import Metrics
 from ddbudget.domain.alerts.alert import Alert, Kind
-from ddbudget.domain.alerts.surge_news import SurgeNews
+from ddbudget.domain.alerts.decision import changed
+from ddbudget.domain.alerts.details import SurgeDetails
+from ddbudget.domain.alerts.surge_news import decide_access, decide_surges, ongoing_surges
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.jobs.load import load_billing
 from ddbudget.jobs.outbox import dispatch
@@ -28,19 +31,18 @@ def watch(
     """Returns the warnings, and how many alerts were sent. A metric that failed is raised last."""
     now = clock()
     surveyor = Surveyor(metrics, load_billing(snapshots, now, usage_fields), snapshots)
-    news = SurgeNews(state.alert_states(), state.snoozes(now.date()), now)
+    states, snoozes = state.alert_states(), state.snoozes(now.date())
     try:
-        survey = surveyor.survey(budgets, news.going_on)
+        survey = surveyor.survey(budgets, ongoing_surges(states))
     except MissingPermission:
-        news.of_access(HOW_TO_SWITCH_ON)
-        return [HOW_TO_SWITCH_ON], dispatch(news.decisions, state, topics, clock)
+        refused = decide_access(states, HOW_TO_SWITCH_ON, now.date())
+        return [HOW_TO_SWITCH_ON], dispatch(changed([refused], states), state, topics, clock)
 
-    if survey.scans:
-        news.of_access(None)
-    news.of_surges(survey)
-    for decision in news.decisions:
-        decision.alerts = [_explained(each, surveyor, topics.site) for each in decision.alerts]
-    sent = dispatch(news.decisions, state, topics, clock)
+    decisions = [decide_access(states, None, now.date())] if survey.scans else []
+    for decision in decide_surges(survey, states, snoozes, now):
+        alerts = tuple(_explained(each, surveyor, topics.site) for each in decision.alerts)
+        decisions.append(replace(decision, alerts=alerts))
+    sent = dispatch(changed(decisions, states), state, topics, clock)
     if surveyor.failures:
         raise surveyor.failures[0]
     return surveyor.warnings, sent
@@ -48,7 +50,9 @@ def watch(
 
 def _explained(alert: Alert, surveyor: Surveyor, site: str) -> Alert:
     """Only a new alert is worth a request, and only for its costliest series."""
-    first, *others = alert.details.surges
+    details = alert.details
+    assert isinstance(details, SurgeDetails)
+    first, *others = details.surges
     if alert.kind is Kind.SURGE:
         first = surveyor.explained(first)
-    return alert.detailed(surges=(first, *others), site=site).bounded()
+    return alert.with_details(replace(details, surges=(first, *others), site=site)).truncated()

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from ddbudget.domain.addresses import usage_page
 from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.budget_row import BudgetRow
+from ddbudget.domain.alerts.details import ListDetails
 from ddbudget.notify.message import Message, tidy
 from ddbudget.notify.wording import roll_up, urgency, word
 
@@ -69,8 +71,12 @@ def _texts(alerts: Sequence[Alert]) -> Iterator[str]:
     in_full = [(alert, f"{_route(alert)}{plain_text(message)}") for alert, message in pairs]
     yield "\n\n----\n\n".join([summary, *(text for _, text in in_full)])
     # The headline of a digest or of a month's close names none of its budgets.
-    yield "\n\n----\n\n".join([summary, *(text for alert, text in in_full if alert.details.lines)])
+    yield "\n\n----\n\n".join([summary, *(text for alert, text in in_full if _listed(alert))])
     yield _names(alerts)
+
+
+def _listed(alert: Alert) -> Sequence[BudgetRow]:
+    return alert.details.lines if isinstance(alert.details, ListDetails) else ()
 
 
 def _route(alert: Alert) -> str:
@@ -83,9 +89,9 @@ def _names(alerts: Sequence[Alert]) -> str:
     """Each budget under what is said of it, and each notice by its headline."""
     groups: dict[str, list[str]] = {}
     for alert in alerts:
-        for line in alert.details.lines:
+        for line in _listed(alert):
             groups.setdefault(f"{alert.kind}, {line.status}", []).append(tidy(line.name))
-        if not alert.details.lines:
+        if not _listed(alert):
             name = tidy(alert.budget) if alert.budget else word(alert).headline
             groups.setdefault(alert.kind, []).append(name)
     lists = (

@@ -1,26 +1,29 @@
 """What each alert says. It is read on a phone: which budget, how far over, by when, and why.
 
-To word a new kind, give it a file in `words/`, a line in `_WORDS` and an icon in `words/signs.py`.
+To word a new kind, give it a file in `words/`, a case in `word` and an icon in `words/signs.py`.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.details import (
+    AnomalyDetails,
+    ClosedDetails,
+    CommitmentDetails,
+    DigestDetails,
+    FreshDetails,
+    ProblemDetails,
+    StaleDetails,
+    SurgeDetails,
+    ThresholdDetails,
+)
 from ddbudget.notify import phrases
 from ddbudget.notify.message import Message, tidy
 from ddbudget.notify.words import budget, notices, summaries, surges
 from ddbudget.notify.words.signs import ICONS, freshness
 
-_WORDS: dict[Kind, Callable[[Alert], Message]] = {
-    Kind.SURGE: surges.surge,
-    Kind.SUBSIDED: surges.subsided,
-    Kind.PROBLEM: notices.notice,
-    Kind.DIGEST: summaries.digest,
-    Kind.CLOSED: summaries.closed,
-}
-"""Any other kind gives its budget's figures or, if it has no budget, is a notice."""
 _COUNTED = {
     Kind.OVER: ("over", "over"),
     Kind.FORECAST_OVER: ("heading over", "heading over"),
@@ -37,8 +40,29 @@ _COUNTED = {
 
 
 def word(alert: Alert) -> Message:
-    usual = notices.notice if alert.budget is None else budget.budget_alert
-    return _WORDS.get(alert.kind, usual)(alert)
+    match details := alert.details:
+        case ThresholdDetails():
+            return budget.threshold(alert, details)
+        case AnomalyDetails():
+            return budget.anomaly(alert, details)
+        case SurgeDetails() if alert.kind is Kind.SURGE:
+            return surges.surge(alert, details)
+        case SurgeDetails():
+            return surges.subsided(details)
+        case ProblemDetails():
+            return notices.problem(alert, details)
+        case StaleDetails():
+            return notices.stale(details)
+        case CommitmentDetails():
+            return notices.commitment(alert, details)
+        case DigestDetails():
+            return summaries.digest(alert, details)
+        case ClosedDetails():
+            return summaries.closed(alert, details)
+        case FreshDetails():
+            return notices.fresh(alert)
+        case _:
+            raise TypeError(f"There are no words for an alert of the kind {alert.kind}")
 
 
 def roll_up(alerts: Sequence[Alert]) -> Message:
@@ -48,14 +72,18 @@ def roll_up(alerts: Sequence[Alert]) -> Message:
         icon=ICONS[ordered[0].kind],
         headline=_roll_up_headline(ordered),
         items=[_roll_up_line(alert) for alert in ordered],
-        footer=freshness(ordered[0]),
-        mentions=list(dict.fromkeys(filter(None, (a.details.mention for a in ordered)))),
+        footer=freshness(ordered[0].data_through, ordered[0].details.basis),
+        mentions=list(dict.fromkeys(filter(None, map(_mention, ordered)))),
     )
 
 
 def urgency(alert: Alert) -> tuple[int, Decimal]:
     excess = (alert.forecast or alert.actual or 0) - (alert.amount or Decimal(0))
     return list(ICONS).index(alert.kind), -excess
+
+
+def _mention(alert: Alert) -> str | None:
+    return alert.details.mention if isinstance(alert.details, ThresholdDetails) else None
 
 
 def _roll_up_headline(ordered: Sequence[Alert]) -> str:
@@ -71,5 +99,7 @@ def _roll_up_line(alert: Alert) -> str:
     if alert.kind is Kind.DIGEST and route:  # Their headlines are all alike.
         headline = f"{tidy(route)}: {headline}"
     outlook = surges.outlook(alert) if alert.kind is Kind.SURGE else phrases.lasting_phrase(alert)
-    parts = (headline, *budget.jump_lines(alert), outlook)
+    details = alert.details
+    jumps = details.jumps if isinstance(details, ThresholdDetails | AnomalyDetails) else ()
+    parts = (headline, *budget.jump_lines(jumps), outlook)
     return f"{ICONS[alert.kind]} {'. '.join(filter(None, parts))}"

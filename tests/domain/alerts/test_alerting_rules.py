@@ -3,8 +3,8 @@
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
-from ddbudget.domain.alerts.rules import judge
-from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.alerts.state import AlertState
+from ddbudget.domain.alerts.thresholds import decide_thresholds
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Period
@@ -27,8 +27,9 @@ class Watched:
             forecast=Decimal(forecast),
             forecast_high=Decimal(forecast) + spread,
         )
-        decision = Decision(self.state, date(2026, 12, 12))
-        judge(decision, result, STANDING, snoozed=snoozed)
+        decision = decide_thresholds(
+            self.state, result, STANDING, date(2026, 12, 12), snoozed=snoozed
+        )
         self.state = AlertState.model_validate_json(decision.state.model_dump_json())
         self.ids += [alert.id for alert in decision.alerts]
         return [(alert.kind, alert.threshold) for alert in decision.alerts]

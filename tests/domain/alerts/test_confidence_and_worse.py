@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 
 from ddbudget.domain.alerts.merging import merged
-from ddbudget.domain.alerts.rules import judge
-from ddbudget.domain.alerts.state import AlertState, Decision, Episode
+from ddbudget.domain.alerts.state import AlertState, Episode
+from ddbudget.domain.alerts.thresholds import decide_thresholds
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Period
@@ -34,8 +34,7 @@ class Watched:
             forecast_low=Decimal(forecast) - 100,
             forecast_high=Decimal(forecast) + 100,
         )
-        decision = Decision(self.state, today)
-        judge(decision, result, STANDING, snoozed=snoozed)
+        decision = decide_thresholds(self.state, result, STANDING, today, snoozed=snoozed)
         self.state = AlertState.model_validate_json(decision.state.model_dump_json())
         self.sent += decision.alerts
         return " ".join(alert.kind for alert in decision.alerts)
@@ -124,7 +123,7 @@ def test_worse_waits_for_a_snooze_and_ends_with_the_period():
 
 def test_an_episode_without_a_remembered_forecast_counts_from_the_upgrade():
     budget = Watched()
-    episode = Episode(fingerprint=budget.budget.fingerprint, forecast=[100])
+    episode = Episode(fingerprint=budget.budget.fingerprint, forecast=frozenset([Decimal(100)]))
     budget.state = AlertState(subject="payments", episodes={"2026-12": episode})
 
     assert budget.days(1500, 1550, 1600) == ["", "", "worse"]

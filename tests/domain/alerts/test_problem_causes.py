@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 import pytest
 from pydantic import ValidationError
 
-from ddbudget.domain.alerts import problems
 from ddbudget.domain.alerts.old_causes import old_cause
-from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.alerts.problems import decide_problem
+from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Month
@@ -97,7 +97,7 @@ def test_a_refusal_in_other_words_is_the_same_problem():
     web = budget("web", 100)
     terms = PeriodBudget.of(web, web.period_of(DECEMBER), web.amount)
     standing = Standing(month=DECEMBER, checked_at=datetime(2026, 12, 12, tzinfo=UTC))
-    decision = Decision(AlertState(subject="budget:web"), day("2026-12-12"))
+    state, today, reasons = AlertState(subject="budget:web"), day("2026-12-12"), []
 
     for reason in ("Forbidden", "Not authorized"):
         gap = NoData(
@@ -106,9 +106,12 @@ def test_a_refusal_in_other_words_is_the_same_problem():
             subject="cost",
             reason=reason,
         )
-        problems.report_problem(decision, Result(budget=terms, no_data=gap), standing, overdue=True)
+        result = Result(budget=terms, no_data=gap)
+        decision = decide_problem(state, result, standing, today, snoozed=False, data_is_stale=True)
+        state = decision.state
+        reasons += decision.reasons
 
-    assert [alert.details.reason for alert in decision.alerts] == ["it has no data: Forbidden"]
+    assert reasons == ["new_problem", "already_told"]
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@ from datetime import date
 import pytest
 
 from benchmarks.replay import evaluation, fetches
-from ddbudget.domain.alerts.rules import report_anomalies
-from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.alerts.anomalies import decide_anomalies
+from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import DailyUsage
@@ -35,9 +35,8 @@ def announced(evaluations):
     state, days = AlertState(subject="checkout"), []
     for check in evaluations:
         standing, today = check.standing, check.billing.now.date()
-        decision = Decision(state, today)
-        if seen := check.billing.usage_clock(standing.month).through:
-            report_anomalies(decision, standing.results[0], standing, seen)
+        seen = check.billing.usage_clock(standing.month).through
+        decision = decide_anomalies(state, standing.results[0], standing, today, usage_through=seen)
         state = decision.state
         days += [today for _ in decision.alerts]
     return days

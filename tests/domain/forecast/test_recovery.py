@@ -2,8 +2,8 @@
 
 from datetime import UTC, date, datetime
 
-from ddbudget.domain.alerts.rules import judge
-from ddbudget.domain.alerts.state import AlertState, Decision
+from ddbudget.domain.alerts.state import AlertState
+from ddbudget.domain.alerts.thresholds import decide_thresholds
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Period
@@ -21,8 +21,7 @@ def alerts(*forecasts, actual=400, spread=30):
         result = Result(
             budget=BUDGET, actual=actual, forecast=forecast, forecast_low=low, forecast_high=high
         )
-        decision = Decision(state, date(2026, 11, 20))
-        judge(decision, result, STANDING, snoozed=False)
+        decision = decide_thresholds(state, result, STANDING, date(2026, 11, 20), snoozed=False)
         state = decision.state
         sent += decision.alerts
     return sent

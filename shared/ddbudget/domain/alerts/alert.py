@@ -1,117 +1,41 @@
 """The event that is published for each alert and notice."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Annotated
+from functools import cache
+from typing import Annotated, Self
 
-from pydantic import Field, PlainSerializer
+from pydantic import (
+    Field,
+    PlainSerializer,
+    SerializeAsAny,
+    TypeAdapter,
+    ValidationInfo,
+    field_validator,
+)
 
+from ddbudget.domain.alerts.details import DETAILS_BY_KIND, Details
 from ddbudget.domain.budgets.alert_kinds import Kind as Kind
-from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.budgets.routes import audience
-from ddbudget.domain.forecast.commitment import Commitment
-from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.record import Record
-from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.standing.result import Result, Standing, Status
-from ddbudget.domain.surges.surge import Surge
+from ddbudget.domain.standing.result import Result, Standing
 
 VERSION = 1
-MOST_LINES = 40
 LONGEST_TEXT = 450
-"""Past any real name. `MOST_LINES` of these fit SNS's 256 KB even as 12-byte JSON escapes."""
+"""Longer than any real name. A full list of budgets with names of this length still fits SNS's
+limit of 256 KB, even if every character becomes a 12-byte JSON escape."""
 
 Number = Annotated[
     Decimal, PlainSerializer(lambda n: int(n) if n == int(n) else float(n), when_used="json")
 ]
-
-
-_WITH_MENTION = (Kind.OVER, Kind.FORECAST_OVER, Kind.WORSE)
-
-
-class BudgetRow(Record):
-    """One budget in a digest or in a month's closing summary."""
-
-    name: str
-    status: Status
-    amount: Decimal | None = None
-    actual: Decimal | None = None
-    forecast: Decimal | None = None
-    earlier: Decimal | None = None
-    """The forecast at the last digest; or, at a month's close, our estimate."""
-    earlier_actual: Decimal | None = None
-    snoozed_until: date | None = None
-    unmatched: bool = False
-    silent: bool = False
-    invalid: bool = False
-
-    @classmethod
-    def of(
-        cls, result: Result, *, earlier: Decimal | None = None, snoozed_until: date | None = None
-    ) -> "BudgetRow":
-        return cls(
-            name=result.name,
-            status=result.status,
-            amount=result.budget.amount,
-            actual=result.actual,
-            forecast=result.forecast,
-            earlier=earlier,
-            snoozed_until=snoozed_until,
-            unmatched=result.unmatched is not None,
-            silent=result.silent is not None,
-        )
-
-    @classmethod
-    def of_invalid(cls, budget: InvalidBudget) -> "BudgetRow":
-        return cls(name=budget.name, status=Status.NO_DATA, invalid=True)
-
-    @property
-    def urgency(self) -> int:
-        """Sorts the worst first. A budget that cannot alert is worse than one on track."""
-        return -(Status.NO_DATA if self.unmatched else self.status).gravity
-
-
-class Details(Record):
-    """What our own messages need beyond the public fields. Private: it may change."""
-
-    route: str | None = None
-    """The first of its routes, which was the only one in earlier releases. None is the default."""
-    routes: tuple[str | None, ...] | None = None
-    """All of them, unless that is `route` alone."""
-    thread: str | None = None
-    """Alerts with one key share a Slack thread, in place of their budget's."""
-    mention: str | None = None
-    checked_on: date | None = None
-    basis: Basis | None = None
-    reason: str | None = None
-    products: tuple[tuple[str, Decimal], ...] = ()
-    drivers: tuple[Driver, ...] = ()
-    curve: tuple[tuple[date, Decimal], ...] = ()
-    commitment: Commitment | None = None
-    lines: tuple[BudgetRow, ...] = ()
-    more: int = 0
-    """How many budgets `lines` leaves out."""
-    at_risk: int = 0
-    untagged: tuple[tuple[str, Decimal], ...] = ()
-    uncovered: Decimal | None = None
-    estimate: Decimal | None = None
-    surges: tuple[Surge, ...] = ()
-    """In `surge` and `subsided`, the costliest first."""
-    site: str | None = None
-    """Where their link leads."""
-    earlier_forecast: Decimal | None = None
-    """In `worse`, the forecast that was last announced."""
-    told_with: Kind | None = None
-    """The kind of the alert whose message tells this one too, so that it needs none."""
-    told_apart: tuple[str | None, ...] = ()
-    """The routes where it needs its own after all, as they do not get that other alert."""
-    jumps: tuple[Driver, ...] = ()
-    other_commitments: tuple[Commitment, ...] = ()
-    """What the alerts that are told with this one have to say."""
+"""A Decimal that is a number in JSON, where money is a string."""
 
 
 class Alert(Record):
+    """Every field but `details` is public: users' programs read them."""
+
     version: int = VERSION
     id: str
     kind: Kind
@@ -127,16 +51,35 @@ class Alert(Record):
     chance_over: float | None = None
     forecast_if_lasting: Decimal | None = None
     runs_out: date | None = None
-    details: Details = Field(default_factory=Details)
+    details: SerializeAsAny[Details] = Field(default={}, validate_default=True)
+    """Of the type that `DETAILS_BY_KIND` gives for this kind."""
+
+    @field_validator("details", mode="before")
+    @classmethod
+    def _as_type_for_kind(cls, details: object, info: ValidationInfo) -> object:
+        if "kind" not in info.data:
+            return details  # The kind is invalid, and pydantic reports that.
+        return _adapter(info.data["kind"]).validate_python(details)
 
     @classmethod
-    def about(cls, result: Result, standing: Standing, kind: Kind, alert_id: str) -> "Alert":
+    def about(
+        cls,
+        result: Result,
+        standing: Standing,
+        kind: Kind,
+        alert_id: str,
+        details: Details,
+        *,
+        threshold: Decimal | None = None,
+    ) -> Self:
+        """An alert with a budget's figures, for those of its routes that want this kind."""
         budget = result.budget
         alert = cls(
             id=alert_id,
             kind=kind,
             budget=budget.name,
             period=budget.period,
+            threshold=threshold,
             data_through=result.through or standing.data_through,
             amount=budget.amount,
             actual=result.actual,
@@ -146,11 +89,7 @@ class Alert(Record):
             chance_over=result.chance_over,
             forecast_if_lasting=result.forecast_if_lasting,
             runs_out=result.runs_out,
-            details=Details(
-                mention=budget.mention if kind in _WITH_MENTION else None,
-                basis=standing.basis,
-                products=result.products,
-            ),
+            details=replace(details, basis=standing.basis),
         )
         return alert.to(audience(budget.routes, kind))
 
@@ -160,28 +99,35 @@ class Alert(Record):
         details = self.details
         return (details.route,) if details.routes is None else details.routes
 
-    def to(self, routes: Sequence[str | None]) -> "Alert":
+    def to(self, routes: Sequence[str | None]) -> Self:
+        """A copy that goes to these routes. With none, it goes only to SNS and email."""
         first = routes[0] if routes else None
-        return self.detailed(route=first, routes=None if len(routes) == 1 else tuple(routes))
+        several = None if len(routes) == 1 else tuple(routes)
+        return self.with_details(replace(self.details, route=first, routes=several))
 
     def needs_message(self, route: str | None) -> bool:
-        """Whether no other alert's message tells this one to the route."""
+        """False if the route gets another alert's message, which includes this one."""
         return not self.details.told_with or route in self.details.told_apart
 
-    def detailed(self, **details: object) -> "Alert":
-        return self.model_copy(update={"details": self.details.model_copy(update=details)})
+    def with_details(self, details: Details) -> Self:
+        return self.model_copy(update={"details": details})
 
-    def bounded(self) -> "Alert":
-        """With every text cut to a length, so that no name or tag value makes it unsendable."""
-        return Alert.model_validate(_cut(self.model_dump()))
+    def truncated(self) -> Self:
+        """A copy with long texts cut short, so that no name or tag value makes it unsendable."""
+        return self.model_validate(_truncate(self.model_dump()))
 
 
-def _cut(value: object) -> object:
+@cache
+def _adapter(kind: Kind) -> TypeAdapter[Details]:
+    return TypeAdapter(DETAILS_BY_KIND[kind])
+
+
+def _truncate(value: object) -> object:
     match value:
         case str() if len(value) > LONGEST_TEXT:
             return f"{value[: LONGEST_TEXT - 1]}…"
         case dict():
-            return {key: _cut(each) for key, each in value.items()}
+            return {key: _truncate(each) for key, each in value.items()}
         case tuple():
-            return tuple(map(_cut, value))
+            return tuple(map(_truncate, value))
     return value

@@ -1,128 +1,147 @@
-"""Gathers what one check has to say: a decision for each budget, and one for the account."""
+"""Applies all the rules of the daily check: to the account, and to each budget."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from datetime import date
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 
-from ddbudget.domain.alerts import notices, problems, rules
-from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.anomalies import decide_anomalies
+from ddbudget.domain.alerts.decision import Decision, Decisions
+from ddbudget.domain.alerts.explaining import explained
 from ddbudget.domain.alerts.merging import merged
-from ddbudget.domain.alerts.state import ACCOUNT_SUBJECT, AlertState, Decision, budget_subject
+from ddbudget.domain.alerts.notices import decide_closed, decide_commitments, decide_freshness
+from ddbudget.domain.alerts.problems import decide_invalid, decide_problem
+from ddbudget.domain.alerts.reasons import Reason
+from ddbudget.domain.alerts.state import ACCOUNT_SUBJECT, AlertState, budget_subject
+from ddbudget.domain.alerts.thresholds import decide_thresholds
+from ddbudget.domain.alerts.told_surges import ToldSurge
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.budgets.families import rerouted
-from ddbudget.domain.forecast.drivers import Driver
-from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.age import Age
 from ddbudget.domain.standing.closing import Closing
 from ddbudget.domain.standing.evaluation import Evaluation
-from ddbudget.domain.standing.result import Result, Standing
-
-_WITH_FIGURES = (
-    Kind.WARNING,
-    Kind.FORECAST_OVER,
-    Kind.WORSE,
-    Kind.OVER,
-    Kind.RECOVERED,
-    Kind.ANOMALY,
-)
+from ddbudget.domain.standing.result import Result, Standing, Status
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Findings:
+    """What a check has worked out, for the rules to judge."""
+
+    budgets: Sequence[Budget | InvalidBudget]
+    """As they are written today."""
+    ages: Sequence[Age]
+    usage_through: date | None
+    """The last day that this month's usage covers."""
+    this_month: Evaluation
+    last_month: Evaluation | None
+    closing: Closing | None
+    """Last month's, once it has closed."""
+
+
+@dataclass(frozen=True, slots=True)
 class News:
-    """Each `of_` method judges one kind of thing, and adds its alerts to the decisions."""
-
-    def __init__(
-        self, states: Mapping[str, AlertState], snoozes: Mapping[str, date], today: date
-    ) -> None:
-        self._states, self._snoozes, self._today = states, snoozes, today
-        self._decisions: dict[str, Decision] = {}
-        self._account = self._decision(ACCOUNT_SUBJECT)
-
-    @property
-    def decisions(self) -> Collection[Decision]:
-        return self._decisions.values()
-
-    def of_freshness(self, billing: BillingData) -> None:
-        notices.report_freshness(self._account, billing.ages(), billing.now)
-
-    def of_running_periods(self, evaluation: Evaluation) -> None:
-        standing = evaluation.standing
-        seen = evaluation.billing.usage_clock(standing.month).through
-        surges = [told for state in self._states.values() for told in state.surges]
-        overdue = self._account.state.stale_since is not None
-        for result in standing.results:
-            decision, snoozed = self._about(result.name), self._snoozed(result)
-            rules.judge(decision, result, standing, snoozed=snoozed)
-            if not snoozed:
-                problems.report_problem(decision, result, standing, overdue=overdue)
-                if seen:
-                    rules.report_anomalies(decision, result, standing, seen, surges)
-        for budget in standing.invalid:
-            if budget.name not in self._snoozes:
-                problems.report_invalid(self._about(budget.name), budget, standing.month)
-        self._explain(evaluation)
-        for notice in notices.commitment_notices(standing):
-            self._account.send_once(notice)
-        for decision in self.decisions:
-            decision.alerts = merged(decision.alerts)
-
-    def of_ended_periods(
-        self, evaluation: Evaluation, budgets: Iterable[Budget | InvalidBudget]
-    ) -> None:
-        """Periods that ended last month keep their terms, but go to today's route."""
-        standing, written = evaluation.standing, {each.name: each for each in budgets}
-        for result in standing.results:
-            then = result.budget
-            now = written.get(then.family or then.name)
-            if then.period.endswith(standing.month) and now:
-                routed = then if isinstance(now, InvalidBudget) else rerouted(then, now)
-                rules.judge(
-                    self._about(result.name),
-                    result.model_copy(update={"budget": routed}),
-                    standing,
-                    snoozed=self._snoozed(result),
-                )
-        self._explain(evaluation)
-
-    def of_close(self, closing: Closing, final: Standing) -> None:
-        self._account.send_once(notices.closed_notice(closing, final))
-
-    def _about(self, budget: str) -> Decision:
-        return self._decision(budget_subject(budget))
-
-    def _decision(self, subject: str) -> Decision:
-        if subject not in self._decisions:
-            state = self._states.get(subject) or AlertState(subject=subject)
-            self._decisions[subject] = Decision(state, self._today)
-        return self._decisions[subject]
-
-    def _snoozed(self, result: Result) -> bool:
-        return result.budget.snoozed_until(self._snoozes) is not None
-
-    def _explain(self, evaluation: Evaluation) -> None:
-        """Add drivers and a chart to the new alerts. Only they are worth that work."""
-        alerted = [result for result in evaluation.standing.results if self._new_alerts(result)]
-        jumped = (result for result in alerted if result.anomalies)
-        anomalies = evaluation.drivers(jumped, anomalous=True)
-        rises = evaluation.drivers(alerted)
-        for result in alerted:
-            curve = tuple(evaluation.curve(result))
-            for place, alert in self._new_alerts(result):
-                drivers = _drivers(alert, rises[result.name], anomalies[result.name])
-                self._about(result.name).alerts[place] = alert.detailed(
-                    drivers=drivers, curve=curve
-                )
-
-    def _new_alerts(self, result: Result) -> list[tuple[int, Alert]]:
-        decision = self._decisions.get(budget_subject(result.name))
-        return [
-            (place, alert)
-            for place, alert in enumerate(decision.alerts if decision else ())
-            if alert.kind in _WITH_FIGURES and alert.period == result.budget.period
-        ]
+    decisions: list[Decision]
+    """One for the account, and one for each budget."""
+    held: dict[str, Reason]
+    """By name: why a budget whose current period is not `ok` sends nothing about that period."""
 
 
-def _drivers(
-    alert: Alert, rises: Sequence[Driver], anomalies: Sequence[Driver]
-) -> tuple[Driver, ...]:
-    if alert.kind is Kind.ANOMALY:
-        product = alert.details.drivers[0].product
-        return tuple(each for each in anomalies if each.product == product) or alert.details.drivers
-    return () if alert.kind is Kind.RECOVERED else tuple(rises)
+def decide_news(
+    findings: Findings, states: Mapping[str, AlertState], snoozes: Mapping[str, date], now: datetime
+) -> News:
+    today, standing = now.date(), findings.this_month.standing
+    decisions = Decisions(states)
+    decisions.add(_decide_account(decisions.state(ACCOUNT_SUBJECT), findings, now))
+
+    if last_month := findings.last_month:
+        ended = {}
+        for result in _ended_periods(last_month.standing, findings.budgets):
+            state, snoozed = decisions.state(budget_subject(result.name)), _snoozed(result, snoozes)
+            ended[result.name] = decide_thresholds(
+                state, result, last_month.standing, today, snoozed=snoozed
+            )
+        for decision in explained(ended, last_month).values():
+            decisions.add(decision)
+
+    surges = [told for state in states.values() for told in state.surges]
+    stale = decisions.state(ACCOUNT_SUBJECT).stale_since is not None
+    running, held = {}, {}
+    for result in standing.results:
+        state, snoozed = decisions.state(budget_subject(result.name)), _snoozed(result, snoozes)
+        running[result.name], reason = _decide_budget(
+            state, result, findings, surges, today, snoozed=snoozed, data_is_stale=stale
+        )
+        if reason:
+            held[result.name] = reason
+    for decision in explained(running, findings.this_month).values():
+        decisions.add(decision)
+
+    for budget in standing.invalid:
+        state, snoozed = decisions.state(budget_subject(budget.name)), budget.name in snoozes
+        decision = decide_invalid(state, budget, standing.month, today, snoozed=snoozed)
+        decisions.add(decision)
+        if not decision.alerts:
+            held[budget.name] = decision.reasons[0]
+
+    by_subject = decisions.by_subject
+    return News([replace(each, alerts=merged(each.alerts)) for each in by_subject.values()], held)
+
+
+def _decide_account(state: AlertState, findings: Findings, now: datetime) -> Decision:
+    today = now.date()
+    decision = decide_freshness(state, findings.ages, now)
+    if findings.closing and findings.last_month:
+        final = findings.last_month.standing
+        decision = decision.then(decide_closed(decision.state, findings.closing, final, today))
+    return decision.then(decide_commitments(decision.state, findings.this_month.standing, today))
+
+
+def _decide_budget(
+    state: AlertState,
+    result: Result,
+    findings: Findings,
+    surges: Sequence[ToldSurge],
+    today: date,
+    *,
+    snoozed: bool,
+    data_is_stale: bool,
+) -> tuple[Decision, Reason | None]:
+    """Also returns why it sends nothing, if its status is not `ok`."""
+    standing = findings.this_month.standing
+    thresholds = decide_thresholds(state, result, standing, today, snoozed=snoozed)
+    problem = decide_problem(
+        thresholds.state, result, standing, today, snoozed=snoozed, data_is_stale=data_is_stale
+    )
+    anomalies = decide_anomalies(
+        problem.state,
+        result,
+        standing,
+        today,
+        usage_through=findings.usage_through,
+        surges=surges,
+        snoozed=snoozed,
+    )
+    decision = thresholds.then(problem).then(anomalies)
+    if decision.alerts or result.status is Status.OK:
+        return decision, None
+    about_status = problem if result.status is Status.NO_DATA else thresholds
+    return decision, about_status.reasons[0]
+
+
+def _ended_periods(last_month: Standing, budgets: Iterable[Budget | InvalidBudget]) -> list[Result]:
+    """The results of periods that ended last month, as their last days' cost arrives late.
+
+    They keep the terms that they had, but take today's routes. A deleted budget is left out.
+    """
+    by_name = {budget.name: budget for budget in budgets}
+    ended = []
+    for result in last_month.results:
+        then = result.budget
+        now = by_name.get(then.family or then.name)
+        if now and then.period.endswith(last_month.month):
+            budget = then if isinstance(now, InvalidBudget) else rerouted(then, now)
+            ended.append(result.model_copy(update={"budget": budget}))
+    return ended
+
+
+def _snoozed(result: Result, snoozes: Mapping[str, date]) -> bool:
+    return result.budget.snoozed_until(snoozes) is not None

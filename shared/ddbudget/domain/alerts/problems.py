@@ -1,68 +1,132 @@
-"""Says that a budget cannot alert: once a period for each cause, to each route that it has."""
+"""Announces that a budget cannot alert: once for each period, cause and route."""
 
-from ddbudget.domain.alerts.alert import Alert, Details, Kind
+from dataclasses import dataclass
+from datetime import date
+
+from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.decision import Decision, hold, send_once
+from ddbudget.domain.alerts.details import ProblemDetails
 from ddbudget.domain.alerts.old_causes import old_cause
-from ddbudget.domain.alerts.state import REMEMBER_FOR, Decision
+from ddbudget.domain.alerts.reasons import Reason
+from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.budgets.period_budget import scope_parts
 from ddbudget.domain.budgets.routes import audience, folded
-from ddbudget.domain.calendar import Month, Period
+from ddbudget.domain.calendar import Month
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.spend.no_data import Availability
 from ddbudget.domain.standing.result import Result, Standing
 
-Cause = tuple[object, ...]
-"""Plain values that tell one problem from another. They are hashed into stored marks."""
+
+@dataclass(frozen=True, slots=True)
+class _Problem:
+    alert: Alert
+    """For all of the budget's routes, and with the id of the period's first problem."""
+    period: str
+    cause: tuple[object, ...]
+    """Plain values that tell it from other problems. Hashed with a route, they make a mark."""
+    old_cause: tuple[object, ...]
+    """The same, as the releases that went by its wording had it."""
+    slack: str | None
+    """The budget's `slack` route, which was the only one that the first release told."""
 
 
-def report_problem(
-    decision: Decision, result: Result, standing: Standing, *, overdue: bool
-) -> None:
-    """Unfetched data counts once it is `overdue`."""
-    gap = result.no_data
-    if not result.problem or (gap and gap.availability is Availability.UNFETCHED and not overdue):
-        return
-    if standing.data_through is None and (result.unmatched or result.silent):
-        return  # That was last month. This one's first figures may yet show it.
+def decide_problem(
+    state: AlertState,
+    result: Result,
+    standing: Standing,
+    today: date,
+    *,
+    snoozed: bool,
+    data_is_stale: bool,
+) -> Decision:
+    """For a budget that has no data, matches nothing, or has lost its usage."""
+    budget, gap = result.budget, result.no_data
+    if not result.problem:
+        return hold(state, Reason.WAITING_FOR_DATA if gap else Reason.NOTHING_TO_REPORT)
+    if _may_pass_by_itself(result, standing, data_is_stale=data_is_stale):
+        return hold(state, Reason.WAITING_FOR_DATA)
+
+    details = ProblemDetails(reason=result.problem)
+    alert_id = _first_id(result.name, budget.period)
+    alert = Alert.about(result, standing, Kind.PROBLEM, alert_id, details)
     if gap and gap.availability is not Availability.NOT_PUBLISHED:
-        cause: Cause = gap.cause
-        old: Cause = old_cause(gap)
+        problem = _Problem(alert, budget.period, gap.cause, old_cause(gap), budget.route)
     else:
-        cause = old = ("no usage", *scope_parts(result.budget.by_id or result.budget.scope))
-    alert = Alert.about(result, standing, Kind.PROBLEM, "").detailed(reason=result.problem)
-    _send_once(decision, alert, result.budget.period, cause, old, result.budget.route)
+        cause = ("no usage", *scope_parts(budget.by_id or budget.scope))
+        problem = _Problem(alert, budget.period, cause, cause, budget.route)
+    return _tell_new_routes(state, problem, today, snoozed=snoozed)
 
 
-def report_invalid(decision: Decision, budget: InvalidBudget, month: Month) -> None:
-    details = Details(reason=f"it is not valid: {budget.reason}")
-    alert = Alert(id="", kind=Kind.PROBLEM, budget=budget.name, period=month, details=details)
-    alert = alert.to(audience(budget.routes, Kind.PROBLEM))
-    cause, old = ("invalid fields", *budget.faulty_fields), ("invalid", budget.reason)
-    _send_once(decision, alert, str(month), cause, old, budget.slack)
+def decide_invalid(
+    state: AlertState, budget: InvalidBudget, month: Month, today: date, *, snoozed: bool
+) -> Decision:
+    """For an item of the budgets table that is not a valid budget."""
+    alert = Alert(
+        id=_first_id(budget.name, str(month)),
+        kind=Kind.PROBLEM,
+        budget=budget.name,
+        period=month,
+        details=ProblemDetails(reason=f"it is not valid: {budget.reason}"),
+    )
+    problem = _Problem(
+        alert.to(audience(budget.routes, Kind.PROBLEM)),
+        period=str(month),
+        cause=("invalid fields", *budget.faulty_fields),
+        old_cause=("invalid", budget.reason),
+        slack=budget.slack,
+    )
+    return _tell_new_routes(state, problem, today, snoozed=snoozed)
 
 
-def _send_once(
-    decision: Decision, alert: Alert, period: str, cause: Cause, old: Cause, slack: str | None
-) -> None:
-    """To the routes that have not heard of this cause. Email and SNS hear even if it has none."""
-    # A period's first has the id that earlier releases gave it. They told `slack` alone.
-    first_id = stable_id(Kind.PROBLEM.value, alert.budget, period)
-    released = (stable_id(*cause, folded(slack)),) if first_id in decision.state.notices else ()
-    marks = {route: stable_id(*cause, folded(route)) for route in alert.routes or (None,)}
-    # An old mark can stand for several causes. It is replaced, so that it silences only this one.
-    replacements = {stable_id(*old, folded(route)): mark for route, mark in marks.items()}
-    stored = decision.state.problems.get(period, released)
-    earlier = tuple(replacements.get(mark, mark) for mark in stored)
-    untold = {route: mark for route, mark in marks.items() if mark not in earlier}
-    _remember(decision, period, (*earlier, *untold.values()))
-    if untold:
+def _may_pass_by_itself(result: Result, standing: Standing, *, data_is_stale: bool) -> bool:
+    gap = result.no_data
+    if gap and gap.availability is Availability.UNFETCHED and not data_is_stale:
+        return True  # The next fetch may bring the data.
+    # Until a month has figures, these faults are last month's. The new figures may clear them.
+    return standing.data_through is None and bool(result.unmatched or result.silent)
+
+
+def _tell_new_routes(
+    state: AlertState, problem: _Problem, today: date, *, snoozed: bool
+) -> Decision:
+    alert, period = problem.alert, problem.period
+    routes = alert.routes or (None,)  # With no route, it still goes to SNS and email once.
+    marks = {route: _mark(problem.cause, route) for route in routes}
+    told = _marks_told(state, problem, marks)
+    untold = {route: mark for route, mark in marks.items() if mark not in told}
+    if told:
+        state = state.with_problems(period, told, today)
+    if not untold:
+        return hold(state, Reason.ALREADY_TOLD)
+    if snoozed:
+        return hold(state, Reason.SNOOZED)
+
+    if told:
         later_id = stable_id(Kind.PROBLEM.value, alert.budget, period, *untold.values())
-        alert = alert.to([route for route in alert.routes if route in untold])
-        decision.send_once(alert.model_copy(update={"id": later_id if earlier else first_id}))
+        alert = alert.model_copy(update={"id": later_id})
+    alert = alert.to([route for route in alert.routes if route in untold])
+    state = state.with_problems(period, (*told, *untold.values()), today)
+    return send_once(state, Reason.NEW_PROBLEM, alert, today)
 
 
-def _remember(decision: Decision, period: str, marks: tuple[str, ...]) -> None:
-    problems, oldest = decision.state.problems, Month.of(decision.today - REMEMBER_FOR)
-    if marks != problems.get(period):
-        kept = {each: ids for each, ids in problems.items() if Period.parse(each).last >= oldest}
-        decision.remember(problems=kept | {period: marks})
+def _marks_told(
+    state: AlertState, problem: _Problem, marks: dict[str | None, str]
+) -> tuple[str, ...]:
+    """The period's stored marks, with those of earlier releases brought up to date."""
+    stored = state.problems.get(problem.period)
+    if stored is None:
+        # The first release stored only the alert's id. Assume that it was about this problem.
+        was_sent = problem.alert.id in state.notices
+        return (_mark(problem.cause, problem.slack),) if was_sent else ()
+    # An old mark can stand for several causes. It is replaced, so that it silences only this one.
+    replacements = {_mark(problem.old_cause, route): mark for route, mark in marks.items()}
+    return tuple(replacements.get(mark, mark) for mark in stored)
+
+
+def _mark(cause: tuple[object, ...], route: str | None) -> str:
+    return stable_id(*cause, folded(route))
+
+
+def _first_id(budget: str, period: str) -> str:
+    return stable_id(Kind.PROBLEM.value, budget, period)

@@ -1,101 +1,126 @@
-"""What has been said already, so that nothing is said twice."""
+"""The stored record of which alerts have been sent, so that none is sent twice."""
 
-from datetime import date
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from decimal import Decimal
 from operator import not_
+from typing import Self, TypeVar
 
 from pydantic import Field
 
-from ddbudget.domain.alerts.alert import Alert
 from ddbudget.domain.alerts.told_surges import ToldSurge
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import DAY, Month, Period
 from ddbudget.domain.record import Record
 
 REMEMBER_FOR = 400 * DAY
-"""Longer than any period, with the month in which it is still checked."""
+"""Longer than the longest period plus the following month, in which it is still checked."""
+REMEMBER_SURGES_FOR = 45 * DAY
+ACCOUNT_SUBJECT = "account"
+
+_Value = TypeVar("_Value")
 
 
-class Episode(Record):
-    """One budget and period, from its first check until it recovers or is changed."""
+@dataclass(frozen=True, kw_only=True)
+class Episode:
+    """The threshold alerts sent for one budget and period.
+
+    A new episode begins when the budget recovers, or when its amount or scope is changed. Its
+    thresholds can then alert again.
+    """
 
     fingerprint: str
+    """Identifies the budget's amount and scope."""
     aliases: tuple[str, ...] = ()
-    """Other fingerprints of a budget that names orgs, as at its latest check."""
+    """The fingerprints that the budget would have with its orgs under their other names."""
     number: int = 0
     actual: frozenset[Decimal] = frozenset()
+    """The thresholds on spend that count as announced."""
     forecast: frozenset[Decimal] = frozenset()
-    """The thresholds that count as sent."""
+    """The thresholds on the forecast that count as announced."""
     announced: Decimal | None = None
-    """The forecast in the latest `forecast_over` or `worse`. Earlier releases kept none."""
+    """The forecast in the latest `forecast_over` or `worse`. Earlier releases did not store it."""
     worsenings: int = 0
+    """How many `worse` alerts have been sent."""
 
     @property
     def over(self) -> bool:
+        """Whether `over` has been sent."""
         return any(threshold >= 100 for threshold in self.actual)
 
 
 class AlertState(Record):
-    """What has been said about one subject: a budget, a surge, a digest, or the account."""
+    """What has been sent about one subject: a budget, a surge, a digest, or the account.
+
+    Each `with_` method returns a changed copy.
+    """
 
     subject: str
     revision: int = 0
+    """Goes up with each write, so that of two runs that overlap only one stores its decision."""
     episodes: dict[str, Episode] = Field(default_factory=dict)
     """By period."""
     jumps: dict[str, date] = Field(default_factory=dict)
-    """By product: the last day of data when its latest anomaly was announced."""
+    """By product: the last day of usage that we had when its latest anomaly was announced."""
     notices: dict[str, date] = Field(default_factory=dict)
-    """By id: the day sent."""
+    """By alert id: the day on which it was sent."""
     problems: dict[str, tuple[str, ...]] = Field(default_factory=dict)
-    """By period: an id for each cause of trouble that a route has been told of."""
+    """By period: a mark for each cause of a problem and each route that has been told of it."""
     surges: tuple[ToldSurge, ...] = Field(default=(), exclude_if=not_)
     first_checked: date | None = None
     stale_since: date | None = None
 
     def episode(self, budget: PeriodBudget) -> Episode:
-        """The period's current episode. A new amount or scope begins another."""
-        known = self.episodes.get(budget.period)
+        """The period's stored episode, or a new one if the amount or scope has changed."""
+        stored = self.episodes.get(budget.period)
         aliases = budget.aliases
-        if known and budget.was((known.fingerprint, *known.aliases)):
-            return known.model_copy(update={"aliases": aliases}) if aliases else known
-        number = known.number + 1 if known else 0
+        if stored and budget.was((stored.fingerprint, *stored.aliases)):
+            return replace(stored, aliases=aliases) if aliases else stored
+        number = stored.number + 1 if stored else 0
         return Episode(fingerprint=budget.fingerprint, aliases=aliases, number=number)
 
+    def with_episode(self, period: str, episode: Episode, today: date) -> Self:
+        return self.model_copy(update={"episodes": _set(self.episodes, period, episode, today)})
 
-class Decision:
-    """An alert state being brought up to date, and the alerts that must go out with that change."""
+    def with_problems(self, period: str, marks: tuple[str, ...], today: date) -> Self:
+        return self.model_copy(update={"problems": _set(self.problems, period, marks, today)})
 
-    def __init__(self, state: AlertState, today: date) -> None:
-        self.before = self.state = state
-        self.today = today
-        self.alerts: list[Alert] = []
+    def with_jump(self, product: str, usage_through: date) -> Self:
+        return self.model_copy(update={"jumps": self.jumps | {product: usage_through}})
 
-    @property
-    def changed(self) -> bool:
-        return self.state != self.before
+    def with_notice(self, alert_id: str, today: date) -> Self:
+        recent = {each: day for each, day in self.notices.items() if today - day < REMEMBER_FOR}
+        return self.model_copy(update={"notices": recent | {alert_id: today}})
 
-    def remember(self, **changes: object) -> None:
-        self.state = self.state.model_copy(update=changes)
+    def without_notices(self) -> Self:
+        return self.model_copy(update={"notices": {}})
 
-    def remember_episode(self, period: str, episode: Episode) -> None:
-        episodes, oldest = self.state.episodes, Month.of(self.today - REMEMBER_FOR)
-        if episode != episodes.get(period):
-            kept = {p: each for p, each in episodes.items() if Period.parse(p).last >= oldest}
-            self.remember(episodes=kept | {period: episode})
+    def with_surge(self, told: ToldSurge, now: datetime) -> Self:
+        """Adds it, or replaces the one with the same thread."""
+        by_thread = {each.thread: each for each in (*self.surges, told)}
+        recent = (each for each in by_thread.values() if now - each.since < REMEMBER_SURGES_FOR)
+        return self.model_copy(update={"surges": tuple(recent)})
 
-    def send(self, alert: Alert) -> None:
-        self.alerts.append(alert.detailed(checked_on=self.today).bounded())
-
-    def send_once(self, alert: Alert) -> None:
-        notices = self.state.notices
-        if alert.id not in notices:
-            kept = {id_: day for id_, day in notices.items() if self.today - day < REMEMBER_FOR}
-            self.remember(notices=kept | {alert.id: self.today})
-            self.send(alert)
+    def with_freshness(self, *, first_checked: date, stale_since: date | None) -> Self:
+        return self.model_copy(update={"first_checked": first_checked, "stale_since": stale_since})
 
 
 def budget_subject(name: str) -> str:
     return f"budget:{name}"
 
 
-ACCOUNT_SUBJECT = "account"
+def state_of(stored: Mapping[str, AlertState], subject: str) -> AlertState:
+    """An empty state if nothing has been sent about the subject yet."""
+    return stored.get(subject) or AlertState(subject=subject)
+
+
+def _set(
+    by_period: dict[str, _Value], period: str, value: _Value, today: date
+) -> dict[str, _Value]:
+    """Old periods are dropped only along with a real change, so that it takes no extra write."""
+    if by_period.get(period) == value:
+        return by_period
+    oldest = Month.of(today - REMEMBER_FOR)
+    recent = {each: kept for each, kept in by_period.items() if Period.parse(each).last >= oldest}
+    return recent | {period: value}

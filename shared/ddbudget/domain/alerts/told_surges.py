@@ -1,39 +1,46 @@
-"""What has been said of a surge, and to whom."""
+"""The stored record of an announced surge, and of who was told."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date, datetime
 
+from ddbudget.domain.budgets.alert_kinds import Kind
 from ddbudget.domain.budgets.period_budget import PeriodBudget
+from ddbudget.domain.budgets.routes import audience
 from ddbudget.domain.calendar import DAY
 from ddbudget.domain.forecast.drivers import Driver
-from ddbudget.domain.record import Record
 from ddbudget.domain.surges.surge import Origin, Surge
 from ddbudget.domain.surges.survey import TOGETHER
 
-SAME_JUMP = 2 * DAY
-"""The daily figures may date a jump this much later than its first hour, or a day earlier."""
-ONE_STRETCH = 7 * DAY
-"""A series that surges again after this long, on top of a surge that goes on, has a new one."""
+MOST_DAYS_LATE = 2 * DAY
+"""The daily figures may date a jump this much later than the surge began, or one day earlier."""
+NEW_SURGE_AFTER = 7 * DAY
+"""If a series rises again this long into a surge that is still going on, that is a new surge."""
 
 
-class Listener(Record):
+@dataclass(frozen=True, kw_only=True)
+class Listener:
+    """A budget that has been told of a surge."""
+
     budget: PeriodBudget | None = None
-    """None stands for the default route, which hears of what no budget covers."""
+    """None stands for the default route, which is told of usage that no budget covers."""
     routes: tuple[str | None, ...] = ()
-    """Those of its routes that heard it on this budget's account."""
+    """The routes that got this budget's alert. Its others had already got another budget's."""
     shares: tuple[tuple[Origin, float], ...] = ()
+    """The fraction of each series that this budget pays for."""
 
     @property
     def name(self) -> str | None:
         return self.budget.name if self.budget else None
 
 
-class ToldSurge(Record):
-    """One cause."""
+@dataclass(frozen=True, kw_only=True)
+class ToldSurge:
+    """Series that surged together, such as one service's logs and spans."""
 
     thread: str
     surges: tuple[Surge, ...]
-    """The first to begin comes first."""
+    """In the order in which they began."""
     listeners: tuple[Listener, ...] = ()
     covered_by: tuple[str, ...] = ()
     """The names of the budgets that cover any of it."""
@@ -51,29 +58,40 @@ class ToldSurge(Record):
         return {route for listener in self.listeners for route in listener.routes}
 
     def includes(self, found: Surge) -> bool:
-        """Whether a surge of the same culprit is this one, though its first hour may have moved."""
-        return abs(found.since - self.since) <= TOGETHER or any(
-            found.origin == each.origin and found.since < (each.until or each.since + ONE_STRETCH)
-            for each in self.surges
+        """Whether a surge of the same source is part of this one. New data can move its start."""
+        if abs(found.since - self.since) <= TOGETHER:
+            return True
+        same_series = (each for each in self.surges if each.origin == found.origin)
+        return any(
+            found.since < (each.until or each.since + NEW_SURGE_AFTER) for each in same_series
         )
 
 
-def routes_told(
-    told: Iterable[ToldSurge], budget: str, anomaly: Driver, seen: date
-) -> Iterator[str | None]:
-    """The routes that have heard of a budget's anomaly as a surge. `seen` is its last day."""
+def routes_wanting(kind: Kind, budget: PeriodBudget | None) -> tuple[str | None, ...]:
+    """The budget's routes that want this kind. Without a budget, the default route."""
+    return audience(budget.routes if budget else (), kind)
+
+
+def routes_told_as_surge(
+    told: Iterable[ToldSurge], budget: str, anomaly: Driver, usage_through: date
+) -> set[str | None]:
+    """The routes that know of a budget's anomaly already, because the watch announced it."""
+    routes: set[str | None] = set()
     for each in told:
-        its_own = budget in each.covered_by or not each.covered_by
-        if its_own and any(_explains(surge, anomaly, seen) for surge in each.surges):
-            yield from each.routes
+        may_be_its_usage = budget in each.covered_by or not each.covered_by
+        if may_be_its_usage and any(_explains(s, anomaly, usage_through) for s in each.surges):
+            routes |= each.routes
+    return routes
 
 
-def _explains(surge: Surge, anomaly: Driver, seen: date) -> bool:
-    """A short surge does not explain a jump that began near it, and goes on without it."""
-    began, since = surge.since.date(), anomaly.since
-    if surge.product != anomaly.product or not (
-        since and began - DAY <= since <= began + SAME_JUMP
-    ):
+def _explains(surge: Surge, anomaly: Driver, usage_through: date) -> bool:
+    """Whether the daily anomaly and the hourly surge are the same event."""
+    began = surge.since.date()
+    if surge.product != anomaly.product or anomaly.since is None:
         return False
-    ended = surge.until.date() if surge.until else date.max
-    return ended >= seen or (since <= ended and surge.cost >= anomaly.extra_per_day / 2)
+    if not began - DAY <= anomaly.since <= began + MOST_DAYS_LATE:
+        return False
+    if surge.until is None or surge.until.date() >= usage_through:
+        return True
+    # The jump outlasted the surge. So the surge has to overlap it, and be big enough to cause it.
+    return anomaly.since <= surge.until.date() and surge.cost >= anomaly.extra_per_day / 2

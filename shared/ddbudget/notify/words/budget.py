@@ -1,11 +1,13 @@
 """An alert with one budget's figures: how far over, by when, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.details import AnomalyDetails, ThresholdDetails, WorseDetails
 from ddbudget.domain.calendar import Period, short_date
+from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.products import label
 from ddbudget.notify import phrases
@@ -14,29 +16,37 @@ from ddbudget.notify.phrases import percent, period_name
 from ddbudget.notify.words.signs import ICONS, freshness
 
 
-def budget_alert(alert: Alert) -> Message:
-    message = about_budget(alert, _headline(alert))
-    # A jump that crosses no threshold needs no chart of the budget.
-    return replace(message, chart=None) if alert.kind is Kind.ANOMALY else message
+def threshold(alert: Alert, details: ThresholdDetails) -> Message:
+    return about_budget(alert, details, _headline(alert, details))
 
 
-def about_budget(alert: Alert, headline: str) -> Message:
+def anomaly(alert: Alert, details: AnomalyDetails) -> Message:
+    """A jump that crosses no threshold needs no chart of the budget."""
+    jumps = "; ".join(map(phrases.driver_phrase, details.drivers))
+    headline = f"{tidy(alert.budget or '')} has a jump in usage: {jumps}"
+    return _with_figures(alert, headline, jump_lines(details.jumps))
+
+
+def about_budget(alert: Alert, details: ThresholdDetails, headline: str) -> Message:
     """A budget's figures, bar, causes and chart, under any headline."""
-    details, amount, actual = alert.details, alert.amount, alert.actual
-    drawn = chart = None
+    chart = None
+    if details.curve and alert.data_through and alert.amount and alert.actual is not None:
+        title = f"Spend to {short_date(alert.data_through)}, then forecast"
+        chart = Chart(title, details.curve, alert.amount)
+    mentions = [details.mention] if details.mention else ()
+    return replace(_with_figures(alert, headline, _causes(details)), chart=chart, mentions=mentions)
+
+
+def _with_figures(alert: Alert, headline: str, causes: Iterable[str]) -> Message:
+    amount, actual, bar = alert.amount, alert.actual, None
     if amount and actual is not None:
-        drawn = phrases.bar(actual, alert.forecast or actual, amount)
-        if details.curve and alert.data_through:
-            title = f"Spend to {short_date(alert.data_through)}, then forecast"
-            chart = Chart(title, details.curve, amount)
+        bar = phrases.bar(actual, alert.forecast or actual, amount)
     return Message(
         icon=ICONS[alert.kind],
         headline=headline,
-        bar=drawn,
-        paragraphs=list(filter(None, ("\n".join(_figures(alert)), "\n".join(_causes(alert))))),
-        footer=freshness(alert),
-        chart=chart,
-        mentions=[details.mention] if details.mention else (),
+        bar=bar,
+        paragraphs=list(filter(None, ("\n".join(_figures(alert)), "\n".join(causes)))),
+        footer=freshness(alert.data_through, alert.details.basis),
     )
 
 
@@ -44,13 +54,10 @@ def _has_ended(alert: Alert) -> bool:
     return bool(alert.period and alert.data_through == Period.parse(alert.period).last.last_day)
 
 
-def _headline(alert: Alert) -> str:
+def _headline(alert: Alert, details: ThresholdDetails) -> str:
     name, amount = tidy(alert.budget or ""), alert.amount
     when = period_name(alert.period) if alert.period else "this period"
     budget = f"its {dollars(amount)} budget for {when}"
-    if alert.kind is Kind.ANOMALY:
-        jumps = "; ".join(map(phrases.driver_phrase, alert.details.drivers))
-        return f"{name} has a jump in usage: {jumps}"
     if alert.kind is Kind.OVER and amount and alert.actual is not None:
         bound = "at least " if alert.forecast is None else ""  # A month has no figures.
         return f"{name} is {bound}{dollars(alert.actual - amount)} over {budget}"
@@ -59,16 +66,16 @@ def _headline(alert: Alert) -> str:
     if alert.kind is Kind.WARNING:
         return f"{name} has spent {percent(alert.actual, amount)} of {budget}"
     heading = f"{dollars(alert.forecast)}, {percent(alert.forecast, amount)} of {budget}"
-    return f"{name} {_outlook(alert, heading, amount)}"
+    return f"{name} {_outlook(alert, details, heading, amount)}"
 
 
-def _outlook(alert: Alert, heading: str, amount: Decimal) -> str:
+def _outlook(alert: Alert, details: ThresholdDetails, heading: str, amount: Decimal) -> str:
     if alert.kind is Kind.RECOVERED and _has_ended(alert):
         return f"ended at {heading}"
     if alert.kind is Kind.RECOVERED:
         return f"is back on track: now heading for {heading}"
-    if earlier := alert.details.earlier_forecast:
-        return f"is now heading for {heading}, up from {percent(earlier, amount)}"
+    if isinstance(details, WorseDetails) and details.earlier_forecast:
+        return f"is now heading for {heading}, up from {percent(details.earlier_forecast, amount)}"
     return f"is heading for {heading}"
 
 
@@ -91,16 +98,14 @@ def _figures(alert: Alert) -> Iterator[str]:
     yield from filter(None, (phrases.chance_phrase(alert), phrases.lasting_phrase(alert)))
 
 
-def jump_lines(alert: Alert) -> Iterator[str]:
-    return (f"Jump in usage: {phrases.driver_phrase(jump)}" for jump in alert.details.jumps)
+def jump_lines(jumps: Iterable[Driver]) -> Iterator[str]:
+    return (f"Jump in usage: {phrases.driver_phrase(jump)}" for jump in jumps)
 
 
-def _causes(alert: Alert) -> Iterator[str]:
-    yield from jump_lines(alert)
-    if alert.kind is Kind.ANOMALY:
-        return  # Its headline has said it.
-    jumped = {(jump.product, jump.tags) for jump in alert.details.jumps}
-    rises = (each for each in alert.details.drivers if (each.product, each.tags) not in jumped)
+def _causes(details: ThresholdDetails) -> Iterator[str]:
+    yield from jump_lines(details.jumps)
+    jumped = {(jump.product, jump.tags) for jump in details.jumps}
+    rises = (each for each in details.drivers if (each.product, each.tags) not in jumped)
     yield from (f"↑ {phrases.driver_phrase(rise)}" for rise in rises)
-    if products := alert.details.products:
+    if products := details.products:
         yield "Most spent on: " + ", ".join(f"{tidy(label(p))} {dollars(c)}" for p, c in products)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.details import CommitmentDetails, ProblemDetails, StaleDetails
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.products import label
@@ -11,26 +12,33 @@ from ddbudget.notify import phrases
 from ddbudget.notify.message import Message, tidy
 from ddbudget.notify.words.signs import ICONS, freshness
 
+LONGEST_REASON = 1200
 
-def notice(alert: Alert) -> Message:
-    details, icon = alert.details, ICONS[alert.kind]
-    reason = tidy(details.reason or "", 1200)
-    if alert.kind is Kind.PROBLEM and alert.budget is None:
+
+def problem(alert: Alert, details: ProblemDetails) -> Message:
+    icon, reason = ICONS[Kind.PROBLEM], tidy(details.reason, LONGEST_REASON)
+    if alert.budget is None:
         return Message(icon, "The hourly watch for runaway usage is not on yet", [reason])
-    if alert.kind is Kind.PROBLEM:
-        advice = "Its overruns will go unseen until this is mended. `ddbudget doctor` can help."
-        cause, _, detail = reason.partition(": ")
-        headline = f"{tidy(alert.budget or '')} cannot alert: {tidy(cause)}"
-        return Message(icon, headline, [detail, advice])
-    if alert.kind is Kind.STALE:
-        advice = "Overruns may go unseen until it is back. Run `ddbudget status` to see why."
-        return Message(icon, f"Datadog budget data is stale: {reason}", [advice])
-    if details.commitment:
-        message = _commitments(details.commitment, *details.other_commitments)
-        return replace(message, footer=freshness(alert))
-    if alert.kind is Kind.FRESH:
-        return Message(icon, "Datadog budget data is fresh again", footer=freshness(alert))
-    return Message(icon, f"Datadog budget notice: {alert.kind}")
+    advice = "Its overruns will go unseen until this is mended. `ddbudget doctor` can help."
+    summary, _, explanation = reason.partition(": ")
+    headline = f"{tidy(alert.budget)} cannot alert: {tidy(summary)}"
+    return Message(icon, headline, [explanation, advice])
+
+
+def stale(details: StaleDetails) -> Message:
+    headline = f"Datadog budget data is stale: {tidy(details.reason, LONGEST_REASON)}"
+    advice = "Overruns may go unseen until it is back. Run `ddbudget status` to see why."
+    return Message(ICONS[Kind.STALE], headline, [advice])
+
+
+def fresh(alert: Alert) -> Message:
+    footer = freshness(alert.data_through, alert.details.basis)
+    return Message(ICONS[Kind.FRESH], "Datadog budget data is fresh again", footer=footer)
+
+
+def commitment(alert: Alert, details: CommitmentDetails) -> Message:
+    message = _commitments(details.commitment, *details.other_commitments)
+    return replace(message, footer=freshness(alert.data_through, details.basis))
 
 
 def _commitments(*commitments: Commitment) -> Message:

@@ -1,6 +1,8 @@
 """What every kind of message shares: its icon, and the line on how fresh its figures are."""
 
-from ddbudget.domain.alerts.alert import Alert, Kind
+from datetime import date
+
+from ddbudget.domain.alerts.alert import Kind
 from ddbudget.domain.calendar import short_date
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.standing.result import Status
@@ -36,7 +38,7 @@ _BASES = {
 }
 
 
-def freshness(alert: Alert) -> str | None:
-    if alert.data_through is None:
+def freshness(data_through: date | None, basis: Basis | None) -> str | None:
+    if data_through is None:
         return None
-    return _BASES[alert.details.basis or Basis.ESTIMATED].format(short_date(alert.data_through))
+    return _BASES[basis or Basis.ESTIMATED].format(short_date(data_through))

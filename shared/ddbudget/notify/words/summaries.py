@@ -2,7 +2,9 @@
 
 from decimal import Decimal
 
-from ddbudget.domain.alerts.alert import Alert, BudgetRow
+from ddbudget.domain.alerts.alert import Alert
+from ddbudget.domain.alerts.budget_row import BudgetRow
+from ddbudget.domain.alerts.details import ClosedDetails, DigestDetails
 from ddbudget.domain.calendar import short_date
 from ddbudget.domain.money import dollars
 from ddbudget.domain.standing.result import Status
@@ -12,8 +14,7 @@ from ddbudget.notify.phrases import percent, period_name, signed
 from ddbudget.notify.words.signs import ICONS, STATUS_ICONS, freshness
 
 
-def digest(alert: Alert) -> Message:
-    details = alert.details
+def digest(alert: Alert, details: DigestDetails) -> Message:
     headline = (
         f"Datadog budgets, {period_name(alert.period)}" if alert.period else "Datadog budgets"
     )
@@ -32,10 +33,13 @@ def digest(alert: Alert) -> Message:
         if details.uncovered is not None:
             account.append(f"Spend that no budget covers: {dollars(details.uncovered)}")
     changes = any(map(_has_changed, details.lines))
-    notes = (freshness(alert), "In brackets: the change since the last digest" if changes else None)
+    notes = (
+        freshness(alert.data_through, details.basis),
+        "In brackets: the change since the last digest" if changes else None,
+    )
     return Message(
         icon=ICONS[alert.kind],
-        headline=f"{headline}: {_verdict(alert)}",
+        headline=f"{headline}: {_verdict(alert, details)}",
         paragraphs=["\n".join(account)] if account else (),
         items=[standing_line(line) for line in details.lines],
         more=details.more,
@@ -43,16 +47,16 @@ def digest(alert: Alert) -> Message:
     )
 
 
-def _verdict(alert: Alert) -> str:
-    count = len(alert.details.lines) + alert.details.more
-    if alert.data_through is None and all(line.actual is None for line in alert.details.lines):
+def _verdict(alert: Alert, details: DigestDetails) -> str:
+    count = len(details.lines) + details.more
+    if alert.data_through is None and all(line.actual is None for line in details.lines):
         return "no figures yet"
     if not count:
         return f"the account is heading for {dollars(alert.forecast)}"
-    return f"{alert.details.at_risk:,} of {count:,} over or heading over"
+    return f"{details.at_risk:,} of {count:,} over or heading over"
 
 
-def closed(alert: Alert) -> Message:
+def closed(alert: Alert, details: ClosedDetails) -> Message:
     def against(final: Decimal | None, estimate: Decimal | None) -> str:
         if final is None or estimate is None or abs(estimate - final) < 1:
             return ""
@@ -60,7 +64,7 @@ def closed(alert: Alert) -> Message:
         return f" (our estimate was {dollars(abs(estimate - final))} too {side})"
 
     when = period_name(alert.period) if alert.period else "the month"
-    total = f"{dollars(alert.actual)}{against(alert.actual, alert.details.estimate)}"
+    total = f"{dollars(alert.actual)}{against(alert.actual, details.estimate)}"
     return Message(
         icon=ICONS[alert.kind],
         headline=f"Datadog's bill for {when} closed at {total}",
@@ -69,10 +73,10 @@ def closed(alert: Alert) -> Message:
             f"{dollars(line.amount)}{against(line.actual, line.earlier)}"
             if line.actual is not None and not line.unmatched
             else standing_line(line)
-            for line in alert.details.lines
+            for line in details.lines
         ],
-        more=alert.details.more,
-        footer=freshness(alert),
+        more=details.more,
+        footer=freshness(alert.data_through, details.basis),
     )
 
 

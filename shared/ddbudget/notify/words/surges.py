@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import date, datetime
 
 from ddbudget.domain.addresses import DEFAULT_SITE
-from ddbudget.domain.alerts.alert import Alert
+from ddbudget.domain.alerts.alert import Alert, Kind
+from ddbudget.domain.alerts.details import SurgeDetails
 from ddbudget.domain.calendar import HOUR, Month, Period, short_date
 from ddbudget.domain.money import ZERO, dollars
 from ddbudget.domain.surges.signals import Signal
@@ -33,20 +34,20 @@ _MOSTLY = {
 }
 
 
-def surge(alert: Alert) -> Message:
-    first, *others = alert.details.surges
-    since = hour_phrase(first.since, alert.details.checked_on)
+def surge(alert: Alert, details: SurgeDetails) -> Message:
+    first, *others = details.surges
+    since = hour_phrase(first.since, details.checked_on)
     lines = [
         *filter(None, (mostly_phrase(first), peak_phrase(first))),
         *map(_also, others),
         outlook(alert),
     ]
     headline = f"{culprit(first.origin)} is {doing(first)}, since {since}: {_price(first)}"
-    return _message(alert, headline, lines)
+    return _message(Kind.SURGE, details, headline, lines)
 
 
-def subsided(alert: Alert) -> Message:
-    surges, today = alert.details.surges, alert.details.checked_on
+def subsided(details: SurgeDetails) -> Message:
+    surges, today = details.surges, details.checked_on
     since, until = (
         min(each.since for each in surges),
         max(each.until or each.since for each in surges),
@@ -57,7 +58,7 @@ def subsided(alert: Alert) -> Message:
         f"{hour_phrase(until, today)}: {_cost(surges)}"
     )
     lasted = f"It lasted {_hours(round((until - since) / HOUR))}, from {hour_phrase(since, today)}."
-    return _message(alert, headline, [lasted])
+    return _message(Kind.SUBSIDED, details, headline, [lasted])
 
 
 def culprit(origin: Origin) -> str:
@@ -102,9 +103,9 @@ def peak_phrase(surge: Surge) -> str | None:
     return f"Hosts are billed on a peak: {left} left before this one sets the month's bill."
 
 
-def _message(alert: Alert, headline: str, lines: Sequence[str]) -> Message:
-    link = surge_link(alert.details.surges[0], alert.details.site or DEFAULT_SITE)
-    return Message(ICONS[alert.kind], headline, ["\n".join(lines)], footer=FOOTER, link=link)
+def _message(kind: Kind, details: SurgeDetails, headline: str, lines: Sequence[str]) -> Message:
+    link = surge_link(details.surges[0], details.site or DEFAULT_SITE)
+    return Message(ICONS[kind], headline, ["\n".join(lines)], footer=FOOTER, link=link)
 
 
 def _price(surge: Surge) -> str:

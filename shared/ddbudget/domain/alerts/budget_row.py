@@ -1,0 +1,59 @@
+"""One budget's line in a list of budgets: a digest, a month's close, or the reply to `/budget`."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Self
+
+from ddbudget.domain.budgets.budget import InvalidBudget
+from ddbudget.domain.record import Record
+from ddbudget.domain.standing.result import Result, Status
+
+MOST_LINES = 40
+"""A list shows this many budgets, and counts the rest."""
+
+
+class BudgetRow(Record):
+    name: str
+    status: Status
+    amount: Decimal | None = None
+    actual: Decimal | None = None
+    forecast: Decimal | None = None
+    earlier: Decimal | None = None
+    """In a digest, the forecast in the previous one. At a month's close, our estimate."""
+    earlier_actual: Decimal | None = None
+    """The spend in the previous digest."""
+    snoozed_until: date | None = None
+    unmatched: bool = False
+    silent: bool = False
+    invalid: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        result: Result,
+        *,
+        earlier: Decimal | None = None,
+        earlier_actual: Decimal | None = None,
+        snoozed_until: date | None = None,
+    ) -> Self:
+        return cls(
+            name=result.name,
+            status=result.status,
+            amount=result.budget.amount,
+            actual=result.actual,
+            forecast=result.forecast,
+            earlier=earlier,
+            earlier_actual=earlier_actual,
+            snoozed_until=snoozed_until,
+            unmatched=result.unmatched is not None,
+            silent=result.silent is not None,
+        )
+
+    @classmethod
+    def of_invalid(cls, budget: InvalidBudget) -> Self:
+        return cls(name=budget.name, status=Status.NO_DATA, invalid=True)
+
+    @property
+    def urgency(self) -> int:
+        """Sorts the worst first. A budget that cannot alert is worse than one on track."""
+        return -(Status.NO_DATA if self.unmatched else self.status).gravity

@@ -1,0 +1,137 @@
+"""What each kind of alert carries for our own messages, beyond the event's public fields.
+
+Users may not rely on these. But an upgrade has to deliver the alerts that are already queued, so
+never rename a field, and give a new one a default.
+
+They are dataclasses so that mypy checks their fields, in `dataclasses.replace` too.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from ddbudget.domain.alerts.budget_row import BudgetRow
+from ddbudget.domain.budgets.alert_kinds import Kind
+from ddbudget.domain.forecast.commitment import Commitment
+from ddbudget.domain.forecast.drivers import Driver
+from ddbudget.domain.spend.bill import Basis
+from ddbudget.domain.surges.surge import Surge
+
+
+@dataclass(frozen=True, kw_only=True)
+class Details:
+    """What every alert has."""
+
+    route: str | None = None
+    """Its first route, or None for the default route. Earlier releases had only this one."""
+    routes: tuple[str | None, ...] | None = None
+    """All of its routes, or None if it has exactly one."""
+    checked_on: date | None = None
+    basis: Basis | None = None
+    told_with: Kind | None = None
+    """Set if another alert's message includes this one: the kind of that alert."""
+    told_apart: tuple[str | None, ...] = ()
+    """The routes that do not get that other alert, and so still need a message for this one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThresholdDetails(Details):
+    mention: str | None = None
+    products: tuple[tuple[str, Decimal], ...] = ()
+    """The budget's costliest products this month."""
+    drivers: tuple[Driver, ...] = ()
+    curve: tuple[tuple[date, Decimal], ...] = ()
+    """The chart's points: spend to date, then the forecast."""
+    jumps: tuple[Driver, ...] = ()
+    """From the anomalies that this message includes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorseDetails(ThresholdDetails):
+    earlier_forecast: Decimal | None = None
+    """The forecast that was last announced."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnomalyDetails(Details):
+    drivers: tuple[Driver, ...] = ()
+    """The jump in one product's usage."""
+    jumps: tuple[Driver, ...] = ()
+    """From the other anomalies that this message includes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurgeDetails(Details):
+    thread: str
+    """A surge and its end share this key, and so share a Slack thread."""
+    surges: tuple[Surge, ...]
+    """The costliest first."""
+    site: str | None = None
+    """The Datadog site that the message links to."""
+    products: tuple[tuple[str, Decimal], ...] = ()
+    """The budget's costliest products this month."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemDetails(Details):
+    reason: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StaleDetails(Details):
+    reason: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FreshDetails(Details):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommitmentDetails(Details):
+    commitment: Commitment
+    other_commitments: tuple[Commitment, ...] = ()
+    """From the other `commitment` notices that this message includes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListDetails(Details):
+    """An alert that lists budgets."""
+
+    lines: tuple[BudgetRow, ...] = ()
+    more: int = 0
+    """How many budgets `lines` leaves out."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DigestDetails(ListDetails):
+    at_risk: int = 0
+    """How many budgets are over or heading over, including those left out."""
+    untagged: tuple[tuple[str, Decimal], ...] = ()
+    """For each tag key, the account's cost without it."""
+    uncovered: Decimal | None = None
+    """The account's cost that no budget covers."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClosedDetails(ListDetails):
+    estimate: Decimal | None = None
+    """What we had estimated the month's bill to be."""
+
+
+DETAILS_BY_KIND: dict[Kind, type[Details]] = {
+    Kind.WARNING: ThresholdDetails,
+    Kind.FORECAST_OVER: ThresholdDetails,
+    Kind.OVER: ThresholdDetails,
+    Kind.RECOVERED: ThresholdDetails,
+    Kind.WORSE: WorseDetails,
+    Kind.ANOMALY: AnomalyDetails,
+    Kind.SURGE: SurgeDetails,
+    Kind.SUBSIDED: SurgeDetails,
+    Kind.PROBLEM: ProblemDetails,
+    Kind.STALE: StaleDetails,
+    Kind.FRESH: FreshDetails,
+    Kind.COMMITMENT: CommitmentDetails,
+    Kind.DIGEST: DigestDetails,
+    Kind.CLOSED: ClosedDetails,
+}
