@@ -5,14 +5,15 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
     PlainSerializer,
-    SerializeAsAny,
+    SerializationInfo,
     TypeAdapter,
     ValidationInfo,
+    field_serializer,
     field_validator,
 )
 
@@ -51,7 +52,7 @@ class Alert(Record):
     chance_over: float | None = None
     forecast_if_lasting: Decimal | None = None
     runs_out: date | None = None
-    details: SerializeAsAny[Details] = Field(default={}, validate_default=True)
+    details: Details = Field(default={}, validate_default=True)
     """Of the type that `DETAILS_BY_KIND` gives for this kind."""
 
     @field_validator("details", mode="before")
@@ -60,6 +61,12 @@ class Alert(Record):
         if "kind" not in info.data:
             return details  # The kind is invalid, and pydantic reports that.
         return _adapter(info.data["kind"]).validate_python(details)
+
+    @field_serializer("details")
+    def _with_all_fields(self, details: Details, info: SerializationInfo) -> Any:
+        """By itself, pydantic would write only the fields of the base class."""
+        mode: Literal["json", "python"] = "json" if info.mode_is_json() else "python"
+        return _adapter(self.kind).dump_python(details, mode=mode)
 
     @classmethod
     def about(
