@@ -1,5 +1,6 @@
 """A budget in DynamoDB, through the five handlers, to SNS and Slack."""
 
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -86,3 +87,16 @@ def test_an_event_of_public_fields_alone_is_posted_to_the_default_route(scene):
     assert headlines(scene.slack.sent_to("#ops")) == [
         "🟠 payments is heading for $13,480, 108% of its $12,500 budget for Dec 2026"
     ]
+
+
+def test_the_check_logs_once_why_budgets_sent_nothing_and_names_only_the_first_twenty(fetched):
+    names = [f"team-{number:02}" for number in range(21)]
+    for name in names:
+        fetched.budget(name, 2000)  # It has spent $1,000, and is heading for $3,100.
+        fetched.state.snooze(name, date(2026, 12, 20))
+
+    fetched.check()
+
+    runs = fetched.stack.invocations
+    logged = [line["held"] for run in runs for line in run.logs if "held" in line]
+    assert logged == [{"snoozed": {"count": 21, "budgets": names[:20]}}]

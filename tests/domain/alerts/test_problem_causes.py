@@ -161,3 +161,14 @@ def test_a_gap_in_older_results_opens_and_keeps_its_stored_names():
 
     assert (gap.availability, gap.missing) == (Availability.UNAVAILABLE, Missing.UNRECORDED)
     assert stored.items() <= gap.model_dump(mode="json").items()
+
+
+def test_an_old_mark_is_replaced_during_a_snooze_too():
+    wording = "Datadog does not attribute - by the tag key 'tier'; the configured key"
+    company = Company([team("web")], [by_key("tier1")])
+    company.states["budget:web"] = old_state("lasting", wording)
+    company.snoozed["web"] = day("2026-12-11")
+    company.check("2026-12-11")
+    company.budgets = [by_key("tier2")]
+
+    assert company.live("2026-12-12", "2026-12-13") == [("2026-12-12", "problem", "web")]
