@@ -32,10 +32,18 @@ def edit(blobs, old, new):
     blobs.put(KEY, gzip.compress(gzip.decompress(blobs.get(KEY)).replace(old, new)))
 
 
-def test_a_table_comes_back_exactly_even_if_its_names_look_like_json(blobs):
-    stored = json.loads(gzip.decompress(blobs.get(KEY)))["data"]["columns"]
+def test_a_table_is_stored_as_pydantic_would_write_it(blobs):
+    text = gzip.decompress(blobs.get(KEY)).decode()
 
+    assert text.endswith(f'"data":{TABLE.model_dump_json()}}}')
+    stored = json.loads(text)["data"]["columns"]
     assert stored == {"logs": [0.1, -2], LIKE_JSON: [0, 1 / 3], "é]": [1e22, 5e-324]}
+
+
+@pytest.mark.parametrize("chunk", [1, 7, 10_000])
+def test_a_table_comes_back_exactly_even_if_its_names_look_like_json(blobs, monkeypatch, chunk):
+    monkeypatch.setattr(envelope, "CHUNK_BYTES", chunk)
+
     assert envelope.read(blobs, KEY, Breakdown).data == TABLE
 
 

@@ -1,28 +1,22 @@
 """The form of everything kept in blobs: gzipped JSON with a format version and a time."""
 
 import gzip
+import io
 import json
-import re
 import zlib
-from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
-from typing import Generic, TypeVar
-
-from pydantic import ConfigDict, TypeAdapter
+from typing import Generic, TypeVar, cast
 
 from ddbudget.domain.errors import DamagedError, NewerFormatError
 from ddbudget.domain.record import Record
-from ddbudget.domain.spend.breakdown import Breakdown, packed
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.store import table_json
 from ddbudget.store.blobs import Blobs
 
 VERSION = 1
 R = TypeVar("R", bound=Record)
-
-# Inside a JSON string every quote is escaped, so no tag value can pass for one of these.
-_COLUMNS_START = b'"columns":{'
-_COLUMN_NAME = re.compile(rb',?("(?:[^"\\]|\\.)*"):(?=\[)')
-_FIGURES = TypeAdapter(list[float], config=ConfigDict(defer_build=True))
+CHUNK_BYTES = 4 * 2**20
 
 
 class Stored(Record, Generic[R]):
@@ -32,9 +26,15 @@ class Stored(Record, Generic[R]):
 
 
 def write(blobs: Blobs, key: str, data: Record, now: datetime) -> None:
-    head = f'{{"version":{VERSION},"stored_at":"{now.isoformat()}","data":'.encode()
-    text = b"".join((head, data.__pydantic_serializer__.to_json(data), b"}"))
-    blobs.put(key, gzip.compress(text, compresslevel=1, mtime=0))
+    compressed = io.BytesIO()
+    with gzip.GzipFile(fileobj=compressed, mode="wb", compresslevel=1, mtime=0) as file:
+        file.write(f'{{"version":{VERSION},"stored_at":"{now.isoformat()}","data":'.encode())
+        if isinstance(data, Breakdown):
+            file.writelines(table_json.pieces(data))
+        else:
+            file.write(data.__pydantic_serializer__.to_json(data))
+        file.write(b"}")
+    blobs.put(key, compressed.getvalue())
 
 
 def read(blobs: Blobs, key: str, model: type[R]) -> Stored[R] | None:
@@ -42,11 +42,10 @@ def read(blobs: Blobs, key: str, model: type[R]) -> Stored[R] | None:
     if compressed is None:
         return None
     try:
-        text = gzip.decompress(compressed)
         try:
-            stored = _parse(text, model)
+            stored = _parse(compressed, model)
         except (ValueError, TypeError):
-            _refuse_newer(key, json.loads(text)["version"])
+            _refuse_newer(key, json.loads(gzip.decompress(compressed))["version"])
             raise
     except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError):
         raise DamagedError(f"The snapshot {key} is damaged. Delete it, and run again.") from None
@@ -54,28 +53,14 @@ def read(blobs: Blobs, key: str, model: type[R]) -> Stored[R] | None:
     return stored
 
 
-def _parse(text: bytes, model: type[R]) -> Stored[R]:
-    """pydantic parses a whole document before it validates any, at 32 bytes for each number.
-
-    A large table has millions, so its columns are taken out and parsed one at a time.
-    """
-    rest, columns = _take_columns(text) if model is Breakdown else (text, {})
+def _parse(compressed: bytes, model: type[R]) -> Stored[R]:
+    if model is not Breakdown:
+        return _stored(model).model_validate_json(gzip.decompress(compressed))
+    with gzip.open(io.BytesIO(compressed)) as file:
+        rest, columns = table_json.take_columns(iter(lambda: file.read(CHUNK_BYTES), b""))
     stored = _stored(model).model_validate_json(rest)
-    if isinstance(stored.data, Breakdown):
-        stored.data.columns.update(columns)
+    cast(Breakdown, stored.data).columns.update(columns)
     return stored
-
-
-def _take_columns(text: bytes) -> tuple[bytes, dict[str, Sequence[float]]]:
-    """A table's JSON without its columns, and the columns. JSON with spaces is left whole."""
-    columns: dict[str, Sequence[float]] = {}
-    if _COLUMNS_START not in text:
-        return text, columns
-    start = end = text.index(_COLUMNS_START) + len(_COLUMNS_START)
-    while name := _COLUMN_NAME.match(text, end):
-        end = text.index(b"]", name.end()) + 1
-        columns[json.loads(name[1])] = packed(_FIGURES.validate_json(text[name.end() : end]))
-    return text[:start] + text[end:], columns
 
 
 @cache
