@@ -4,10 +4,13 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
+from shutil import copytree
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks.replay import Direct
@@ -20,6 +23,7 @@ from ddbudget_sandbox.datadog import Api, Simulator, large_account
 
 MONTH = Month("2026-10")
 DAY = 30
+ROUNDS = 5
 MOST_CPU, CPU_AIM, MOST_MIB, MOST_GROWTH = 0.3, 0.15, 250, 11
 
 _WITH_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}
@@ -72,55 +76,84 @@ class Cost:
 
 
 def run() -> bool:
+    """A shared machine's pace drifts, so each round runs every side, and the median counts."""
     every_day = range(1, DAY)
-    small, _ = _measure(5_000, every_day)
-    ours, theirs = _measure(50_000, every_day, compare=True)
-    assert theirs is not None
-    ratio, growth = ours.seconds / theirs.seconds, ours.seconds / small.seconds
+    with _account(5_000, every_day) as small, _account(50_000, every_day) as large:
+        small.check()
+        _run(_DATADOGS_CLIENT.partition("month, fields")[0], [], {})
+        rounds = [(small.check(), large.check(), large.datadogs_client()) for _ in range(ROUNDS)]
+    tenths, ours, theirs = zip(*rounds, strict=True)
+    ratios, growth = _ratios(ours, theirs), median(_ratios(ours, tenths))
+    ratio, peak = median(ratios), max(each.mebibytes for each in ours)
     print(f"Day {DAY} of a simulated month, with every earlier day's snapshot stored")
-    print(f"  ddbudget check, 50,000 rows and 5,000 budgets: {ours.seconds:.1f} s of CPU")
-    print(f"  datadog-api-client, fetching {int(theirs.output):,} rows: {theirs.seconds:.1f} s")
+    print(f"  ddbudget check, 50,000 rows and 5,000 budgets: {_seconds(ours):.1f} s of CPU")
+    print(
+        f"  datadog-api-client, fetching {int(theirs[0].output):,} rows: {_seconds(theirs):.1f} s"
+    )
     print(f"  ratio {ratio:.2f} (at most {MOST_CPU}, aim {CPU_AIM})")
-    print(f"  peak memory {ours.mebibytes:.0f} MiB (under {MOST_MIB})")
+    print(f"    the median of {ROUNDS} rounds, which gave {min(ratios):.2f} to {max(ratios):.2f}")
+    print(f"  peak memory {peak:.0f} MiB (under {MOST_MIB})")
     print(f"  {growth:.1f}× the time of a tenth of the size (at most {MOST_GROWTH})")
-    return ratio <= MOST_CPU and ours.mebibytes < MOST_MIB and growth <= MOST_GROWTH
+    return ratio <= MOST_CPU and peak < MOST_MIB and growth <= MOST_GROWTH
 
 
 def run_huge() -> bool:
-    """Ten times larger again. With three days of history, as each takes long to simulate, and
-    the quickest of three runs at each size, as a shared machine's pace drifts between them."""
-    large, huge = (_measure(rows, range(DAY - 3, DAY), runs=3)[0] for rows in (50_000, 500_000))
-    growth = huge.seconds / large.seconds
-    print(f"500,000 rows and 50,000 budgets: {huge.seconds:.1f} s, {huge.mebibytes:.0f} MiB")
-    print(f"  {growth:.1f}× the {large.seconds:.1f} s of a tenth (at most {MOST_GROWTH})")
+    """Ten times larger again. With three days of history, as each takes long to simulate."""
+    days = range(DAY - 3, DAY)
+    with _account(50_000, days) as large, _account(500_000, days) as huge:
+        large.check()
+        rounds = [(large.check(), huge.check()) for _ in range(3)]
+    tenths, ours = zip(*rounds, strict=True)
+    growth, peak = median(_ratios(ours, tenths)), max(each.mebibytes for each in ours)
+    print(f"500,000 rows and 50,000 budgets: {_seconds(ours):.1f} s, {peak:.0f} MiB")
+    print(f"  {growth:.1f}× the {_seconds(tenths):.1f} s of a tenth (at most {MOST_GROWTH})")
     return growth <= MOST_GROWTH
 
 
-def _measure(
-    rows: int, days: Iterable[int], *, runs: int = 1, compare: bool = False
-) -> tuple[Cost, Cost | None]:
+@dataclass(frozen=True)
+class _Account:
+    datadog: Simulator
+    budgets: Path
+    history: Path
+
+    def check(self) -> Cost:
+        """Each run starts from the same snapshots, so that none is spared any work."""
+        with TemporaryDirectory() as snapshots:
+            copytree(self.history, snapshots, dirs_exist_ok=True)
+            options = ["--budgets", self.budgets, "--snapshots", snapshots, "--format", "json"]
+            arguments = [_at(DAY).isoformat(), "check", *options, "--refresh"]
+            cost = _run(_CHECK, arguments, self.datadog.environment)
+        results = json.loads(cost.output)["budgets"]
+        expected = self.datadog.expected(_at(DAY), tags={"team": results[-1]["name"]})
+        assert len(results) == len(self.datadog.account.teams)
+        assert results[-1]["actual"] == str(expected.actual)
+        return cost
+
+    def datadogs_client(self) -> Cost:
+        """It is asked for just the fields and keys that the last check asked for."""
+        queries = [each.query for each in self.datadog.requests if each.path == MONTHLY_ATTRIBUTION]
+        asked = [str(MONTH.first_day), queries[-1]["fields"], queries[-1]["tag_breakdown_keys"]]
+        return _run(_DATADOGS_CLIENT, asked, self.datadog.environment)
+
+
+@contextmanager
+def _account(rows: int, days: Iterable[int]) -> Iterator[_Account]:
     account = large_account(rows, rows // 10, first_month=MONTH.shift(-1), months=2)
     with TemporaryDirectory() as folder, Simulator(account, clock=lambda: _at(DAY)) as datadog:
-        budgets, snapshots = Path(folder, "budgets.yaml"), Path(folder, "snapshots")
+        budgets, history = Path(folder, "budgets.yaml"), Path(folder, "snapshots")
         budgets.write_text(_budgets(account.teams))
         for day in days:
             client = Datadog(Direct(Api(account), _at(day)))
-            refresh(client, Folder(snapshots), _at(day), MONTH, [MONTH])
-        arguments = ["check", "--budgets", budgets, "--snapshots", snapshots, "--format", "json"]
-        arguments = [_at(DAY).isoformat(), *arguments, "--refresh"]
-        costs = [_run(_CHECK, arguments, datadog.environment) for _ in range(runs)]
-        ours = min(costs, key=lambda cost: cost.seconds)
-        results = json.loads(ours.output)["budgets"]
-        expected = datadog.expected(_at(DAY), tags={"team": results[-1]["name"]})
-        assert expected is not None
-        assert (len(results), results[-1]["actual"]) == (rows // 10, str(expected.actual))
-        if not compare:
-            return ours, None
-        # Datadog's client is asked for just the fields and keys that we asked for.
-        query = [each.query for each in datadog.requests if each.path == MONTHLY_ATTRIBUTION][-1]
-        asked = [str(MONTH.first_day), query["fields"], query["tag_breakdown_keys"]]
-        _run(_DATADOGS_CLIENT.partition("month, fields")[0], [], {})
-        return ours, _run(_DATADOGS_CLIENT, asked, datadog.environment)
+            refresh(client, Folder(history), _at(day), MONTH, [MONTH])
+        yield _Account(datadog, budgets, history)
+
+
+def _ratios(these: Sequence[Cost], those: Sequence[Cost]) -> list[float]:
+    return [one.seconds / other.seconds for one, other in zip(these, those, strict=True)]
+
+
+def _seconds(costs: Sequence[Cost]) -> float:
+    return median(each.seconds for each in costs)
 
 
 def _at(day: int) -> datetime:
