@@ -3,7 +3,17 @@
 import sys
 from functools import partial
 
-from benchmarks import anomalies, aws_bill, contracts, forecasts, imports, series, speed, surges
+from benchmarks import (
+    anomalies,
+    aws_bill,
+    contracts,
+    forecasts,
+    imports,
+    memory,
+    series,
+    speed,
+    surges,
+)
 
 USUAL = {
     "series": series.run,
@@ -12,6 +22,7 @@ USUAL = {
     "anomalies": anomalies.run,
     "surges": surges.run,
     "speed": speed.run,
+    "memory": memory.run,
     "imports": imports.run,
     "aws-bill": aws_bill.run,
 }

@@ -150,10 +150,7 @@ class Account:
         return charges
 
     def paths(self, month: date) -> Paths:
-        return {
-            product.name: {org: self.meter.org_daily(org, product.name, month) for org in self.orgs}
-            for product in self.products
-        }
+        return {each.name: self.meter.daily_by_org(each.name, month) for each in self.products}
 
     def priced(self, paths: Paths, span: Span, *, prorated: bool) -> list[Charge]:
         """The charges for any usage, such as a projection's."""

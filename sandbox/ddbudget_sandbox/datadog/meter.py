@@ -30,7 +30,8 @@ class Meter:
         self.daily = cache(Usage.daily)
         self.daily_without_surges = cache(self._daily_without_surges)
         self.org_daily = cache(self._org_daily)
-        self.readings = lru_cache(maxsize=32)(self._readings)
+        self.daily_by_org = cache(self._daily_by_org)
+        self.readings = lru_cache(maxsize=64)(self._readings)
 
     def org_usage(self, product: Product, span: Span) -> dict[Org, float]:
         """An org peaks as a whole, so its high-water mark can be less than its rows' sum."""
@@ -41,6 +42,9 @@ class Meter:
 
     def _daily_without_surges(self, usage: Usage, month: date) -> list[float]:
         return replace(usage, surges=()).daily(month) if usage.surges else self.daily(usage, month)
+
+    def _daily_by_org(self, product: str, month: date) -> dict[Org, list[float]]:
+        return {org: self.org_daily(org, product, month) for org in self.orgs}
 
     def _org_daily(self, org: Org, product: str, month: date) -> list[float]:
         totals = [0.0] * len(days_of(month))

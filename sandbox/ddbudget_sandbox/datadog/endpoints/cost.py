@@ -120,15 +120,17 @@ def _row(call: Call, day: date, org: Org, charges: Sequence[Charge], *, projecte
 
 def _lines(call: Call, charges: Sequence[Charge], prefix: str) -> list[Json]:
     lines: list[Json] = []
-    for product in dict.fromkeys(each.product for each in charges):
-        own = [each for each in charges if each.product == product]
+    by_product: dict[str, list[Charge]] = {}
+    for each in charges:
+        by_product.setdefault(each.product.name, []).append(each)
+    for product, own in by_product.items():
         committed = sum((each.committed for each in own), Decimal(0))
         on_demand = sum((each.on_demand for each in own), Decimal(0))
         costs = {f"{prefix}committed": committed, f"{prefix}on_demand": on_demand}
         if call.behaviour.total_charges:
             costs["total"] = committed + on_demand
         lines += [
-            {"product_name": product.name, "charge_type": kind, "cost": float(cost)}
+            {"product_name": product, "charge_type": kind, "cost": float(cost)}
             for kind, cost in costs.items()
         ]
     if call.behaviour.novelties:
