@@ -13,7 +13,7 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Standing
 from ddbudget.jobs.evaluate import evaluate
-from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.load import Loader
 from ddbudget.jobs.refresh import refresh
 from ddbudget.store.snapshots import Snapshots
 from ddbudget_sandbox.datadog import Api
@@ -69,7 +69,7 @@ def fetches(
 
 
 def evaluation(snapshots: Snapshots, now: datetime, budgets: Sequence[Budget]) -> Evaluation:
-    return evaluate(budgets, load_billing(snapshots, now), snapshots, Month.of(now))
+    return evaluate(budgets, Loader(snapshots, now), Month.of(now))
 
 
 def standings(

@@ -17,7 +17,7 @@ from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.alerts.surge_news import decide_surges, ongoing_surges
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import DAY, HOUR, Month
-from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.load import Loader
 from ddbudget.jobs.survey import Surveyor
 from ddbudget.store.snapshots import Snapshots
 from ddbudget_sandbox.datadog import (
@@ -119,7 +119,7 @@ def _watch(
     api: Api, snapshots: Snapshots, now: datetime, states: dict[str, AlertState]
 ) -> list[Alert]:
     """One run, with its alert state kept in `states`. Returns the `surge` alerts."""
-    surveyor = Surveyor(Metrics(Direct(api, now)), load_billing(snapshots, now), snapshots)
+    surveyor = Surveyor(Metrics(Direct(api, now)), Loader(snapshots, now))
     decisions = decide_surges(surveyor.survey([BUDGET], ongoing_surges(states)), states, {}, now)
     states |= {each.state.subject: each.state for each in decisions}
     return [a for each in decisions for a in each.alerts if a.kind is Kind.SURGE]

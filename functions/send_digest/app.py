@@ -12,5 +12,8 @@ class DigestSettings(PublisherSettings):
 def handler(event: object, context: object) -> dict[str, object]:
     settings = DigestSettings.load()
     route = settings.default_slack_route
-    sent = send_digest(settings.snapshots(), settings.state(), settings.topics(), route, aws.now)
+    snapshots = settings.snapshots()
+    sent = send_digest(snapshots, settings.state(), settings.topics(), route, aws.now)
+    for warning in snapshots.warnings:
+        aws.logger.warning(warning)
     return {"digests": sent}

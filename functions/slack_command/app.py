@@ -12,7 +12,7 @@ from ddbudget.jobs.answer import answer
 from ddbudget.jobs.load import latest_standing
 from ddbudget.notify.blocks import payload
 from ddbudget.notify.slack_secret import SlackSecret, is_recent
-from ddbudget.store.snapshots import current_snapshots
+from ddbudget.store.snapshots import Snapshots
 from ddbudget.wiring import aws
 from ddbudget.wiring.secrets import read_secret
 from ddbudget.wiring.settings import Settings
@@ -29,7 +29,7 @@ def handler(event: dict[str, Any], context: object) -> dict[str, object]:
     if body is None:
         return {"statusCode": 401, "body": "The signature is bad or old."}
     text = unescape(parse_qs(body.decode(errors="replace")).get("text", [""])[0])
-    snapshots = current_snapshots(aws.bucket(settings.snapshot_bucket), settings.dd_site)
+    snapshots = Snapshots.current(aws.bucket(settings.snapshot_bucket), settings.dd_site)
     message = answer(latest_standing(snapshots, aws.now()), text)
     return {
         "statusCode": 200,

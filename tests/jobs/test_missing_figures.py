@@ -2,9 +2,9 @@
 
 import pytest
 
-from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.jobs.answer import answer
-from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.evaluate import evaluate_settled
+from ddbudget.jobs.load import Loader
 from ddbudget.notify.wording import word
 from ddbudget_cli.explanation.working import print_summary
 from ddbudget_cli.report.history import History
@@ -13,8 +13,8 @@ from tests.company import Company, budget, team
 
 
 def report_of(company):
-    billing = load_billing(company.snapshots, company.standing.checked_at, {})
-    return render(Evaluation(billing, company.standing.settlement), History([], [], []))
+    loader = Loader(company.snapshots, company.standing.checked_at)
+    return render(evaluate_settled(company.standing.settlement, loader), History([], [], []))
 
 
 @pytest.fixture(scope="module")

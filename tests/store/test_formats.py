@@ -17,7 +17,7 @@ from ddbudget.store.blobs import Folder
 from ddbudget.store.budgets import BudgetTable
 from ddbudget.store.deliveries import Deliveries, Turn
 from ddbudget.store.journal import Journal
-from ddbudget.store.snapshots import Snapshots, current_snapshots
+from ddbudget.store.snapshots import Snapshots
 from tests.store.formats import SAMPLES, sample, without_padding, written_today
 
 ACME = Account(site="datadoghq.com", public_id="acme0parent", name="Acme")
@@ -97,7 +97,7 @@ def test_the_account_pointer_and_the_journal_open(tmp_path):
     journal = Journal(holding(tmp_path, "unfinished"), "estimated", began)
 
     assert {"data" in json.loads(journal.get(each)) for each in stored["data"]["replies"]} == {True}
-    assert current_snapshots(holding(tmp_path, "account"), ACME.site).account == ACME
+    assert Snapshots.current(holding(tmp_path, "account"), ACME.site).account == ACME
 
 
 def test_the_event_opens_whole():
@@ -129,7 +129,7 @@ def test_a_newer_snapshot_journal_or_pointer_is_refused(tmp_path, data):
     with pytest.raises(NewerFormatError):
         Journal(holding(tmp_path, "unfinished", version=2, **data), "estimated", NOW)
     with pytest.raises(NewerFormatError):
-        current_snapshots(holding(tmp_path, "account", version=2, **data), ACME.site)
+        Snapshots.current(holding(tmp_path, "account", version=2, **data), ACME.site)
 
 
 def delivered_id():

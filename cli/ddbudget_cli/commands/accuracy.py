@@ -17,12 +17,13 @@ from ddbudget.domain.spend.no_data import Availability
 from ddbudget.domain.standing.closing import Closing, PastForecast
 from ddbudget.notify.phrases import period_name
 from ddbudget.store import kinds
+from ddbudget.store.snapshots import Snapshots
 from ddbudget_cli.output.splits import MonthSplit, Untested, compare_month, print_splits, split_json
 from ddbudget_cli.output.standing import Format, FormatOption, print_json
 from ddbudget_cli.output.tables import plain_table
 from ddbudget_cli.output.terminal import out, printable, warn
 from ddbudget_cli.sources.choice import stack_unless_keys
-from ddbudget_cli.sources.figures import fetched_splits, parse_month, stack_billing
+from ddbudget_cli.sources.figures import fetch_splits, parse_month, stack_loader
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption
 
 MONTHS_COMPARED = 3
@@ -57,14 +58,17 @@ def accuracy(
     """Compare our split by tag, and a stack's past forecasts, with Datadog's final figures."""
     asked = parse_month(month) if month else None
     found = stack_unless_keys(snapshots, stack, profile, region)
-    billing = stack_billing(found) if found else fetched_splits(asked, MONTHS_COMPARED, snapshots)
-    months = [asked] if asked else billing.months_to_compare(MONTHS_COMPARED)
-    splits = [compare_month(billing, each) for each in months]
-    for warning in billing.warnings:
+    loader, warnings = (
+        (stack_loader(found), []) if found else fetch_splits(asked, MONTHS_COMPARED, snapshots)
+    )
+    months = [asked] if asked else loader.months_to_compare(MONTHS_COMPARED)
+    splits = [compare_month(loader, each) for each in months]
+    closings = _closings(loader.snapshots, asked) if found else []
+    corrections = [text for each in months for text in loader.corrections(each)]
+    for warning in (*warnings, *corrections, *loader.snapshots.warnings):
         warn(warning)
     if not found:
         _require_an_answer(splits)
-    closings = _closings(found, asked) if found else []
     if output is Format.JSON:
         print_json(
             {
@@ -86,8 +90,7 @@ def _require_an_answer(splits: Sequence[MonthSplit | Untested]) -> None:
         raise DdbudgetError(f"Nothing could be compared: {gaps[-1].reason}.")
 
 
-def _closings(stack: Stack, month: Month | None) -> list[Closing]:
-    snapshots = stack.snapshots()
+def _closings(snapshots: Snapshots, month: Month | None) -> list[Closing]:
     months = [month] if month else sorted(snapshots.months(kinds.CLOSING))
     return [closing for each in months if (closing := snapshots.get(kinds.CLOSING, each))]
 

@@ -26,7 +26,7 @@ from ddbudget_cli.output.terminal import note, out, printable, warn
 from ddbudget_cli.output.understood import scope_phrase
 from ddbudget_cli.planning.plan import Action, Step, plan
 from ddbudget_cli.sources.choice import FileArgument
-from ddbudget_cli.sources.figures import now, stack_billing
+from ddbudget_cli.sources.figures import now, stack_loader
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
 
 if TYPE_CHECKING:
@@ -164,7 +164,7 @@ def _warn_of_doubts(budgets: list[Budget], stack: Stack) -> None:
     month = Month.of(now())
     warnings = twin_warnings(budgets, month)
     try:
-        evaluation = evaluate(budgets, stack_billing(stack), stack.snapshots(), month, keep=False)
+        evaluation = evaluate(budgets, stack_loader(stack), month, keep=False)
         warnings += amount_warnings(budgets, evaluation)
     except (DdbudgetError, BotoCoreError, ClientError) as error:
         note(f"The amounts were not compared with the bill, which could not be read: {error}")

@@ -9,13 +9,12 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import DdbudgetError, InputError
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.chargeback import charge_back
-from ddbudget.domain.spend.no_data import NoData
+from ddbudget.domain.spend.month_spend import MonthSpend
 from ddbudget_cli.output.terminal import warn
 from ddbudget_cli.report.chargeback import UNTAGGED, as_csv
 from ddbudget_cli.report.focus import as_focus
-from ddbudget_cli.sources.figures import MonthOption, SnapshotsOption, fetched_billing, parse_month
+from ddbudget_cli.sources.figures import MonthOption, SnapshotsOption, fetch_month, parse_month
 
 
 class Format(StrEnum):
@@ -46,14 +45,15 @@ def chargeback(
         )
     keys = [] if output is Format.FOCUS and by is None else _parse_keys(by)
     asked = parse_month(month)
-    billing = fetched_billing(asked, snapshots)
-    for warning in billing.warnings:
+    loader, warnings = fetch_month(asked, snapshots)
+    spend = loader.spend(asked)
+    for warning in (*warnings, *loader.snapshots.warnings, *spend.warnings):
         warn(warning)
-    allocation = _allocation(billing, asked, keys)
+    allocation = _allocation(spend, asked, keys)
     if output is Format.CSV:
         _print_csv(allocation, keys, by_product=by_product, spread=spread)
     else:
-        print(as_focus(allocation, billing.account), end="")
+        print(as_focus(allocation, loader.snapshots.account), end="")
         if keys:
             warn("--by changes nothing in FOCUS, whose Tags column holds every configured key")
     if allocation.basis is Basis.ESTIMATED:
@@ -76,13 +76,12 @@ def _parse_keys(text: str | None) -> list[str]:
     return keys
 
 
-def _allocation(billing: BillingData, month: Month, keys: list[str]) -> Allocation:
-    allocation = billing.allocation(month)
-    if isinstance(allocation, NoData):
-        raise DdbudgetError(f"There is nothing to charge back: {allocation.reason}")
+def _allocation(spend: MonthSpend, month: Month, keys: list[str]) -> Allocation:
+    allocation, why = spend.allocation, spend.no_data and spend.no_data.reason
+    if allocation is None:
+        raise DdbudgetError(f"There is nothing to charge back: {why}")
     if allocation.table is None:
-        gap = billing.no_usage(month)
-        raise DdbudgetError(f"The bill cannot be split by tag: {gap.reason}")
+        raise DdbudgetError(f"The bill cannot be split by tag: {why}")
     configured = allocation.table.keys
     if unknown := [key for key in keys if key not in configured]:
         raise InputError(

@@ -59,10 +59,10 @@ def explain(
     if allocation and (spend := working.spend_by_product(evaluation, allocation, result)):
         drivers = working.changes(evaluation, result)
         working.print_products(evaluation, result, spend)
-        working.print_witnesses(evaluation, result)
+        working.print_estimates(evaluation, result)
         working.print_changes(evaluation, drivers)
         working.print_commitments(evaluation, spend)
-        wanted = account_wide.relevant(spend, drivers, allocation.through, evaluation.billing.now)
+        wanted = account_wide.relevant(spend, drivers, allocation.through, evaluation.months.now)
         if wanted:
             _print_account_wide(wanted, evaluation, fetched_here=from_file)
     _warn_about(result, evaluation.standing)
@@ -95,11 +95,11 @@ def _print_account_wide(
     if not (os.environ.get("DD_API_KEY") and os.environ.get("DD_APP_KEY")):
         say(f"\nSet DD_API_KEY, DD_APP_KEY and DD_SITE to see also: {'; '.join(wanted)}.")
         return
-    billing = evaluation.billing
+    months = evaluation.months
     try:
         datadog = connect(lambda text: err().print(text, style="dim"))
         if not fetched_here:
-            theirs, ours = datadog.account(billing.now.date()), billing.account
+            theirs, ours = datadog.account(months.now.date()), months.account
             if (theirs.site, theirs.public_id) != (ours.site, ours.public_id):
                 raise InputError("DD_API_KEY and DD_SITE are not of the stack's Datadog account.")
     except DdbudgetError as error:

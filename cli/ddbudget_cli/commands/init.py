@@ -12,7 +12,7 @@ from ddbudget_cli.output.counting import counted
 from ddbudget_cli.output.terminal import warn
 from ddbudget_cli.planning.starter import draft_budgets, months_to_read
 from ddbudget_cli.sources.choice import DEFAULT_FILE
-from ddbudget_cli.sources.figures import SnapshotsOption, fetched_billing, now
+from ddbudget_cli.sources.figures import SnapshotsOption, fetch_month, now
 
 
 def init(
@@ -32,12 +32,12 @@ def init(
     if destination.exists() and not force:
         raise InputError(f"{destination} exists. Name another with --out, or add --force.")
     key, running = by.strip().lower(), Month.of(now())
-    billing = fetched_billing(running, snapshots, months_to_read(running))
-    try:
-        drafts = draft_budgets(billing, key)
-    finally:
-        for warning in billing.warnings:
-            warn(warning)
+    loader, warnings = fetch_month(running, snapshots, months_to_read(running))
+    for warning in warnings:
+        warn(warning)
+    drafts, warnings = draft_budgets(loader, key)
+    for warning in dict.fromkeys((*loader.snapshots.warnings, *warnings)):
+        warn(warning)
     content = as_file(drafts, key, extension)
     try:
         # The fetch takes a while, in which the file may have appeared.

@@ -39,11 +39,9 @@ def report(
 
     if has_keys():
         with progress() as on_progress:
-            history = fetched_history(evaluation.billing, asked, connect(on_progress), snapshots)
+            history = fetched_history(evaluation, asked, connect(on_progress), snapshots)
     else:
-        history = stored_history(
-            evaluation.billing, asked, "set DD_API_KEY and DD_APP_KEY for them"
-        )
+        history = stored_history(evaluation, asked, "set DD_API_KEY and DD_APP_KEY for them")
 
     destination.write(render(evaluation, history))
     if count := len(evaluation.standing.warnings):

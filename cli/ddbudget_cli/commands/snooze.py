@@ -11,7 +11,7 @@ from ddbudget.domain.budgets.settlement import settle
 from ddbudget.domain.errors import InputError
 from ddbudget_cli.output.names import as_spelt, unknown_budget
 from ddbudget_cli.output.terminal import printable, warn
-from ddbudget_cli.sources.figures import now, stack_billing
+from ddbudget_cli.sources.figures import now, stack_loader
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
 
 
@@ -70,6 +70,6 @@ def _names(stack: Stack, name: str) -> dict[str, str | None]:
     families = [each for each in budgets if isinstance(each, Budget) and each.for_each]
     if name in known or not families:
         return known
-    billing = stack_billing(stack)
-    members = settle(families, billing, billing.running).budgets
+    loader = stack_loader(stack)
+    members = settle(families, loader.months, loader.running).budgets
     return {member.name: member.family for member in members} | known

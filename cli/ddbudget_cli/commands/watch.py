@@ -1,20 +1,17 @@
 """`ddbudget watch`: one pass of the hourly watch, with no AWS account and no alert."""
 
-from pathlib import Path
-
 from ddbudget.datadog.errors import MissingPermission
 from ddbudget.domain.budgets.settlement import months_needed
 from ddbudget.domain.calendar import HOUR, Month
 from ddbudget.domain.errors import DdbudgetError
-from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.jobs.load import Loader
 from ddbudget.jobs.survey import HOW_TO_SWITCH_ON, Surveyor
-from ddbudget.store.snapshots import Snapshots
 from ddbudget_cli.files import read_budgets
 from ddbudget_cli.output.standing import Format, FormatOption, print_json
 from ddbudget_cli.output.surges import as_json, print_surges
 from ddbudget_cli.output.terminal import warn
 from ddbudget_cli.sources.choice import FileOption, OptionalFileArgument, default_file, named_file
-from ddbudget_cli.sources.figures import SnapshotsOption, connect, fetched_billing, local_blobs, now
+from ddbudget_cli.sources.figures import SnapshotsOption, connect, fetch_month, now
 
 PRICES_FRESH_FOR = 12 * HOUR
 """Datadog's cost moves once a day, so an hourly watch need not fetch it each time."""
@@ -32,9 +29,8 @@ def watch(
     written = read_budgets(named_file(file, budgets) or default_file())
     month = Month.of(now())
     needed = months_needed(written.budgets, month)
-    billing = fetched_billing(month, snapshots, needed, fresh_for=PRICES_FRESH_FOR)
-    fetching = list(billing.warnings)
-    surveyor = _surveyor(billing, snapshots)
+    loader, fetching = fetch_month(month, snapshots, needed, fresh_for=PRICES_FRESH_FOR)
+    surveyor = _surveyor(loader)
     try:
         survey = surveyor.survey(written.budgets)
     except MissingPermission:
@@ -42,8 +38,9 @@ def watch(
     if surveyor.failures and not survey.scans:
         raise surveyor.failures[0]
     if output is Format.TABLE:
-        print_surges(survey, surveyor)
+        print_surges(survey, surveyor, loader.snapshots.account.site)
     warnings = [*map(str, surveyor.failures), *written.warnings, *surveyor.warnings, *fetching]
+    warnings += loader.spend(month).warnings
     if output is Format.JSON:
         print_json(as_json(survey, surveyor.window, warnings))
     else:
@@ -51,7 +48,7 @@ def watch(
             warn(warning)
 
 
-def _surveyor(billing: BillingData, folder: Path | None) -> Surveyor:
+def _surveyor(loader: Loader) -> Surveyor:
     metrics = connect().metrics
     metrics.limit -= FOR_THE_ACCOUNT
-    return Surveyor(metrics, billing, Snapshots(local_blobs(folder), billing.account))
+    return Surveyor(metrics, loader)

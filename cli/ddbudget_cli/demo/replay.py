@@ -74,7 +74,7 @@ def replay() -> str:
         keys = Keys.of(datadog.api_key, datadog.app_key)
         client = Datadog(Transport(Address.of("", datadog.url), lambda: keys))
         with TemporaryDirectory() as folder:
-            history = fetched_history(evaluation.billing, story.MONTH, client, Path(folder))
+            history = fetched_history(evaluation, story.MONTH, client, Path(folder))
         return render(evaluation, history, simulated=True)
 
 

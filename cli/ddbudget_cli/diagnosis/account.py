@@ -9,16 +9,15 @@ from tempfile import TemporaryDirectory
 from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import DatadogError
 from ddbudget.domain.budgets.budget import Budget
-from ddbudget.domain.budgets.settlement import settle
 from ddbudget.domain.calendar import Month, short_date
 from ddbudget.domain.money import ZERO, dollars
 from ddbudget.domain.spend.allocation import Allocation
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.coverage import Misses
+from ddbudget.domain.spend.fetched import why_missing
 from ddbudget.domain.spend.no_data import Availability, NoData
 from ddbudget.domain.spend.split_score import SplitScore
-from ddbudget.domain.standing.evaluation import Evaluation
-from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.evaluate import evaluate
+from ddbudget.jobs.load import Loader
 from ddbudget.jobs.refresh import refresh
 from ddbudget.notify.phrases import period_name
 from ddbudget.store.blobs import Folder
@@ -43,8 +42,8 @@ def check_account(
         except DatadogError as error:
             yield Finding(Verdict.FAIL, "Cost", str(error))
             return
-        billing = load_billing(snapshots, now, usage_fields)
-        found = _newest(billing)
+        loader = Loader(snapshots, now, usage_fields)
+        found = _newest(loader)
         if isinstance(found, NoData):
             verdict = (
                 Verdict.WARN if found.availability is Availability.NOT_PUBLISHED else Verdict.FAIL
@@ -56,35 +55,38 @@ def check_account(
         yield Finding(Verdict.OK, "Cost", cost)
         for failure in failures:
             yield Finding(Verdict.WARN, "Endpoints", failure)
-        yield from _tag_keys(billing, found, budgets)
+        yield from _tag_keys(loader, found, budgets)
         yield from _misses(found, budgets)
         if found.table:
             yield _unallocated(found)
-        yield _split(billing.split_score)
-        for warning in billing.warnings:
+        yield _split(loader.split_score)
+        spends = (loader.spend(month) for month in (running, running.shift(-1)))
+        for warning in dict.fromkeys(text for spend in spends for text in spend.warnings):
             yield Finding(Verdict.WARN, "Usage fields", warning)
-        yield from _doubts(billing, budgets)
+        yield from _doubts(loader, budgets)
 
 
-def _newest(billing: BillingData) -> Allocation | NoData:
+def _newest(loader: Loader) -> Allocation | NoData:
     """In a month's first days, when cost or usage has yet to come, last month serves."""
-    running = billing.running
-    found = [billing.allocation(month) for month in (running, running.shift(-1))]
-    if isinstance(found[0], NoData) and found[0].availability is not Availability.NOT_PUBLISHED:
-        return found[0]
-    months = [each for each in found if isinstance(each, Allocation)]
-    return max(months, key=lambda each: each.table is not None, default=found[0])
+    running = loader.running
+    this, last = loader.spend(running), loader.spend(running.shift(-1))
+    found = [each.allocation for each in (this, last) if each.allocation]
+    if this.allocation is None:
+        assert this.no_data is not None
+        if not found or this.no_data.availability is not Availability.NOT_PUBLISHED:
+            return this.no_data
+    return max(found, key=lambda each: each.table is not None)
 
 
-def _tag_keys(
-    billing: BillingData, allocation: Allocation, budgets: Sequence[Budget]
-) -> list[Finding]:
+def _tag_keys(loader: Loader, allocation: Allocation, budgets: Sequence[Budget]) -> list[Finding]:
     users = _budgets_by_tag_key(budgets)
-    running = billing.running
+    running = loader.running
     # An attributed month has a table even where usage attribution is refused.
-    usage = billing.month(running).usage.data
-    gap = billing.no_usage(running)
-    table = usage or (allocation.table if gap.availability is Availability.NOT_PUBLISHED else None)
+    usage = loader.latest_usage(running)
+    gap = why_missing(usage, "usage attribution", running, loader.now)
+    table = usage.data or (
+        allocation.table if gap.availability is Availability.NOT_PUBLISHED else None
+    )
     if table is None:
         verdict = (
             Verdict.FAIL
@@ -131,10 +133,10 @@ def _misses(allocation: Allocation, budgets: Sequence[Budget]) -> Iterator[Findi
             yield Finding(Verdict.WARN, "Budgets", f"{budget.name}: {missed}", remedy)
 
 
-def _doubts(billing: BillingData, budgets: Sequence[Budget]) -> Iterator[Finding]:
+def _doubts(loader: Loader, budgets: Sequence[Budget]) -> Iterator[Finding]:
     if budgets:
-        evaluation = Evaluation(billing, settle(budgets, billing, billing.running))
-        for text in *amount_warnings(budgets, evaluation), *twin_warnings(budgets, billing.running):
+        evaluation = evaluate(budgets, loader, loader.running, keep=False)
+        for text in *amount_warnings(budgets, evaluation), *twin_warnings(budgets, loader.running):
             yield Finding(Verdict.WARN, "Budgets", text)
 
 

@@ -11,7 +11,7 @@ from ddbudget.jobs.load import latest_standing
 from ddbudget_cli.diagnosis import health, subscriptions
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.output.counting import counted
-from ddbudget_cli.sources.figures import stack_billing
+from ddbudget_cli.sources.figures import stack_loader
 from ddbudget_cli.sources.stack import Stack
 
 FAILURES = (DdbudgetError, BotoCoreError, ClientError)
@@ -46,11 +46,11 @@ def check_deployment(stack: Stack, now: datetime) -> Iterator[Finding]:
 
 
 def _data_age(stack: Stack, now: datetime) -> _Found:
-    billing = stack_billing(stack)
+    loader = stack_loader(stack)
     failures = health.fetch_failures(stack.snapshots(), now)
     for message in (message for messages in failures.values() for message in messages):
         yield Verdict.FAIL, message, "Once that is mended, run `ddbudget run`."
-    for age in billing.ages():
+    for age in loader.ages():
         subject = age.subject.capitalize()
         if age.fetched_at is None:
             yield Verdict.WARN, f"{subject} has not been fetched yet.", "Run `ddbudget run`."

@@ -17,7 +17,7 @@ from ddbudget.wiring.secrets import read_secret
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.diagnosis.trial import trial
 from ddbudget_cli.output.counting import some_of
-from ddbudget_cli.sources.figures import stack_billing
+from ddbudget_cli.sources.figures import stack_loader
 from ddbudget_cli.sources.stack import Stack
 
 _SUBJECT = "Routes"
@@ -100,7 +100,9 @@ def _routes(stack: Stack, budgets: Sequence[Budget], month: Month) -> list[str]:
     """A route with `{value}` stands for those of its members, as the stack's data has them."""
     written = [terms.routes for each in budgets for terms in (each, *each.overrides.values())]
     if families := [budget for budget in budgets if budget.for_each]:
-        written += [each.routes for each in settle(families, stack_billing(stack), month).budgets]
+        written += [
+            each.routes for each in settle(families, stack_loader(stack).months, month).budgets
+        ]
     names = {each.route for routes in written for each in routes}
     return sorted(name for name in names if PLACEHOLDER not in name)
 

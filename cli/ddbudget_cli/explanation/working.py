@@ -9,7 +9,7 @@ from rich.table import Table
 from ddbudget.domain.calendar import short_date
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
-from ddbudget.domain.forecast.scope_forecast import ForecastLine
+from ddbudget.domain.forecast.product_share import ProductShare
 from ddbudget.domain.money import ZERO, cents, dollars
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
@@ -80,7 +80,7 @@ def spend_by_product(
 ) -> dict[str, Decimal]:
     """With a zero for each product that is in the forecast, but has cost nothing so far."""
     scope = result.budget.scope
-    return {**dict.fromkeys(_lines(evaluation, scope), ZERO), **allocation.spend(scope)}
+    return {**dict.fromkeys(_shares(evaluation, scope), ZERO), **allocation.spend(scope)}
 
 
 def print_products(evaluation: Evaluation, result: Result, spend: Mapping[str, Decimal]) -> None:
@@ -94,14 +94,14 @@ def print_products(evaluation: Evaluation, result: Result, spend: Mapping[str, D
         say(f"Unallocated, and so counted as untagged: {', '.join(unallocated)}.")
 
 
-def print_witnesses(evaluation: Evaluation, result: Result) -> None:
-    lines = _lines(evaluation, result.budget.scope)
-    if not (lines and _is_running(evaluation)):
+def print_estimates(evaluation: Evaluation, result: Result) -> None:
+    shares = _shares(evaluation, result.budget.scope)
+    if not (shares and _is_running(evaluation)):
         return
     section("What each forecast rests on")
-    for product in sorted(lines, key=lambda product: (-lines[product].end, product)):
-        verdict = lines[product].product.verdict
-        say(f"- {label(product)}: {verdict.witness}, because {verdict.why}")
+    for product in sorted(shares, key=lambda product: (-shares[product].end, product)):
+        estimate = shares[product].product.estimate
+        say(f"- {label(product)}: {estimate.method}, because {estimate.reason}")
 
 
 def changes(evaluation: Evaluation, result: Result) -> list[Driver]:
@@ -150,9 +150,9 @@ def _allotted(commitment: Commitment) -> str:
     return f"{commitment.allotted:.0%}" if commitment.allotted else "–"
 
 
-def _lines(evaluation: Evaluation, scope: Scope) -> dict[str, ForecastLine]:
+def _shares(evaluation: Evaluation, scope: Scope) -> dict[str, ProductShare]:
     forecast = evaluation.forecast(scope)
-    return {line.product.product: line for line in forecast.lines} if forecast else {}
+    return {share.product.name: share for share in forecast.shares} if forecast else {}
 
 
 def _is_running(evaluation: Evaluation) -> bool:
@@ -164,8 +164,8 @@ def _table(
     evaluation: Evaluation, allocation: Allocation, result: Result, spend: Mapping[str, Decimal]
 ) -> Table:
     scope = result.budget.scope
-    lines, running = _lines(evaluation, scope), _is_running(evaluation)
-    ends = {p: cents(lines[p].end) if running and p in lines else spend[p] for p in spend}
+    shares, running = _shares(evaluation, scope), _is_running(evaluation)
+    ends = {p: cents(shares[p].end) if running and p in shares else spend[p] for p in spend}
     account, usage = allocation.spend(Scope()), dict(_usage(evaluation, scope, list(spend)))
 
     figures = ("Usage", "Account", "Share", "Spent", "Forecast")
@@ -173,8 +173,8 @@ def _table(
     table = plain_table("Product", "Billed on", right=figures, optional=optional)
     for product in sorted(spend, key=lambda product: (-ends[product], product)):
         billing = (
-            lines[product].product.months.aggregation
-            if product in lines
+            shares[product].product.usage.aggregation
+            if product in shares
             else known_aggregation(product)
         )
         whole = account.get(product, ZERO)
@@ -209,15 +209,16 @@ def _add_other_months(
 def _usage(
     evaluation: Evaluation, scope: Scope, products: Sequence[str]
 ) -> Iterator[tuple[str, float]]:
-    billing, month = evaluation.billing, evaluation.month
-    table = billing.month(month).usage.data
+    months, month = evaluation.months, evaluation.month
+    usage = months.usage(month).tables.newest()
     # Usage is not fetched for an attributed month, so what we hold may cover only part of it.
     attributed = evaluation.standing.basis is Basis.ATTRIBUTED
-    if table is None or (attributed and billing.usage_clock(month).through != month.last_day):
+    if usage is None or (attributed and evaluation.usage_through != month.last_day):
         return
-    rows = table.within(scope, billing.orgs)
+    table = usage.data
+    rows = table.within(scope, months.orgs)
     for product in products:
-        if column := billing.catalogue.column(product, table.columns):
+        if column := months.catalogue.column(product, table.columns):
             yield product, fsum(column[row] for row in rows)
 
 

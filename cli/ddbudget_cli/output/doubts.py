@@ -28,7 +28,7 @@ _CAUSES = {
 
 def amount_warnings(budgets: Sequence[Budget], evaluation: Evaluation) -> list[str]:
     by_slip = defaultdict(list)
-    for doubt in doubts(budgets, evaluation.standing, evaluation.billing):
+    for doubt in doubts(budgets, evaluation.standing, evaluation.months):
         by_slip[doubt.slip].append(doubt)
     warnings: list[str] = []
     for alike in by_slip.values():

@@ -9,9 +9,9 @@ from rich.table import Table
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.money import dollars
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.split_score import ProductScore, SplitScore, part_of, score_split
+from ddbudget.jobs.load import Loader
 from ddbudget.notify.phrases import period_name
 from ddbudget_cli.output.tables import plain_table
 from ddbudget_cli.output.tag_costs import TagCost, tag_costs
@@ -38,12 +38,12 @@ class Untested:
     why: NoData
 
 
-def compare_month(billing: BillingData, month: Month) -> MonthSplit | Untested:
+def compare_month(loader: Loader, month: Month) -> MonthSplit | Untested:
     """By the fields that we use before any test, so that no month marks its own answers."""
-    comparison = billing.comparison(month)
+    comparison = loader.comparison(month)
     if isinstance(comparison, NoData):
         return Untested(month, comparison)
-    catalogue = billing.untested_catalogue
+    catalogue = loader.untested_catalogue
     worst = [each for each in tag_costs(comparison, catalogue)[:WORST_TAGS] if each.difference]
     return MonthSplit(score_split(comparison, catalogue), worst)
 

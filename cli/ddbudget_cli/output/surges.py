@@ -8,9 +8,10 @@ from rich.text import Text
 
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.products import label
+from ddbudget.domain.surges.incidents import Impact
 from ddbudget.domain.surges.scan import Window
 from ddbudget.domain.surges.surge import Surge
-from ddbudget.domain.surges.survey import Burden, Survey
+from ddbudget.domain.surges.survey import Survey
 from ddbudget.jobs.survey import Surveyor
 from ddbudget.notify.links import surge_link
 from ddbudget.notify.words.surges import culprit, hour_phrase, mostly_phrase, peak_phrase
@@ -26,29 +27,29 @@ def as_json(survey: Survey, window: Window, warnings: Sequence[str]) -> dict[str
         "warnings": warnings,
         "surges": [
             {
-                "budget": burden.name,
+                "budget": impact.name,
                 "product": surge.product,
                 "tags": dict(surge.origin.tags),
                 "since": _stamp(surge.since),
                 "extra_per_hour": surge.extra_per_hour,
             }
-            for burden, surge in _rows(survey)
+            for impact, surge in _rows(survey)
         ],
     }
 
 
-def print_surges(survey: Survey, surveyor: Surveyor) -> None:
+def print_surges(survey: Survey, surveyor: Surveyor, site: str) -> None:
     console, end = out(), surveyor.window.end
     products = [label(scan.watched.products[0]) for scan in survey.scans if scan.has_history]
     watched = f"Watched {', '.join(products) or 'usage'} through {hour_phrase(end, None)}."
-    if not survey.causes:
+    if not survey.incidents:
         console.print(f"No surge. {watched}" if products else "Nothing could be watched.")
         return
     console.print(f"{watched} These are surging, in estimated dollars:")
     console.print(_table(survey, end))
-    for cause in survey.causes[:MOST_EXPLAINED]:
-        surge = surveyor.explained(cause.burdens[0].surges[0])
-        link = surge_link(surge, survey.billing.account.site)
+    for incident in survey.incidents[:MOST_EXPLAINED]:
+        surge = surveyor.explained(incident.impacts[0].surges[0])
+        link = surge_link(surge, site)
         said = filter(None, (mostly_phrase(surge), peak_phrase(surge), link.url))
         console.print(printable(f"{culprit(surge.origin)}: {' '.join(said)}"), soft_wrap=True)
 
@@ -59,13 +60,11 @@ def _table(survey: Survey, end: datetime) -> FittingTable:
         *map(figure_column, ("Since", "× usual", "An hour", "If it lasts", "Amount")),
         optional=("Amount", "× usual", "If it lasts", "Since"),
     )
-    results = survey.results(burden for burden, _ in _rows(survey))
-    for burden, surge in _rows(survey):
-        found = results.get(burden.name or "")
-        lasting = found and burden.if_lasting(*found)
-        amount = burden.budget and burden.budget.amount
+    for impact, surge in _rows(survey):
+        lasting = survey.if_lasting(impact)
+        amount = impact.budget and impact.budget.amount
         cells = (
-            burden.name or "(none)",
+            impact.name or "(none)",
             culprit(surge.origin),
             label(surge.product),
             hour_phrase(surge.since, end.date()).removesuffix(" UTC"),
@@ -78,11 +77,11 @@ def _table(survey: Survey, end: datetime) -> FittingTable:
     return table
 
 
-def _rows(survey: Survey) -> Iterator[tuple[Burden, Surge]]:
-    """A series that the contract absorbs is left out, though its cause has others that cost."""
-    for cause in survey.causes:
-        for burden in cause.burdens:
-            yield from ((burden, surge) for surge in burden.surges if surge.extra_per_hour)
+def _rows(survey: Survey) -> Iterator[tuple[Impact, Surge]]:
+    """A series that the contract absorbs is left out, though its incident has others that cost."""
+    for incident in survey.incidents:
+        for impact in incident.impacts:
+            yield from ((impact, surge) for surge in impact.surges if surge.extra_per_hour)
 
 
 def _stamp(moment: datetime) -> str:

@@ -1,12 +1,11 @@
 """Compares written amounts with the bill, to catch a file that does not say what was meant.
 
-There are two witnesses to what a scope costs: its forecast, and last month's bill. An amount is
-doubted only if all that can speak agree, so a runaway, a credit or a slow start raises no doubt.
+We have two estimates of what a scope costs: its forecast, and last month's bill. An amount is
+doubted only if it is far from each that we have, so a runaway, a credit or a slow start is let be.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, auto
@@ -15,12 +14,11 @@ from statistics import median_low
 
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import DAY, Month, Period
-from ddbudget.domain.errors import DamagedError
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.spend.allocation import Allocation
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.result import Result, Standing
+from ddbudget.domain.usage.months import Months
 
 FAR = 10
 """An amount is doubted beyond this many times the cost, or under this part of it."""
@@ -67,9 +65,9 @@ class _Written:
     forecasts: Sequence[Decimal] = ()
 
 
-def doubts(budgets: Sequence[Budget], standing: Standing, billing: BillingData) -> list[Doubt]:
+def doubts(budgets: Sequence[Budget], standing: Standing, months: Months) -> list[Doubt]:
     """Reads no other month unless a forecast is missing, or far from its amount."""
-    bill = cache(partial(_whole_month, billing))
+    bill = cache(partial(_whole_month, months))
     last, before = standing.month.shift(-1), standing.month.shift(-2)
     mature = standing.data_through is not None and standing.data_through.day >= LEAST_DAYS
     found: list[Doubt] = []
@@ -78,8 +76,10 @@ def doubts(budgets: Sequence[Budget], standing: Standing, billing: BillingData) 
         if each.amount < TRIFLE or (each.forecasts and not forecast):
             continue
         billed = _doubt(each, costs := _costs(each, bill(last)))
-        if forecast:
-            found += _agreed(forecast, billed) if costs else [forecast] * mature
+        if forecast and costs:
+            found += _agreed(forecast, billed)
+        elif forecast and mature:
+            found.append(forecast)
         elif billed and not _began_after(each, bill(before)):
             found.append(billed)
     return found
@@ -146,12 +146,9 @@ def _first_month(budget: Budget, month: Month) -> Month:
     return min((each for each in budget.amounts if each >= first), default=first)
 
 
-def _whole_month(billing: BillingData, month: Month) -> Allocation | None:
-    with suppress(DamagedError):
-        found = billing.allocation(month)
-        if isinstance(found, Allocation) and found.through >= month.last_day - NEARLY_WHOLE:
-            return found
-    return None
+def _whole_month(months: Months, month: Month) -> Allocation | None:
+    found = months.spend(month).allocation
+    return found if found and found.through >= month.last_day - NEARLY_WHOLE else None
 
 
 def _costs(written: _Written, bill: Allocation | None) -> list[Decimal]:

@@ -8,20 +8,19 @@ from itertools import count, islice
 
 from ddbudget.domain.budgets.auto_amounts import AUTO_MONTHS, auto_candidates
 from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.budgets.first_month import partial_first_months
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.budgets.settlement import Settlement
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.errors import DdbudgetError, InputError
-from ddbudget.domain.forecast.scope_forecast import Forecast
+from ddbudget.domain.forecast.scope_forecast import ScopeForecast
 from ddbudget.domain.money import ZERO, cents, dollars
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.first_month import partial_first_months
-from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.scope import Scope, Value
-from ddbudget.domain.standing.evaluation import Evaluation
+from ddbudget.jobs.evaluate import evaluate_settled
+from ddbudget.jobs.load import Loader
 from ddbudget.notify.phrases import period_name
 
 HEADROOM = Decimal("1.1")
@@ -46,17 +45,20 @@ def months_to_read(running: Month) -> list[Month]:
     return auto_candidates(Period(running, running))
 
 
-def draft_budgets(billing: BillingData, key: str) -> list[Draft]:
-    """For each value still in use. One that no whole month has seen is sized by its forecast."""
-    values = _values_in_use(billing, key)
+def draft_budgets(loader: Loader, key: str) -> tuple[list[Draft], list[str]]:
+    """One for each value still in use, and the warnings to give.
+
+    A value that no whole month has seen is sized by its forecast.
+    """
+    values, warnings = _values_in_use(loader, key)
     scopes = {value: Scope(tags=((key, (value,)),)) for value in values}
-    history = _history(billing, key, scopes)
-    partial = partial_first_months(billing, scopes, history)
+    history, of_months = _history(loader, key, scopes)
+    partial = partial_first_months(loader.months, scopes, history)
     for value, month in partial.items():
         del history[value][month]
     sized: dict[Value, tuple[Decimal, list[str]]]
     sized = {value: (_by_history(spends), []) for value, spends in history.items() if spends}
-    sized |= _by_forecast(billing, key, [value for value in values if value not in sized])
+    sized |= _by_forecast(loader, key, [value for value in values if value not in sized])
 
     drafts, names = [], {"untagged"} if None in sized else set()
     for value in sorted(sized, key=lambda value: (value is None, -sized[value][0], value)):
@@ -68,7 +70,7 @@ def draft_budgets(billing: BillingData, key: str) -> list[Draft]:
         drafts.append(Draft(budget, history[value], remarks))
     if not drafts:
         raise DdbudgetError("Datadog shows no spend to size budgets by yet. Try in a few days.")
-    return drafts
+    return drafts, [*warnings, *of_months]
 
 
 def rounded_up(amount: Decimal) -> Decimal:
@@ -86,9 +88,9 @@ def _remarks(key: str, value: Value, partial: Month | None) -> Iterator[str]:
         yield "The * in this value is read as a wildcard, so it may cover others too."
 
 
-def _values_in_use(billing: BillingData, key: str) -> list[Value]:
+def _values_in_use(loader: Loader, key: str) -> tuple[list[Value], list[str]]:
     """This month's and last month's: a team that is gone would only match nothing."""
-    tables = _recent_tables(billing)
+    tables = _recent_tables(loader)
     if key not in tables[0].keys:
         raise InputError(
             f"--by: Datadog does not attribute usage by the tag key '{key}'. The configured keys "
@@ -96,42 +98,46 @@ def _values_in_use(billing: BillingData, key: str) -> list[Value]:
         )
     values = sorted({value for table in tables for value in table.values(key)})
     unwritable = [v for v in values if len(v) > LONGEST_VALUE or not _is_tidy(v)]
-    billing.warnings += [f"left out {key}:{v!r}, which a budget cannot name" for v in unwritable]
-    return [*(value for value in values if value not in unwritable), None]
+    warnings = [
+        *loader.spend(loader.running).warnings,
+        *(f"left out {key}:{value!r}, which a budget cannot name" for value in unwritable),
+    ]
+    return [*(value for value in values if value not in unwritable), None], warnings
 
 
 def _is_tidy(value: str) -> bool:
     return value == value.strip() and value.isprintable()
 
 
-def _recent_tables(billing: BillingData) -> list[Breakdown]:
+def _recent_tables(loader: Loader) -> list[Breakdown]:
     """This month's first. Raises if neither it nor last month can be split by tag."""
-    running = billing.running
-    found = [billing.allocation(month) for month in (running, running.shift(-1))]
-    tables = [each.table for each in found if isinstance(each, Allocation) and each.table]
-    if not tables:
-        gap = found[0] if isinstance(found[0], NoData) else billing.no_usage(running)
+    running = loader.running
+    found = [loader.spend(month) for month in (running, running.shift(-1))]
+    tables = [each.allocation.table for each in found if each.allocation and each.allocation.table]
+    if not tables and (gap := found[0].no_data):
         raise DdbudgetError(f"Spend cannot be split by tag: {gap.reason}")
     return tables
 
 
 def _history(
-    billing: BillingData, key: str, scopes: Mapping[Value, Scope]
-) -> dict[Value, dict[Month, Decimal]]:
+    loader: Loader, key: str, scopes: Mapping[Value, Scope]
+) -> tuple[dict[Value, dict[Month, Decimal]], list[str]]:
     """Each value's cost in the last few whole months in which it had any, newest first."""
     history: dict[Value, dict[Month, Decimal]] = {value: {} for value in scopes}
-    for allocation in islice(_whole_months(billing, key), AUTO_MONTHS):
+    warnings: list[str] = []
+    for allocation in islice(_whole_months(loader, key), AUTO_MONTHS):
+        warnings += loader.spend(allocation.month).warnings
         for value, scope in scopes.items():
             if (spent := sum(allocation.spend(scope).values(), ZERO)) >= LEAST_SPEND:
                 history[value][allocation.month] = spent
-    return history
+    return history, warnings
 
 
-def _whole_months(billing: BillingData, key: str) -> Iterator[Allocation]:
+def _whole_months(loader: Loader, key: str) -> Iterator[Allocation]:
     """Last month counts before it is final, once its estimate reaches its last day."""
-    for month in months_to_read(billing.running):
-        found = billing.allocation(month)
-        if isinstance(found, NoData) or not found.table or key not in found.table.keys:
+    for month in months_to_read(loader.running):
+        found = loader.spend(month).allocation
+        if found is None or not found.table or key not in found.table.keys:
             continue
         if found.basis is not Basis.ESTIMATED or found.through == month.last_day:
             yield found
@@ -142,17 +148,17 @@ def _by_history(spends: Mapping[Month, Decimal]) -> Decimal:
 
 
 def _by_forecast(
-    billing: BillingData, key: str, values: Sequence[Value]
+    loader: Loader, key: str, values: Sequence[Value]
 ) -> dict[Value, tuple[Decimal, list[str]]]:
     if not values:
         return {}
-    running = billing.running
-    month = running if isinstance(billing.allocation(running), Allocation) else running.shift(-1)
+    running = loader.running
+    month = running if loader.spend(running).allocation else running.shift(-1)
     budgets = [
         PeriodBudget.of(_budget(str(place), key, value, LEAST_AMOUNT), Period(month, month), None)
         for place, value in enumerate(values)
     ]
-    evaluation, sized = Evaluation(billing, Settlement(month, budgets)), {}
+    evaluation, sized = evaluate_settled(Settlement(month, budgets), loader), {}
     for value, result in zip(values, evaluation.standing.results, strict=True):
         amount, basis = result.forecast or ZERO, f"the forecast for {period_name(month)}"
         # A value that began during this month has a partial forecast too.
@@ -166,11 +172,11 @@ def _by_forecast(
     return sized
 
 
-def _at_present_pace(forecast: Forecast | None) -> Decimal:
+def _at_present_pace(forecast: ScopeForecast | None) -> Decimal:
     total = 0.0
-    for line in forecast.lines if forecast else ():
-        own = line.own
-        total += line.typical * (own.typical / own.later if own and own.later else 1)
+    for share in forecast.shares if forecast else ():
+        own = share.own
+        total += share.later_cost * (own.typical / own.later if own and own.later else 1)
     return cents(total)
 
 

@@ -61,10 +61,9 @@ def _month_ends(result: Result, months: Sequence[MonthSpend]) -> Iterator[Step]:
 def _days(evaluation: Evaluation, result: Result) -> list[Step]:
     """Only the range at month end is forecast. On the way there it is drawn opening evenly."""
     curve, through = evaluation.curve(result), evaluation.standing.data_through
-    forecast = evaluation.forecast(result.budget.scope) if curve else None
-    if not (forecast and through):
+    if not (curve and through):
         return []
-    low, expected, high = forecast.total()
+    low, expected, high = map(float, evaluation.end_of(result.budget.scope, evaluation.month))
     left = max(len(curve) - through.day, 1)
     parts = (max(day.day - through.day, 0) / left for day, _ in curve)
     return [

@@ -1,7 +1,7 @@
 """Each product's cost beside its usage in past months. Both are optional, and may be partial."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -10,16 +10,20 @@ from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import DatadogError
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Bill
-from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.month_data import MonthData
+from ddbudget.domain.spend.month_spend import corrections
 from ddbudget.domain.spend.products import label
+from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.jobs.fetch import Fetch
-from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.load import Loader
 from ddbudget.jobs.recent import FRESH_FOR
 from ddbudget.store.snapshots import Snapshots
 from ddbudget_cli.datadog.usage_summary import Measure, UsageSummary, measure_of, usage_summary
 from ddbudget_cli.sources.figures import local_blobs
 
 MONTHS = 6
+
+_Store = Callable[[Month], MonthData]
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,58 +51,62 @@ class History:
     """What is missing, and why, and which bills were corrected."""
 
 
-def stored_history(billing: BillingData, month: Month, why: str) -> History:
+def stored_history(evaluation: Evaluation, month: Month, why: str) -> History:
     """Cost alone, from the snapshots that there are, with `why` Datadog is not asked for more."""
     note = f"past usage, and past cost that is not stored, are left out: {why}"
-    return _history(_past_months(billing, month), [billing], {}, [note])
+    return _history(
+        evaluation, _past_months(evaluation, month), [evaluation.months.data], {}, [note]
+    )
 
 
 def fetched_history(
-    billing: BillingData, month: Month, datadog: Datadog, folder: Path | None
+    evaluation: Evaluation, month: Month, datadog: Datadog, folder: Path | None
 ) -> History:
-    """Months that `billing` lacks are kept in `folder`, so a stack's bucket is only read."""
-    account, months = billing.account, _past_months(billing, month)
+    """Months that the snapshots lack are kept in `folder`, so a stack's bucket is only read."""
+    account, now = evaluation.months.account, evaluation.months.now
+    months, stored = _past_months(evaluation, month), evaluation.months.data
     try:
-        if datadog.account(billing.now.date(), month).public_id != account.public_id:
-            return stored_history(billing, month, "the Datadog keys are another account's")
+        if datadog.account(now.date(), month).public_id != account.public_id:
+            return stored_history(evaluation, month, "the Datadog keys are another account's")
     except DatadogError as error:
-        return stored_history(billing, month, str(error))
+        return stored_history(evaluation, month, str(error))
 
     kept = Snapshots(local_blobs(folder), account)
-    lacking = [each for each in months if not _whole_bill([billing], each)]
+    lacking = [each for each in months if not _whole_bill([stored], each)]
     # A fetch also covers the two months before its own, so this one reaches no further back.
-    fetch = Fetch(datadog, kept, billing.now, months[2], lacking, FRESH_FOR)
+    fetch = Fetch(datadog, kept, now, months[2], lacking, FRESH_FOR)
     fetch.cost()
     notes = [failure.message for failure in fetch.failures[:1]]  # The rest would say the same.
 
     usage: UsageSummary = {}
     try:
         datadog.transport.on_progress("Fetching the usage summary")
-        usage = usage_summary(datadog.transport, months[0], months[-1], billing.running)
+        usage = usage_summary(datadog.transport, months[0], months[-1], Month.of(now))
     except DatadogError as error:
         notes.append(f"could not fetch the usage summary: {error}")
     else:
         if not usage:
             notes.append("Datadog has no usage summary for these months")
-    return _history(months, [billing, load_billing(kept, billing.now)], usage, notes)
+    return _history(evaluation, months, [stored, Loader(kept, now).data], usage, notes)
 
 
-def _past_months(billing: BillingData, month: Month) -> list[Month]:
+def _past_months(evaluation: Evaluation, month: Month) -> list[Month]:
     """Oldest first. A running month is left out: part of one would pass for a fall."""
-    last = min(month, billing.running.shift(-1))
+    last = min(month, Month.of(evaluation.months.now).shift(-1))
     return [last.shift(-back) for back in reversed(range(MONTHS))]
 
 
-def _whole_bill(stores: Sequence[BillingData], month: Month) -> Bill | None:
+def _whole_bill(stores: Sequence[_Store], month: Month) -> Bill | None:
     """A final one before any estimate."""
-    found = [store.month(month) for store in stores]
+    found = [store(month) for store in stores]
     bills = [*(each.final.data for each in found), *(each.whole_bill for each in found)]
     return next(filter(None, bills), None)
 
 
 def _history(
+    evaluation: Evaluation,
     months: Sequence[Month],
-    stores: Sequence[BillingData],
+    stores: Sequence[_Store],
     usage: UsageSummary,
     notes: Sequence[str],
 ) -> History:
@@ -107,16 +115,18 @@ def _history(
     products = [_product(group, shown, bills, usage) for group in _product_groups(bills.values())]
     return History(
         sorted((each for each in products if _total(each)), key=_total, reverse=True),
-        [month for month in bills if not any(s.month(month).final.days for s in stores)],
-        [*notes, *_corrections(stores, bills)],
+        [month for month in bills if not any(store(month).final.found for store in stores)],
+        [*notes, *_corrections(evaluation, stores, bills)],
     )
 
 
-def _corrections(stores: Sequence[BillingData], months: Iterable[Month]) -> list[str]:
+def _corrections(
+    evaluation: Evaluation, stores: Sequence[_Store], months: Iterable[Month]
+) -> list[str]:
     """Those that the report's own warnings do not name."""
-    found = (store.month(month) for month in months for store in stores)
-    said = dict.fromkeys(each.correction.warning(each.month) for each in found if each.correction)
-    return [text for text in said if text not in stores[0].warnings]
+    found = (store(month) for month in months for store in stores)
+    said = dict.fromkeys(text for each in found for text in corrections(each))
+    return [text for text in said if text not in evaluation.standing.warnings]
 
 
 def _first_to_last(months: Sequence[Month], *, known: Container[Month]) -> list[Month]:

@@ -6,12 +6,9 @@ from datetime import date
 from decimal import Decimal
 
 from ddbudget.domain.calendar import Month, Period
-from ddbudget.domain.errors import DamagedError
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.billing_data import BillingData
-from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.overlap import overlaps
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
@@ -38,7 +35,7 @@ def monthly_spend(evaluation: Evaluation) -> dict[Month, MonthSpend]:
     starts = (Period.parse(budget.period).first for budget in budgets)
     first = min([evaluation.month.shift(-PAST_MONTHS), *starts])
     # Month by month rather than scope by scope, so that each table is read once.
-    found = (_allocation(evaluation.billing, m) for m in Period(first, evaluation.month).months)
+    found = (evaluation.months.spend(m).allocation for m in Period(first, evaluation.month).months)
     return {each.month: _spend(each, scopes) for each in found if each}
 
 
@@ -47,14 +44,6 @@ def past_months(spend: Mapping[Month, MonthSpend], month: Month) -> Sequence[Mon
     recent = [each for each in spend.values() if month.shift(-PAST_MONTHS) <= each.month < month]
     needs_tags = any(each.has_tags for each in spend.values())
     return [each for each in recent if each.has_tags or not needs_tags]
-
-
-def _allocation(billing: BillingData, month: Month) -> Allocation | None:
-    try:
-        found = billing.allocation(month)
-    except DamagedError:  # Had a budget needed this month, its evaluation would have said so.
-        return None
-    return None if isinstance(found, NoData) else found
 
 
 def _spend(allocation: Allocation, scopes: Collection[Scope]) -> MonthSpend:

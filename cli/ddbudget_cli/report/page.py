@@ -58,7 +58,7 @@ def render(evaluation: Evaluation, history: History, *, simulated: bool = False)
         .get_template("page.html")
         .render(
             standing=standing,
-            account=evaluation.billing.account,
+            account=evaluation.months.account,
             simulated=simulated,
             cards=cards,
             tables=variance.tables(evaluation, (card.result for card in cards), spend),

@@ -172,13 +172,10 @@ def _account(
     """The bill itself, to hold the total against."""
     months = Period(period.first, evaluation.month).months
     actual = _sum([spend[m].costs[WHOLE_ACCOUNT] if m in spend else None for m in months])
-    later = len(period.months) - len(months)
-    forecast = None if later else actual
-    if actual is not None and (working := evaluation.forecast(WHOLE_ACCOUNT)):
-        this_month = spend[evaluation.month]
-        if later or this_month.through < this_month.month.last_day:
-            before = actual - cents(this_month.costs[WHOLE_ACCOUNT])
-            forecast = before + cents(working.total(later)[1])
+    forecast = None
+    if actual is not None:
+        earlier = actual - cents(spend[evaluation.month].costs[WHOLE_ACCOUNT])
+        forecast = evaluation.end_of(WHOLE_ACCOUNT, str(period), earlier).expected
     return Line("Whole account", None, actual, forecast, _costs(WHOLE_ACCOUNT, past))
 
 

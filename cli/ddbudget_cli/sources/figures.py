@@ -14,12 +14,11 @@ from ddbudget.datadog.transport import Address, Keys, Transport
 from ddbudget.domain.budgets.settlement import months_needed
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import InputError
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.products import parse_usage_fields
 from ddbudget.domain.standing.evaluation import Evaluation
-from ddbudget.jobs.evaluate import evaluate
+from ddbudget.jobs.evaluate import evaluate, evaluate_settled
 from ddbudget.jobs.fetch import Fetch
-from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.load import Loader
 from ddbudget.jobs.recent import FRESH_FOR
 from ddbudget.jobs.refresh import refresh
 from ddbudget.store import kinds
@@ -80,16 +79,16 @@ def local_blobs(folder: Path | None) -> Folder:
     return Folder(folder or user_data_path("ddbudget", appauthor=False))
 
 
-def fetched_billing(
+def fetch_month(
     month: Month,
     folder: Path | None,
     shown: Iterable[Month] = (),
     *,
     fresh_for: timedelta = FRESH_FOR,
-) -> BillingData:
+) -> tuple[Loader, list[str]]:
     """Fetch `month`, and any others that are to be `shown`, and open the snapshots.
 
-    What was fetched within `fresh_for` is used again.
+    What was fetched within `fresh_for` is used again. Also returns what could not be fetched.
     """
     corrections = _corrections()
     blobs = local_blobs(folder)
@@ -97,13 +96,10 @@ def fetched_billing(
     with progress() as on_progress:
         datadog = connect(on_progress)
         snapshots, warnings = refresh(datadog, blobs, moment, month, {month, *shown}, fresh_for)
-    billing = load_billing(snapshots, moment, corrections)
-    billing.warnings += warnings
-    billing.allocation(month)  # Splitting it may add warnings, which callers print first.
-    return billing
+    return Loader(snapshots, moment, corrections), warnings
 
 
-def fetched_splits(month: Month | None, count: int, folder: Path | None) -> BillingData:
+def fetch_splits(month: Month | None, count: int, folder: Path | None) -> tuple[Loader, list[str]]:
     """Fetch cost and usage by tag for `month`, or else for the last `count` closed months."""
     corrections = _corrections()
     moment = now()
@@ -115,9 +111,7 @@ def fetched_splits(month: Month | None, count: int, folder: Path | None) -> Bill
         snapshots = Snapshots(local_blobs(folder), datadog.account(moment.date(), month))
         fetch = Fetch(datadog, snapshots, moment, running, months, FRESH_FOR)
         fetch.splits(months, count)
-    billing = load_billing(snapshots, moment, corrections)
-    billing.warnings += fetch.report().failures
-    return billing
+    return Loader(snapshots, moment, corrections), list(fetch.report().failures)
 
 
 def _corrections() -> dict[str, str]:
@@ -135,11 +129,10 @@ def evaluate_read(
     file: BudgetFile, month: Month, folder: Path | None, *, anew: bool = False
 ) -> Evaluation:
     fresh_for = timedelta(0) if anew else FRESH_FOR
-    billing = fetched_billing(
+    loader, warnings = fetch_month(
         month, folder, months_needed(file.budgets, month), fresh_for=fresh_for
     )
-    billing.warnings[:0] = file.warnings
-    return evaluate(file.budgets, billing, Snapshots(local_blobs(folder), billing.account), month)
+    return evaluate(file.budgets, loader, month).with_warnings(*file.warnings, *warnings)
 
 
 def evaluate_source(source: Path | Stack, month: Month, folder: Path | None) -> Evaluation:
@@ -148,15 +141,15 @@ def evaluate_source(source: Path | Stack, month: Month, folder: Path | None) -> 
     return evaluate_file(source, month, folder)
 
 
-def stack_billing(stack: Stack) -> BillingData:
-    return load_billing(
+def stack_loader(stack: Stack) -> Loader:
+    return Loader(
         stack.snapshots(), now(), parse_usage_fields(stack.parameters.get("UsageFields", ""))
     )
 
 
 def evaluate_stack(stack: Stack, month: Month) -> Evaluation:
     """From the stack's own snapshots, changing nothing. A past month keeps its own budgets."""
-    billing, snapshots = stack_billing(stack), stack.snapshots()
-    if month < billing.running and (checked := snapshots.get(kinds.RESULTS, month)):
-        return Evaluation(billing, checked.settlement)
-    return evaluate(stack.budgets().budgets(), billing, snapshots, month, keep=False)
+    loader = stack_loader(stack)
+    if month < loader.running and (checked := loader.snapshots.get(kinds.RESULTS, month)):
+        return evaluate_settled(checked.settlement, loader)
+    return evaluate(stack.budgets().budgets(), loader, month, keep=False)

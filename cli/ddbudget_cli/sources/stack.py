@@ -15,7 +15,7 @@ from ddbudget.domain.addresses import parse_site
 from ddbudget.domain.errors import DdbudgetError, InputError
 from ddbudget.store.blobs import Bucket
 from ddbudget.store.budgets import BudgetTable
-from ddbudget.store.snapshots import Snapshots, current_snapshots
+from ddbudget.store.snapshots import Snapshots
 from ddbudget.store.state import StateTable
 from ddbudget_cli.output.terminal import warn
 
@@ -66,7 +66,7 @@ class Stack:
 
     def snapshots(self) -> Snapshots:
         bucket = Bucket(self.session.client("s3"), self.output("SnapshotBucketName"))
-        return current_snapshots(bucket, self.site)
+        return Snapshots.current(bucket, self.site)
 
 
 def find_stack(name: str | None, profile: str | None, region: str | None) -> Stack:

@@ -11,9 +11,8 @@ from ddbudget.datadog.transport import Transport
 from ddbudget.domain.calendar import DAY, Month
 from ddbudget.domain.spend.bill import DailyUsage
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.feed import Fetched
 from ddbudget.domain.spend.products import Aggregation, Catalogue, known_aggregation
-from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.load import Loader
 from ddbudget.store import kinds
 from ddbudget.store.snapshots import Snapshots
 
@@ -43,7 +42,7 @@ def backfill(
     if stored is None or stored.data.size > MOST_ROWS:
         return
     usage = stored.data
-    lag = _lag(snapshots, month, Fetched(usage, stored.stored_at), now)
+    lag = _lag(snapshots, month, stored.at.date(), now)
     days = [day - lag - DAY for day in unseen]
     known = daily = snapshots.get(kinds.HOURLY, month, month.shift(-1)) or DailyUsage()
     stretches = _wanted(list(_costliest(snapshots, month, usage)), days, known)
@@ -74,10 +73,10 @@ def _latest_month(snapshots: Snapshots, running: Month) -> Month:
     return running if snapshots.days(kinds.USAGE, running) else running.shift(-1)
 
 
-def _lag(snapshots: Snapshots, month: Month, usage: Fetched[Breakdown], now: datetime) -> timedelta:
+def _lag(snapshots: Snapshots, month: Month, fetched_on: date, now: datetime) -> timedelta:
     """A snapshot shows the day that lies as far behind its fetch as today's does."""
-    clock = load_billing(snapshots, now).usage_clock(month)
-    return usage.at.date() - clock.reach(usage).date()
+    dating = Loader(snapshots, now).usage(month).dating
+    return fetched_on - dating.counted_until(fetched_on).date()
 
 
 def _each_day(stretches: Iterable[Stretch]) -> set[tuple[str, date]]:

@@ -8,14 +8,12 @@ from ddbudget.domain.alerts.news import Findings, decide_news
 from ddbudget.domain.alerts.reasons import Reason
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.errors import DamagedError
 from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.billing_data import BillingData
-from ddbudget.domain.standing.closing import Closing, close, is_closed
+from ddbudget.domain.standing.closing import Closing, close, lacks_attribution
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Standing
-from ddbudget.jobs.evaluate import evaluate
-from ddbudget.jobs.load import fetch_warnings, load_billing, past_standings
+from ddbudget.jobs.evaluate import evaluate, evaluate_settled
+from ddbudget.jobs.load import Loader, fetch_warnings
 from ddbudget.jobs.outbox import dispatch
 from ddbudget.notify.topics import Topics
 from ddbudget.store import kinds
@@ -33,23 +31,24 @@ def check(
 ) -> tuple[Standing, int, dict[str, Reason]]:
     """Returns this month's standing, how many alerts were sent, and `News.held`."""
     now = clock()
-    billing = load_billing(snapshots, now, usage_fields)
-    billing.warnings += fetch_warnings(snapshots, billing.running)
+    loader = Loader(snapshots, now, usage_fields)
     states, snoozes = state.alert_states(), state.snoozes(now.date())
-    ages = billing.ages()
 
-    _correct_closings(billing, snapshots)
-    current = evaluate(budgets, billing, snapshots, billing.running)
-    standing = current.standing_with_coverage()
-    snapshots.save(kinds.RESULTS, billing.running, standing, now)
-
-    last, closing = _last_month(billing, snapshots), None
-    if last and is_closed(billing, last.standing):
+    _correct_closings(loader)
+    current = evaluate(budgets, loader, loader.running)
+    last, closing = _last_month(loader), None
+    if last and _is_closed(loader, last.standing):
         closing = _closing(last.standing, snapshots)
+
+    # Stored after all the loading, so that the results name every damaged snapshot.
+    warnings = [*fetch_warnings(snapshots, loader.running), *snapshots.warnings]
+    standing = current.with_warnings(*warnings).standing_with_coverage()
+    snapshots.save(kinds.RESULTS, loader.running, standing, now)
+
     findings = Findings(
         budgets=budgets,
-        ages=ages,
-        usage_through=billing.usage_clock(billing.running).through,
+        ages=loader.ages(),
+        usage_through=current.usage_through,
         this_month=current,
         last_month=last,
         closing=closing,
@@ -58,43 +57,51 @@ def check(
     return standing, dispatch(changed(news.decisions, states), state, topics, clock), news.held
 
 
-def _last_month(billing: BillingData, snapshots: Snapshots) -> Evaluation | None:
+def _last_month(loader: Loader) -> Evaluation | None:
     """Last month by today's data, for the budgets as its last check found them."""
-    checked = snapshots.get(kinds.RESULTS, billing.running.shift(-1))
+    checked = loader.snapshots.get(kinds.RESULTS, loader.running.shift(-1))
     if checked is None:
         return None
-    evaluation = Evaluation(billing, checked.settlement)
+    evaluation = evaluate_settled(checked.settlement, loader)
     if evaluation.standing.basis is Basis.ESTIMATED:
-        snapshots.save(kinds.RESULTS, checked.month, evaluation.standing, billing.now)
+        loader.snapshots.save(kinds.RESULTS, checked.month, evaluation.standing, loader.now)
     return evaluation
 
 
-def _correct_closings(billing: BillingData, snapshots: Snapshots) -> None:
-    for month in snapshots.months(kinds.CLOSING):
-        try:
-            _correct_closing(billing, snapshots, month)
-        except DamagedError as error:
-            billing.warn(str(error))  # An old month's record must not stop today's alerts.
+def _is_closed(loader: Loader, standing: Standing) -> bool:
+    """Attributed; or final, in an account that has no cost attribution."""
+    if standing.basis is not Basis.HISTORICAL:
+        return standing.basis is Basis.ATTRIBUTED
+    month, before = standing.month, standing.month.shift(-1)
+    return lacks_attribution(
+        loader.attribution(month), loader.attribution(before), loader.data(before).final
+    )
 
 
-def _correct_closing(billing: BillingData, snapshots: Snapshots, month: Month) -> None:
+def _correct_closings(loader: Loader) -> None:
     """Make a closed month's record again if Datadog has since changed its figures."""
+    snapshots = loader.snapshots
+    for month in snapshots.months(kinds.CLOSING):
+        if _has_changed(snapshots, month) and (checked := snapshots.get(kinds.RESULTS, month)):
+            final = evaluate_settled(checked.settlement, loader).standing
+            if _is_closed(loader, final):  # It is not, if the snapshots that closed it are damaged.
+                _close(final, snapshots)
+
+
+def _has_changed(snapshots: Snapshots, month: Month) -> bool:
     corrected = snapshots.days(kinds.HISTORICAL, month)[1:]
     if not corrected:
-        return
+        return False
     changed = max(corrected + snapshots.days(kinds.ATTRIBUTION, month))
-    if any(made > changed for made in snapshots.days(kinds.CLOSING, month)):
-        return
-    if checked := snapshots.get(kinds.RESULTS, month):
-        final = Evaluation(billing, checked.settlement).standing
-        closing = close(final, past_standings(snapshots, month))
-        snapshots.save(kinds.CLOSING, month, closing, billing.now)
+    return not any(made > changed for made in snapshots.days(kinds.CLOSING, month))
 
 
 def _closing(final: Standing, snapshots: Snapshots) -> Closing:
-    """The month's record, made and stored the first time that it is asked for."""
-    closing = snapshots.get(kinds.CLOSING, final.month)
-    if closing is None:
-        closing = close(final, past_standings(snapshots, final.month))
-        snapshots.save(kinds.CLOSING, final.month, closing, final.checked_at)
+    """The month's record, made the first time that it is asked for."""
+    return snapshots.get(kinds.CLOSING, final.month) or _close(final, snapshots)
+
+
+def _close(final: Standing, snapshots: Snapshots) -> Closing:
+    closing = close(final, (each.data for each in snapshots.daily(kinds.RESULTS, final.month)))
+    snapshots.save(kinds.CLOSING, final.month, closing, final.checked_at)
     return closing

@@ -37,6 +37,6 @@ def send_digest(
 
 def _last_figures(snapshots: Snapshots, now: datetime) -> DigestFigures:
     for month in (Month.of(now), Month.of(now).shift(-1)):
-        if days := [day for day in snapshots.days(kinds.DIGEST, month) if day < now.date()]:
-            return snapshots.load(kinds.DIGEST, month, days[-1]).data
+        if last := snapshots.daily(kinds.DIGEST, month).newest(before=now.date()):
+            return last.data
     return DigestFigures(budgets={})

@@ -11,8 +11,8 @@ from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.errors import DatadogError, RefusedError
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Absence
-from ddbudget.domain.spend.billing_data import SETTLES_IN
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.comparable import SETTLES_IN
 from ddbudget.domain.spend.correction import lines
 from ddbudget.jobs.backfill import backfill
 from ddbudget.jobs.recent import RecentFetches
@@ -101,9 +101,10 @@ class Fetch:
         self._mapping()
 
     def report(self) -> FetchReport:
+        optional = (each.message for each in self.failures if each.optional)
         return FetchReport(
             failures=tuple(each.message for each in self.failures if not each.optional),
-            warnings=tuple(each.message for each in self.failures if each.optional),
+            warnings=(*optional, *self.snapshots.warnings),
         )
 
     @property
@@ -261,6 +262,7 @@ class Fetch:
             data = fetch(month)
         except DatadogError as error:
             # Some accounts may never have attribution, and no month has final cost at first.
+            # We do not know if Datadog refuses those or answers with nothing, so both are accepted.
             never_had = isinstance(error, RefusedError) and not self._has(kind, month)
             if never_had:
                 self.snapshots.save(kind.absent, month, Absence(refusal=str(error)), self.now)
@@ -294,7 +296,7 @@ class Fetch:
         if self._has(kind, month):
             return True
         absent = self.snapshots.latest(kind.absent, month)
-        return bool(absent and not absent.data.refusal and absent.stored_at >= month.shift(3).start)
+        return bool(absent and not absent.data.refusal and absent.at >= month.shift(3).start)
 
     def _fetched_since_final(self, kind: SnapshotKind[R], month: Month) -> bool:
         final, days = self.snapshots.days(kinds.HISTORICAL, month), self.snapshots.days(kind, month)

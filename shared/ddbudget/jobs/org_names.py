@@ -1,12 +1,10 @@
 """Gathers the names that the snapshots have for each org."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from datetime import date
 from functools import cache, partial
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.errors import DamagedError
 from ddbudget.domain.spend.bill import Bill
 from ddbudget.domain.spend.orgs import Naming, Orgs
 from ddbudget.store import kinds
@@ -14,7 +12,8 @@ from ddbudget.store.kinds import SnapshotKind
 from ddbudget.store.snapshots import Snapshots
 
 SEARCHED_MONTHS = 13
-"""How far back every day's bill is read, for a name that was not found otherwise."""
+"""How far back every day's bill is read, for a name that was not found otherwise.
+A name that was gone before the first fetch may stay unknown."""
 
 
 def load_orgs(snapshots: Snapshots) -> Orgs:
@@ -44,11 +43,8 @@ def _in_month(snapshots: Snapshots, kind: SnapshotKind[Bill], month: Month) -> s
 
 
 def _on_day(snapshots: Snapshots, kind: SnapshotKind[Bill], month: Month, day: date) -> set[Naming]:
-    try:
-        bill = snapshots.load(kind, month, day).data
-    except DamagedError:
-        return set()  # Whatever needs its figures will say so.
-    return {*bill.org_names.items(), *bill.former_names}
+    bill = snapshots.load(kind, month, day)
+    return {*bill.data.org_names.items(), *bill.data.former_names} if bill else set()
 
 
 def _anywhere(snapshots: Snapshots) -> Iterator[Naming]:
@@ -58,6 +54,5 @@ def _anywhere(snapshots: Snapshots) -> Iterator[Naming]:
             yield from _on_day(snapshots, kinds.ESTIMATED, month, day)
     for kind in (kinds.USAGE, kinds.ATTRIBUTION):
         for month in snapshots.months(kind)[-SEARCHED_MONTHS:]:
-            with suppress(DamagedError):
-                table = snapshots.get(kind, month)
-                yield from table.org_names.items() if table else ()
+            table = snapshots.get(kind, month)
+            yield from table.org_names.items() if table else ()

@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from ddbudget.domain.calendar import HOUR, Month
-from ddbudget.domain.errors import DamagedError
 from ddbudget.store import kinds
 from ddbudget.store.kinds import FetchReport, SnapshotKind
 from ddbudget.store.snapshots import Snapshots
@@ -22,16 +21,11 @@ class RecentFetches:
 
     def reusable(self, kind: SnapshotKind[Any], month: Month) -> FetchReport | None:
         """The last fetch's report, if it is fresh, did not fail, and what it stored still opens."""
-        try:
-            last = self.snapshots.latest(kind.fetches, month)
-            if not last or last.data.failures:
-                return None
-            if not last.stored_at <= self.now < last.stored_at + self.fresh_for:
-                return None
-            stored = (self.snapshots.latest(each, month) for each in (kind, kind.absent))
-            kept = any(each and each.stored_at >= last.stored_at for each in stored)
-        except DamagedError:
+        last = self.snapshots.latest(kind.fetches, month)
+        if not last or last.data.failures or not last.at <= self.now < last.at + self.fresh_for:
             return None
+        stored = (self.snapshots.latest(each, month) for each in (kind, kind.absent))
+        kept = any(each and each.at >= last.at for each in stored)
         return last.data if kept or kind is kinds.HOURLY else None  # It may have had nothing to do.
 
     def record(

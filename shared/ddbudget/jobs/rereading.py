@@ -1,13 +1,11 @@
 """Reads closed months again, as Datadog may correct them. Only what has changed is stored."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.errors import DamagedError
 from ddbudget.domain.spend.correction import Correction
 from ddbudget.store import kinds
 from ddbudget.store.kinds import R, SnapshotKind
@@ -41,23 +39,19 @@ class Rereading:
 
     def attribution_is_due(self, month: Month) -> bool:
         """Once after a correction, and daily while it has not caught up with a watched bill."""
-        with suppress(DamagedError):  # Whoever uses the snapshot reports that.
-            correction = Correction.of(self.snapshots.feed(kinds.HISTORICAL, month))
-            if correction and (stored := self.snapshots.latest(kinds.ATTRIBUTION, month)):
-                reread = self.snapshots.reread_at(kinds.ATTRIBUTION, month)
-                read = max(stored.stored_at, reread or stored.stored_at)
-                again = read.date() < self.now.date() and month in self.watched()
-                behind = again and correction.is_missing_from(stored.data)
-                return behind or read < correction.found_at
-        return False
+        correction = Correction.of(self.snapshots.daily(kinds.HISTORICAL, month))
+        if not (correction and (stored := self.snapshots.latest(kinds.ATTRIBUTION, month))):
+            return False
+        read = max(stored.at, self.snapshots.reread_at(kinds.ATTRIBUTION, month) or stored.at)
+        again = read.date() < self.now.date() and month in self.watched()
+        return (again and correction.is_missing_from(stored.data)) or read < correction.found_at
 
     def keep(
         self, kind: SnapshotKind[R], month: Month, data: R, figures: Callable[[R], Any]
     ) -> None:
         """Store it if its `figures` are new. Else only note that it was read."""
-        with suppress(DamagedError):
-            stored = self.snapshots.get(kind, month)
-            if stored and figures(stored) == figures(data):
-                self.snapshots.note_reread(kind, month, self.now)
-                return
-        self.snapshots.save(kind, month, data, self.now)
+        stored = self.snapshots.get(kind, month)
+        if stored and figures(stored) == figures(data):
+            self.snapshots.note_reread(kind, month, self.now)
+        else:
+            self.snapshots.save(kind, month, data, self.now)

@@ -12,7 +12,7 @@ from ddbudget.jobs.fetch import Fetch
 from ddbudget.store import kinds
 from ddbudget.store.blobs import Blobs
 from ddbudget.store.kinds import FetchReport
-from ddbudget.store.snapshots import Snapshots, current_snapshots
+from ddbudget.store.snapshots import Snapshots
 
 
 def scheduled_fetch(
@@ -25,7 +25,7 @@ def scheduled_fetch(
 ) -> FetchReport:
     """Raises if anything failed that a figure depends on, after fetching all that it could."""
     month = Month.of(now)
-    snapshots = current_snapshots(blobs, datadog.transport.address.site)
+    snapshots = Snapshots.current(blobs, datadog.transport.address.site)
     try:
         account = datadog.account(now.date())
         if account.name is None and snapshots.account.name is not None:
@@ -51,4 +51,4 @@ def scheduled_fetch(
 def abandon(name: str, reason: str, blobs: Blobs, site: str, now: datetime) -> None:
     """Record a fetch that was given up, so that the check's results say so."""
     report = FetchReport(failures=(f"fetch_{name} failed: {reason}",))
-    current_snapshots(blobs, site).save(kinds.FETCHES[name], Month.of(now), report, now)
+    Snapshots.current(blobs, site).save(kinds.FETCHES[name], Month.of(now), report, now)

@@ -13,17 +13,17 @@ from ddbudget.datadog.metrics import Metrics
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.budgets.settlement import Settlement, settle
 from ddbudget.domain.calendar import HOUR
-from ddbudget.domain.errors import DamagedError
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.surges.catalog import Catalog
+from ddbudget.domain.surges.incidents import find_incidents
+from ddbudget.domain.surges.owners import Owners
 from ddbudget.domain.surges.scan import Scan, Window, mostly, scan
 from ddbudget.domain.surges.signals import Watched, watched
 from ddbudget.domain.surges.surge import Origin, Surge
-from ddbudget.domain.surges.survey import Survey
-from ddbudget.jobs.load import load_auto_amounts
+from ddbudget.domain.surges.survey import Survey, price_endings
+from ddbudget.jobs.evaluate import evaluate_settled, forecast
+from ddbudget.jobs.load import Loader
 from ddbudget.store import kinds
-from ddbudget.store.snapshots import Snapshots
 
 HOW_TO_SWITCH_ON = (
     "Datadog's application key lacks the permission timeseries_query, so a runaway is found in "
@@ -37,39 +37,61 @@ AROUND_ONSET = 6
 
 
 class Surveyor:
-    def __init__(self, metrics: Metrics, billing: BillingData, snapshots: Snapshots) -> None:
-        self.window = Window.before(billing.now)
+    def __init__(self, metrics: Metrics, loader: Loader) -> None:
+        self.window = Window.before(loader.now)
         self.warnings: list[str] = []
         self.failures: list[DatadogError] = []
         """A metric that could not be had spoils no other."""
-        self._metrics, self._billing, self._snapshots = metrics, billing, snapshots
+        self._metrics, self._loader, self._snapshots = metrics, loader, loader.snapshots
         self._mostly = cache(self._ask_mostly)
 
     def survey(
         self, budgets: Sequence[Budget | InvalidBudget], told: Collection[Surge] = ()
     ) -> Survey:
         """Raises MissingPermission if the key may not read metrics."""
-        billing, wanted = self._billing, watched(self._billing)
+        loader = self._loader
+        running, last = loader.running, loader.running.shift(-1)
+        bills = [bill for month in (running, last) if (bill := loader.data(month).bill)]
+        usage = loader.latest_usage(running).data or loader.latest_usage(last).data
+        wanted = watched(bills, usage, loader.untested_catalogue)
         if not wanted:
             self.warnings.append("no product that has an estimated usage metric is on the bill yet")
         scans = [found for each in wanted if (found := self._scan(each, told))]
-
-        def settlement() -> Settlement:
-            fixed = load_auto_amounts(self._snapshots, budgets, billing.running)
-            return settle(budgets, billing, billing.running, fixed)
-
         catalog = self._catalog(scans)
         if catalog.next_page:
             self.warnings.append(
                 "the Software Catalog is only partly read, so a service's team may be missing. "
                 "Each run reads more"
             )
-        return Survey(billing, scans, settlement, catalog.teams)
+        survey = Survey(scans)
+        if any(each.has_news for each in scans):  # Prices and budgets are slow to work out.
+            fixed = loader.auto_amounts(budgets, running)
+            settled = settle(budgets, loader.months, running, fixed).budgets
+            survey = self._priced(
+                scans, Owners(loader.months, bills, usage, settled, catalog.teams), told
+            )
+        self.warnings += self._snapshots.warnings
+        return survey
 
     def explained(self, surge: Surge) -> Surge:
         """With what it is mostly made of, while requests are left to ask that."""
         found = self._mostly(surge.origin, surge.since, surge.excess)
         return surge.model_copy(update={"mostly": found})
+
+    def _priced(self, scans: Sequence[Scan], owners: Owners, told: Collection[Surge]) -> Survey:
+        loader = self._loader
+        month, last = loader.running, loader.running.shift(-1)
+        awaits_usage = loader.usage(last).tables.days and not loader.usage(month).tables.days
+        # Until Datadog has a month's first figures, last month's prices serve.
+        prices = forecast(
+            loader, last if loader.data(month).bill is None or awaits_usage else month
+        )
+        self.warnings += prices.failures
+        incidents = find_incidents(scans, prices, owners, month)
+        affected = {i.name: i.budget for each in incidents for i in each.impacts if i.budget}
+        settlement = Settlement(month, list(affected.values()))
+        evaluation = evaluate_settled(settlement, loader) if affected else None
+        return Survey(scans, incidents, price_endings(scans, prices, told), evaluation)
 
     def _scan(self, wanted: Watched, told: Collection[Surge]) -> Scan | None:
         query, window = usage_queries.whole_account(wanted), self.window
@@ -94,11 +116,8 @@ class Surveyor:
 
     def _catalog(self, scans: Sequence[Scan]) -> Catalog:
         """Read with the requests that are left over, so a large one takes several runs."""
-        now, month = self._billing.now, self._billing.running
-        try:
-            catalog = self._snapshots.get(kinds.CATALOG, month, month.shift(-1)) or Catalog()
-        except DamagedError:
-            catalog = Catalog()
+        now, month = self._loader.now, self._loader.running
+        catalog = self._snapshots.get(kinds.CATALOG, month, month.shift(-1)) or Catalog()
         surging = {origin.service for each in scans for origin, _ in each.holding} - {None}
         due = catalog.is_due(now, lacks_a_service=bool(surging - set(catalog.teams)))
         left = self._metrics.limit - self._metrics.requests_made - FOR_DETAILS * bool(surging)

@@ -11,7 +11,7 @@ from ddbudget.domain.alerts.decision import changed
 from ddbudget.domain.alerts.details import SurgeDetails
 from ddbudget.domain.alerts.surge_news import decide_access, decide_surges, ongoing_surges
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
-from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.load import Loader
 from ddbudget.jobs.outbox import dispatch
 from ddbudget.jobs.survey import HOW_TO_SWITCH_ON, Surveyor
 from ddbudget.notify.topics import Topics
@@ -30,7 +30,7 @@ def watch(
 ) -> tuple[list[str], int]:
     """Returns the warnings, and how many alerts were sent. A metric that failed is raised last."""
     now = clock()
-    surveyor = Surveyor(metrics, load_billing(snapshots, now, usage_fields), snapshots)
+    surveyor = Surveyor(metrics, Loader(snapshots, now, usage_fields))
     states, snoozes = state.alert_states(), state.snoozes(now.date())
     try:
         survey = surveyor.survey(budgets, ongoing_surges(states))

@@ -3,7 +3,7 @@
 import boto3
 
 from ddbudget.notify.topics import Topics
-from ddbudget.store.snapshots import Snapshots, current_snapshots
+from ddbudget.store.snapshots import Snapshots
 from ddbudget.store.state import StateTable
 from ddbudget.wiring import aws
 from ddbudget.wiring.settings import Settings
@@ -16,7 +16,7 @@ class PublisherSettings(Settings):
     email_topic_arn: str
 
     def snapshots(self) -> Snapshots:
-        return current_snapshots(aws.bucket(self.snapshot_bucket), self.dd_site)
+        return Snapshots.current(aws.bucket(self.snapshot_bucket), self.dd_site)
 
     def state(self) -> StateTable:
         return StateTable(aws.table(self.state_table), set_aside_newer=True)

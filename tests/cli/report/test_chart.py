@@ -14,7 +14,7 @@ from ddbudget.datadog.client import Datadog
 from ddbudget.domain.budgets.settlement import months_needed
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.jobs.evaluate import evaluate
-from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.load import Loader
 from ddbudget.jobs.refresh import refresh
 from ddbudget_cli.report import chart
 from ddbudget_cli.report.course import Course, Step, course
@@ -41,7 +41,7 @@ def evaluated(today, *budgets):
     now = datetime.fromisoformat(f"{today}T07:00Z")
     month, datadog = Month.of(now), Datadog(Direct(Api(Account([LOGS], [team("web")])), now))
     snapshots, _ = refresh(datadog, Memory(), now, month, months_needed(budgets, month))
-    return evaluate(budgets, load_billing(snapshots, now, {}), snapshots, month)
+    return evaluate(budgets, Loader(snapshots, now), month)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from ddbudget.datadog.client import Datadog
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.jobs.evaluate import evaluate
-from ddbudget.jobs.load import load_billing
+from ddbudget.jobs.load import Loader
 from ddbudget.jobs.refresh import refresh
 from ddbudget_cli.report.months import monthly_spend
 from ddbudget_cli.report.variance import tables
@@ -62,11 +62,11 @@ def tables_of():
     account = Account([*products, AUDIT_TRAIL], workloads, list(ORGS.values()))
     months = set(Period(Month("2026-01"), MAY).months)
     snapshots, _ = refresh(Datadog(Direct(Api(account), NOW)), Memory(), NOW, MAY, months)
-    billing = load_billing(snapshots, NOW, {})
+    loader = Loader(snapshots, NOW)
 
     def tables_of(*budgets):
         valid = [Budget.model_validate({"amount": 100} | each) for each in budgets]
-        evaluation = evaluate(valid, billing, snapshots, MAY, keep=False)
+        evaluation = evaluate(valid, loader, MAY, keep=False)
         return tables(evaluation, evaluation.standing.results, monthly_spend(evaluation))
 
     return tables_of

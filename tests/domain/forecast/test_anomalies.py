@@ -34,8 +34,8 @@ def anomalies(check):
 def announced(evaluations):
     state, days = AlertState(subject="checkout"), []
     for check in evaluations:
-        standing, today = check.standing, check.billing.now.date()
-        seen = check.billing.usage_clock(standing.month).through
+        standing, today = check.standing, check.months.now.date()
+        seen = check.usage_through
         decision = decide_anomalies(state, standing.results[0], standing, today, usage_through=seen)
         state = decision.state
         days += [today for _ in decision.alerts]
@@ -70,7 +70,7 @@ def test_weekdays_that_a_meter_has_yet_to_show_are_no_jump(replay, weekend):
     days = replay(shop(weekend=weekend), [3, 4], cost_lag_days=3, usage_lag_days=1)
 
     assert anomalies(days[4]) == []
-    assert days[4].billing.usage_clock(Month("2026-11")).through == date(2026, 11, 3)
+    assert days[4].usage_through == date(2026, 11, 3)
 
 
 def test_a_driver_names_the_product_the_service_the_dollars_and_the_day(replay):

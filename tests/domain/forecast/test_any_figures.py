@@ -1,4 +1,4 @@
-"""A forecast that crashed would cost every alert, so it must survive whatever Datadog reports."""
+"""The forecast must cope with whatever Datadog reports, without falling back."""
 
 from datetime import timedelta
 from decimal import Decimal
@@ -90,6 +90,7 @@ def test_any_figures_give_a_forecast_within_its_range_and_a_curve(snapshots):
     drivers = check.drivers(results)
 
     assert results
+    assert not [warning for warning in check.standing.warnings if "failed" in warning]
     for result in results:
         assert result.forecast_low <= result.forecast <= result.forecast_high
         assert all(cost.is_finite() for _, cost in check.curve(result))

@@ -8,7 +8,7 @@ from math import ceil
 import pytest
 
 from ddbudget.domain.budgets.budget import Budget
-from ddbudget.domain.forecast.witnesses import Witness
+from ddbudget.domain.forecast.estimates import Method
 from ddbudget.domain.spend.scope import Scope
 from ddbudget_sandbox.datadog import (
     APM_HOST,
@@ -62,9 +62,9 @@ def about(dollars, within=0.02):
     return pytest.approx(Decimal(dollars), rel=Decimal(within))
 
 
-def witness(evaluation, product):
-    (line,) = evaluation.forecast(Scope(products=(product.name,))).lines
-    return line.product.verdict.witness
+def method(evaluation, product):
+    (share,) = evaluation.forecast(Scope(products=(product.name,))).shares
+    return share.product.estimate.method
 
 
 @either_summary
@@ -165,13 +165,13 @@ def test_a_price_that_the_bill_has_not_shown_yields_to_datadogs_projection(check
     result, evaluation = check(account, 14)
 
     assert result.forecast == about(1.5 * (3200 + 1300 * 0.1), 0.05)
-    assert witness(evaluation, LOGS_INDEXED) is Witness.PROJECTION
+    assert method(evaluation, LOGS_INDEXED) is Method.PROJECTION
 
 
-def test_a_price_that_explains_the_bill_is_the_witness(check):
+def test_a_price_that_explains_the_bill_is_the_method(check):
     _, evaluation = check(account_of(LOGS_INDEXED, 100), 8)
 
-    assert witness(evaluation, LOGS_INDEXED) is Witness.USAGE
+    assert method(evaluation, LOGS_INDEXED) is Method.USAGE
 
 
 @pytest.mark.parametrize("day", [4, 8, 13])
@@ -289,9 +289,9 @@ def test_a_level_that_has_risen_through_a_tier_is_priced_through_both_months(che
 
     _, evaluation = check(account, 8)
 
-    (line,) = evaluation.forecast(Scope()).lines
-    assert line.product.price(2000) == pytest.approx(1.5 * 1500, rel=0.01)
-    assert line.product.price(3000) == pytest.approx(1.5 * 2000, rel=0.01)
+    (share,) = evaluation.forecast(Scope()).shares
+    assert share.product.contract.cost(2000) == pytest.approx(1.5 * 1500, rel=0.01)
+    assert share.product.contract.cost(3000) == pytest.approx(1.5 * 2000, rel=0.01)
 
 
 @pytest.mark.parametrize("day", range(3, 9))
@@ -352,7 +352,7 @@ def test_charges_that_no_price_explains_are_believed_once_usage_has_changed(chec
     result, evaluation = check(account, 10)
 
     assert result.forecast == about(1.5 * 0.3 * 1600)
-    assert witness(evaluation, TIMESERIES) is Witness.PLAIN
+    assert method(evaluation, TIMESERIES) is Method.CHARGES
 
 
 def test_a_price_that_fits_the_charges_loosely_gets_a_wider_range(check):

@@ -64,7 +64,7 @@ def test_a_newest_day_that_is_always_short_hardly_moves_the_forecast(replay):
 
 
 def test_a_large_account_reads_few_old_days_and_still_finds_a_step(replay, monkeypatch):
-    monkeypatch.setattr("ddbudget.domain.forecast.reading.LARGE_ACCOUNT", 0)
+    monkeypatch.setattr("ddbudget.domain.usage.building.LARGE_ACCOUNT", 0)
     monkeypatch.setattr(backfill, "MOST_ROWS", 0)
     account = weekday_team()
     account.multiply("payments", LOGS_INDEXED.name, date(2026, 11, 18), 3)

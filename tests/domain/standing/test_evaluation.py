@@ -9,13 +9,16 @@ from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.budgets.settlement import settle
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Absence, Account, Bill, Charge
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.feed import Feed, Fetched
+from ddbudget.domain.spend.fetched import Fetched, Latest
 from ddbudget.domain.spend.month_data import MonthData
+from ddbudget.domain.spend.month_spend import spend_by_usage
 from ddbudget.domain.spend.no_data import Availability
+from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Catalogue
-from ddbudget.domain.standing.evaluation import Evaluation
+from ddbudget.domain.standing.evaluation import evaluate_month
+from ddbudget.domain.standing.month_figures import MonthFigures
+from ddbudget.domain.usage.months import Months
 
 DECEMBER = Month("2026-12")
 NOW = datetime(2026, 12, 12, 7, tzinfo=UTC)
@@ -34,19 +37,22 @@ HOSTS = Breakdown.of(
 
 
 def having(data):
-    return Feed({NOW.date(): Fetched(data, NOW)})
+    return Latest(Fetched(data, NOW))
 
 
 def lacking(refusal=None):
-    return Feed(absences={NOW.date(): Fetched(Absence(refusal=refusal), NOW)})
+    return Latest(absence=Fetched(Absence(refusal=refusal), NOW))
 
 
-def result(now=NOW, **feeds):
-    def months(month):
-        return MonthData(month, **feeds) if month == DECEMBER else MonthData(month)
-
-    billing = BillingData(Account(site="datadoghq.com"), now, months, Catalogue())
-    return Evaluation(billing, settle([PAYMENTS], billing, DECEMBER)).standing.results[0]
+def result(now=NOW, *, estimated, usage):
+    data, catalogue, orgs = MonthData(DECEMBER, estimated), Catalogue(), Orgs()
+    spend = spend_by_usage(data, usage, lambda: None, catalogue, orgs, now)
+    account = Account(site="datadoghq.com")
+    months = Months(
+        account, now, catalogue, orgs, {DECEMBER: data}.get, {DECEMBER: spend}.get, None
+    )
+    settlement = settle([PAYMENTS], months, DECEMBER)
+    return evaluate_month(settlement, MonthFigures(DECEMBER, months, spend, {})).standing.results[0]
 
 
 def test_a_team_bears_its_share_of_the_bill():
@@ -58,7 +64,8 @@ def test_a_team_bears_its_share_of_the_bill():
 @pytest.mark.parametrize(
     ("day", "usage", "availability"),
     [
-        (12, Feed(), Availability.UNFETCHED),
+        (12, Latest(), Availability.UNFETCHED),
+        (12, Latest(is_damaged=True), Availability.UNFETCHED),
         (3, lacking(), Availability.NOT_PUBLISHED),
         (12, lacking(), Availability.UNAVAILABLE),
         (3, lacking("Forbidden"), Availability.UNAVAILABLE),

@@ -5,7 +5,7 @@ import pytest
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.trend.timeline import Timeline
 from ddbudget.domain.trend.trend import UsualPattern
-from ddbudget.domain.usage.history import Clock
+from ddbudget.domain.usage.clock import Clock
 
 CLOCK = Clock(Month("2026-11"))
 

@@ -56,17 +56,16 @@ def decide_surges(
     # A budget's daily figures are slow to work out. So first find all the budgets that are due an
     # alert, and then work out theirs together.
     pending = []
-    for cause in survey.causes:
-        state, due = decisions.state(surge_subject(cause)), []
-        for burden in cause.burdens:
-            if reason := reason_not_to_announce(state, cause, burden, states, snoozes, now):
+    for incident in survey.incidents:
+        state, due = decisions.state(surge_subject(incident)), []
+        for impact in incident.impacts:
+            if reason := reason_not_to_announce(state, incident, impact, states, snoozes, now):
                 decisions.add(hold(state, reason))
             else:
-                due.append(burden)
-        pending.append((cause, due))
-    results = survey.results(burden for _, due in pending for burden in due)
+                due.append(impact)
+        pending.append((incident, due))
 
-    for cause, due in pending:
-        state = decisions.state(surge_subject(cause))
-        decisions.add(decide_surge_start(state, cause, due, results, now))
+    for incident, due in pending:
+        state = decisions.state(surge_subject(incident))
+        decisions.add(decide_surge_start(state, incident, due, survey, now))
     return list(decisions.by_subject.values())

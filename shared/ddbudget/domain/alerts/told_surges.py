@@ -9,8 +9,8 @@ from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.budgets.routes import audience
 from ddbudget.domain.calendar import DAY
 from ddbudget.domain.forecast.drivers import Driver
+from ddbudget.domain.surges.incidents import TOGETHER
 from ddbudget.domain.surges.surge import Origin, Surge
-from ddbudget.domain.surges.survey import TOGETHER
 
 MOST_DAYS_LATE = 2 * DAY
 """The daily figures may date a jump this much later than the surge began, or one day earlier."""

@@ -5,6 +5,7 @@ from decimal import Decimal
 from itertools import dropwhile, islice
 
 from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.budgets.first_month import partial_first_months
 from ddbudget.domain.budgets.period_budget import respelt, scope_parts
 from ddbudget.domain.calendar import DAY, Month, Period
 from ddbudget.domain.identity import stable_id
@@ -12,11 +13,11 @@ from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.billing_data import BillingData
-from ddbudget.domain.spend.first_month import partial_first_months
+from ddbudget.domain.spend.fetched import why_missing
 from ddbudget.domain.spend.no_data import Availability, Missing, NoData
 from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.usage.months import Months
 
 AUTO_MONTHS = 3
 FINAL_AFTER = 16 * DAY
@@ -32,6 +33,16 @@ class AutoAmounts(Record):
     """The monthly figure of each `auto` amount, as first worked out for its period."""
 
     monthly: dict[str, Decimal]
+
+
+def amounts_lost(first: Month) -> NoData:
+    """For a period that begins in this month, whose record cannot be read."""
+    return NoData(
+        availability=Availability.UNAVAILABLE,
+        missing=Missing.READABLE_SNAPSHOT,
+        subject="amounts",
+        reason=f"the amount is `auto`, and our snapshot of the amounts for {first} is damaged",
+    )
 
 
 def auto_candidates(period: Period) -> list[Month]:
@@ -50,20 +61,20 @@ def auto_monthly(
 
 
 def auto_amounts(
-    budgets: Sequence[Budget], period: Period, billing: BillingData, fixed: AutoAmounts | None
+    budgets: Sequence[Budget], period: Period, months: Months, fixed: AutoAmounts | None
 ) -> tuple[dict[str, Decimal | NoData], AutoAmounts | None]:
     """Each budget's monthly figure by name, and the period's record if it has gained any."""
     stored = fixed.monthly if fixed else {}
-    known = stored | _under_other_names(budgets, period, billing.orgs, stored)
+    known = stored | _under_other_names(budgets, period, months.orgs, stored)
     ids = {budget.name: _identity(budget, period, budget.scope) for budget in budgets}
     new = [budget for budget in budgets if ids[budget.name] not in known]
-    spends = _closed_spends(new, period, billing)
+    spends = _closed_spends(new, period, months)
     if isinstance(spends, NoData):
         return {name: known.get(identity, spends) for name, identity in ids.items()}, None
-    worked_out = _from_spends(new, period, billing, spends)
+    worked_out = _from_spends(new, period, months, spends)
     added = {ids[name]: each for name, each in worked_out.items() if isinstance(each, Decimal)}
     monthly = known | added
-    monthly |= _under_other_names(new, period, billing.orgs, monthly)
+    monthly |= _under_other_names(new, period, months.orgs, monthly)
     found = {name: monthly.get(identity) or worked_out[name] for name, identity in ids.items()}
     return found, AutoAmounts(monthly=monthly) if monthly != stored else None
 
@@ -71,10 +82,10 @@ def auto_amounts(
 def _from_spends(
     budgets: Sequence[Budget],
     period: Period,
-    billing: BillingData,
+    months: Months,
     spends: Mapping[str, Mapping[Month, Decimal]],
 ) -> dict[str, Decimal | NoData]:
-    partial = partial_first_months(billing, {each.name: each.scope for each in budgets}, spends)
+    partial = partial_first_months(months, {each.name: each.scope for each in budgets}, spends)
     found: dict[str, Decimal | NoData] = {}
     for budget in budgets:
         first, own = partial.get(budget.name), spends[budget.name]
@@ -116,14 +127,14 @@ def _under_other_names(
 
 
 def _closed_spends(
-    budgets: Sequence[Budget], period: Period, billing: BillingData
+    budgets: Sequence[Budget], period: Period, months: Months
 ) -> dict[str, dict[Month, Decimal]] | NoData:
-    """No data if a month may yet come, as the amount could not be corrected."""
+    """No data while any month may yet come, since an amount is never corrected once it is fixed."""
     spends: dict[str, dict[Month, Decimal]] = {budget.name: {} for budget in budgets}
     if not budgets:
         return spends
     by_tag = any(budget.scope.all_tags for budget in budgets)
-    for found in islice(_closed_months(period, billing, by_tag=by_tag), AUTO_MONTHS):
+    for found in islice(_closed_months(period, months, by_tag=by_tag), AUTO_MONTHS):
         if isinstance(found, NoData):
             return found
         for budget in budgets:
@@ -133,13 +144,13 @@ def _closed_spends(
 
 
 def _closed_months(
-    period: Period, billing: BillingData, *, by_tag: bool
+    period: Period, months: Months, *, by_tag: bool
 ) -> Iterator[Allocation | NoData]:
-    """Newest first, with no data for one that no fetch has yet asked about."""
+    """Newest first. A month that may yet get its figures gives the reason why it has none."""
     for month in auto_candidates(period):
-        data, found = billing.month(month), billing.allocation(month)
-        if data.final.unfetched:
-            yield billing.why_missing(data.final, month, "final cost")
-        elif isinstance(found, Allocation) and found.basis is not Basis.ESTIMATED:
-            waiting = by_tag and found.table is None and data.usage.unfetched
-            yield billing.no_usage(month) if waiting else found
+        final, spend = months.data(month).final, months.spend(month)
+        if final.is_unknown:
+            yield why_missing(final, "final cost", month, months.now)
+        elif spend.allocation and spend.allocation.basis is not Basis.ESTIMATED:
+            no_tags = spend.no_data
+            yield no_tags if by_tag and no_tags and no_tags.may_be_recovered else spend.allocation

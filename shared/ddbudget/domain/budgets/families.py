@@ -9,8 +9,8 @@ from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.budgets.routes import PLACEHOLDER, Route, filled
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.spend.allocation import Allocation
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.scope import matches
+from ddbudget.domain.usage.months import Months
 
 MOST_TOLD = 500
 """The routes of an invalid family that are told so. Alert state has to hold a mark for each."""
@@ -19,7 +19,7 @@ _OUTLINE = ("name", "for_each", "tags", "products", "orgs", "exclude", "start", 
 
 
 def families(
-    budgets: Sequence[Budget], billing: BillingData, month: Month
+    budgets: Sequence[Budget], months: Months, month: Month
 ) -> dict[str, dict[str, Budget]]:
     """Members by name. A team that spent earlier in the period stays, though it has gone quiet."""
     by_month = defaultdict(list)
@@ -30,9 +30,9 @@ def families(
     found: dict[str, dict[str, Budget]] = defaultdict(dict)
     for each, group in sorted(by_month.items()):
         # In a month's empty first days, or if the key was dropped, last month's teams stand in.
-        months = (each, each.shift(-1)) if each == month else (each,)
+        choices = (each, each.shift(-1)) if each == month else (each,)
         for budget in group:
-            allocation = _split_for(budget, billing, months)
+            allocation = _split_for(budget, months, choices)
             found[budget.name] |= {member.name: member for member in _members(budget, allocation)}
     for budget in budgets:
         for name in _needless(budget, found.get(budget.name, ())):
@@ -51,13 +51,11 @@ def rerouted(then: PeriodBudget, now: Budget) -> PeriodBudget:
     )
 
 
-def with_members_routes(
-    invalid: InvalidBudget, billing: BillingData, month: Month
-) -> InvalidBudget:
+def with_members_routes(invalid: InvalidBudget, months: Months, month: Month) -> InvalidBudget:
     """An invalid family leaves its members' routes unwatched too, so they have to hear of it."""
     if not (family := _outline(invalid)):
         return invalid
-    members = families([family], billing, month).get(family.name, {})
+    members = families([family], months, month).get(family.name, {})
     theirs = (route for member in members.values() for route in member.routes)
     own = invalid.routes or (Route(route=PLACEHOLDER),)  # Which stands for the default route.
     routes = tuple(dict.fromkeys((*own, *theirs)))[:MOST_TOLD]
@@ -78,8 +76,9 @@ def _outline(invalid: InvalidBudget) -> Budget | None:
         return None
 
 
-def _split_for(family: Budget, billing: BillingData, months: Sequence[Month]) -> Allocation | None:
-    found = (each for each in map(billing.allocation, months) if isinstance(each, Allocation))
+def _split_for(family: Budget, months: Months, choices: Sequence[Month]) -> Allocation | None:
+    """The first of these months that is split by the family's tag keys."""
+    found = filter(None, (months.spend(each).allocation for each in choices))
     return next((each for each in found if not each.lacks(family.scope)), None)
 
 

@@ -11,8 +11,8 @@ from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.budgets.families import families, with_members_routes
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Month, Period
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.no_data import Availability, Missing, NoData
+from ddbudget.domain.usage.months import Months
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +25,7 @@ class Settlement:
     """The records that have gained an amount, by their period's first month."""
 
 
-class _Applying(NamedTuple):
+class _InForce(NamedTuple):
     budget: Budget
     period: Period
     family: str | None
@@ -33,21 +33,21 @@ class _Applying(NamedTuple):
 
 def settle(
     budgets: Sequence[Budget | InvalidBudget],
-    billing: BillingData,
+    months: Months,
     month: Month,
-    fixed: Mapping[Month, AutoAmounts] | None = None,
+    fixed: Mapping[Month, AutoAmounts | NoData] | None = None,
 ) -> Settlement:
-    """`fixed` holds the `auto` amounts that earlier checks worked out."""
+    """`fixed` has the `auto` amounts that earlier checks worked out, or why they are lost."""
     valid = [each for each in budgets if isinstance(each, Budget)]
-    applying = list(_applying(valid, billing, month))
-    monthly, gained = _automatic(applying, billing, fixed or {})
+    in_force = list(_in_force(valid, months, month))
+    monthly, gained = _auto_amounts(in_force, months, fixed or {})
     return Settlement(
         month,
         [
-            _for_period(each, monthly.get(each.budget.name)).identified(billing.orgs)
-            for each in applying
+            _for_period(each, monthly.get(each.budget.name)).identified(months.orgs)
+            for each in in_force
         ],
-        [with_members_routes(b, billing, month) for b in budgets if isinstance(b, InvalidBudget)],
+        [with_members_routes(b, months, month) for b in budgets if isinstance(b, InvalidBudget)],
         [f"budget '{b.name}' does not apply in {month}" for b in valid if not b.period_of(month)],
         gained,
     )
@@ -64,48 +64,51 @@ def months_needed(budgets: Iterable[Budget], month: Month) -> set[Month]:
     return needed
 
 
-def _applying(budgets: Sequence[Budget], billing: BillingData, month: Month) -> Iterator[_Applying]:
+def _in_force(budgets: Sequence[Budget], months: Months, month: Month) -> Iterator[_InForce]:
     exceptions = {budget.name.lower() for budget in budgets if budget.period_of(month)}
-    members = families(budgets, billing, month)
+    members = families(budgets, months, month)
     for budget in budgets:
         if period := budget.period_of(month):
             found = members.get(budget.name, {})
             for name in sorted(found):
                 if name.lower() not in exceptions:
-                    yield _Applying(found[name], period, budget.name)
-            if not found or _is_blind(budget, found, billing, month):
+                    yield _InForce(found[name], period, budget.name)
+            if not found or _lacks_its_key(budget, found, months, month):
                 # It stands for itself, so that it shows why it has no members, or too few.
-                yield _Applying(budget, period, None)
+                yield _InForce(budget, period, None)
 
 
-def _is_blind(family: Budget, members: Collection[str], billing: BillingData, month: Month) -> bool:
+def _lacks_its_key(family: Budget, members: Collection[str], months: Months, month: Month) -> bool:
     """Whether Datadog does not split by its key, so that only its overrides are known."""
     if len(members) > len(family.overrides):
         return False
-    spend = billing.spend(month, family.scope)
+    spend = months.spend(month).of(family.scope)
     return isinstance(spend, NoData) and spend.availability is Availability.UNAVAILABLE
 
 
-def _automatic(
-    applying: Iterable[_Applying], billing: BillingData, fixed: Mapping[Month, AutoAmounts]
+def _auto_amounts(
+    in_force: Iterable[_InForce], months: Months, fixed: Mapping[Month, AutoAmounts | NoData]
 ) -> tuple[dict[str, Decimal | NoData], dict[Month, AutoAmounts]]:
     by_period = defaultdict(list)
-    for budget, period, _ in applying:
+    for budget, period, _ in in_force:
         if budget.amount == "auto" and not budget.amount_for(period):
             by_period[period].append(budget)
     monthly: dict[str, Decimal | NoData] = {}
     gained: dict[Month, AutoAmounts] = {}
     for period, group in by_period.items():
         known = gained.get(period.first) or fixed.get(period.first)
-        found, record = auto_amounts(group, period, billing, known)
+        if isinstance(known, NoData):  # Worked out again, an amount could change in mid-period.
+            monthly |= {budget.name: known for budget in group}
+            continue
+        found, record = auto_amounts(group, period, months, known)
         monthly |= found
         if record:
             gained[period.first] = record
     return monthly, gained
 
 
-def _for_period(applying: _Applying, auto: Decimal | NoData | None) -> PeriodBudget:
-    budget, period, family = applying
+def _for_period(in_force: _InForce, auto: Decimal | NoData | None) -> PeriodBudget:
+    budget, period, family = in_force
     if isinstance(auto, NoData):
         return PeriodBudget.of(budget, period, None, family=family, unsettled=auto)
     amount, unsettled = budget.amount_for(period, auto), None

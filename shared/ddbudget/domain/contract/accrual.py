@@ -1,59 +1,74 @@
-"""Turns a month's daily charges into points of usage and cost, by how the cost builds up."""
+"""How on-demand cost builds up over a month, and so what each day's charge says of the price."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from enum import Enum
+from itertools import pairwise
 from statistics import fmean
-from typing import NamedTuple
 
-from ddbudget.domain.contract.charges import DUST, BilledMonth
+from ddbudget.domain.contract.charges import NEGLIGIBLE, BilledMonth
+from ddbudget.domain.contract.price import Point, Price
 
-SLIGHT = 0.08
-"""On-demand charges under this part of the commitment are too slight to judge a price by."""
-
-
-class Point(NamedTuple):
-    """Some usage, and the on-demand cost of a month that had it."""
-
-    usage: float
-    cost: float
-
-    def slope(self, other: "Point", apart: float = 0.0) -> float:
-        """Nothing, unless their usage is further `apart` than this part of it."""
-        more = other.usage - self.usage
-        return (other.cost - self.cost) / more if abs(more) > apart * other.usage else 0.0
-
-    def origin(self, rate: float) -> "Point":
-        """Where on demand began, at this rate."""
-        return Point(max(0.0, self.usage - self.cost / rate), 0)
+SMALL_CHARGES = 0.08
+"""On-demand charges under this part of the commitment are too small to judge a price by."""
+MOST_DAYS = 0.65
+"""Cost that grew on more than this part of the days is taken to be charged by the day."""
 
 
 class Accrual(Enum):
-    """How on-demand cost builds up over a month. By its last day, all three agree."""
+    """Each value ends the sentence "extra usage is charged…". By month end, all three agree.
+
+    Say that a month's usage will be 300 units, of which 100 are included, at $1 a unit. After 10
+    of its 30 days, the bill shows $0 if `RUNNING`, $67 if `PRORATED` and $200 if `WHOLE`.
+    """
 
     RUNNING = "once the month's usage passes what is included"
     PRORATED = "by the hour or the day"
     WHOLE = "for the whole month, as soon as usage reaches a level"
 
     def point(self, month: BilledMonth, day: int) -> Point:
-        gone = day / month.length
-        usage = month.pace(day) * (gone if self is Accrual.RUNNING else 1)
-        return Point(usage, month.paid[day] / (gone if self is Accrual.PRORATED else 1))
+        """The point on the price line that one day's month-to-date charge shows."""
+        part_gone = day / month.length
+        usage, cost = month.pace(day), month.paid[day]
+        if self is Accrual.RUNNING:
+            return Point(usage * part_gone, cost)
+        if self is Accrual.PRORATED:
+            return Point(usage, cost / part_gone)
+        return Point(usage, cost)
 
     def points(self, month: BilledMonth) -> list[Point]:
-        """Where the meter says that on demand began, then each charge; or a level's newest."""
+        """The points that a month shows, from the least usage to the most.
+
+        A running total climbs the price line, so each charged day is a point. A level stays in
+        one place on it, so only its newest day is. The meter may add where on demand began.
+        """
         days = month.paid if self is Accrual.RUNNING else [month.elapsed]
         points = [self.point(month, day) for day in days if month.paid[day] > 0]
-        if (meter := month.meter) and meter.free is not None:
-            gone = meter.day / month.length if meter.running and self is Accrual.RUNNING else 1
-            points.insert(0, Point(month.pace(meter.day) * gone * meter.free, 0))
+        terms = month.terms
+        if terms and terms.included_part is not None:
+            metered = month.pace(terms.day)
+            if terms.is_running_total and self is Accrual.RUNNING:
+                metered *= terms.day / month.length
+            points.insert(0, Point(metered * terms.included_part, 0))
         return points
 
-    def misfit(self, month: BilledMonth, price: Callable[[float], float]) -> float:
-        """The part of a month's daily charges that a price does not explain."""
+    def error(self, month: BilledMonth, price: Price) -> float:
+        """How far a price misses a month's daily charges, on average, as a part of their size."""
         misses = []
         for day, paid in month.paid.items():
-            gone = day / month.length if self is Accrual.PRORATED else 1
-            miss = paid - gone * price(self.point(month, day).usage)
-            misses.append(abs(miss) if day >= month.known_from else max(miss, 0))
+            charged_part = day / month.length if self is Accrual.PRORATED else 1
+            miss = paid - charged_part * price(self.point(month, day).usage)
+            # Where usage may have been less than we know, a lower charge is no miss.
+            misses.append(abs(miss) if day >= month.pace_known_from else max(miss, 0))
         size = fmean(map(abs, month.paid.values()))
-        return fmean(misses) / max(size, SLIGHT * month.commitment, DUST)
+        return fmean(misses) / max(size, SMALL_CHARGES * month.commitment, NEGLIGIBLE)
+
+
+def grew_on_most_days(months: Iterable[BilledMonth]) -> bool:
+    """Whether on-demand cost did, counting from the first day that had any."""
+    grew = [
+        after > before
+        for month in months
+        for before, after in pairwise(month.paid.values())
+        if before > 0
+    ]
+    return sum(grew) > MOST_DAYS * (len(grew) + 1)

@@ -1,16 +1,14 @@
-"""Usage that comes free with hosts, and grows with them."""
+"""Allotments: usage that comes free with each host, and so grows with the hosts."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 from ddbudget.domain.contract.charges import BilledMonth
 
-PREMIUM = 1.5
-"""On demand against committed. A guess, for when no charge shows the rate."""
+ON_DEMAND_PREMIUM = 1.5
+"""The on-demand rate as a multiple of the committed rate. A guess, for when no charge shows it."""
 COMMITTED_PART = 0.5
-"""A guess at the part of what is included that is committed, where the rest may be allotted."""
-ROOM = 1.15
-"""An allotment that has never run out is taken to hold this much of the most that it has held."""
+"""A guess at how much of the included usage is committed, where the rest may be allotted."""
 
 
 class Allotment(NamedTuple):
@@ -19,7 +17,7 @@ class Allotment(NamedTuple):
     list_price: float
     """Roughly, for a unit beyond it. Used only while the bill has never charged for any."""
     growth: float = 1.0
-    """The hosts that are paid for, against last month's."""
+    """The hosts that are paid for this month, as a multiple of last month's."""
 
 
 ALLOTMENTS = {
@@ -36,25 +34,31 @@ ALLOTMENTS = {
 """By usage field."""
 
 
-def grown(month: BilledMonth, growth: float) -> BilledMonth:
-    """A closed month as it would have been with a larger allotment, and usage to match.
+def with_allotment_grown(month: BilledMonth, growth: float) -> BilledMonth:
+    """Last month as it would have been with this month's hosts, so that the two share a price.
 
-    The allotment's size need not be known. If it and the usage beyond the commitment both grow by
-    a third, so does the on-demand cost.
+    The allotment's size need not be known. If it grows by a third, and so does all usage beyond
+    the commitment, then the on-demand cost grows by a third too.
     """
-    meter, committed = month.meter, _committed_part(month)
-    stretch = committed + growth * (1 - committed)
-    if meter and meter.free is not None:
-        meter = replace(meter, free=1 - (1 - meter.free) * growth / stretch)
-    paid = {day: cost * growth for day, cost in month.paid.items()}
-    return replace(month, paid=paid, pace=lambda day: month.pace(day) * stretch, meter=meter)
-
-
-def _committed_part(month: BilledMonth) -> float:
-    """Of a month's usage."""
-    if month.meter and month.meter.committed is not None:
-        return min(1.0, month.meter.committed / month.used)
-    worth = PREMIUM * month.commitment
-    return (
-        worth / (worth + month.on_demand) if month.on_demand > 0 else COMMITTED_PART * (worth > 0)
+    committed = _committed_part_of_usage(month)
+    usage_growth = committed + growth * (1 - committed)
+    terms = month.terms
+    if terms and terms.included_part is not None:
+        on_demand_part = (1 - terms.included_part) * growth / usage_growth
+        terms = replace(terms, included_part=1 - on_demand_part)
+    return replace(
+        month,
+        paid={day: cost * growth for day, cost in month.paid.items()},
+        pace=lambda day: month.pace(day) * usage_growth,
+        terms=terms,
     )
+
+
+def _committed_part_of_usage(month: BilledMonth) -> float:
+    """By the meter if it says, and else by what the commitment would buy on demand."""
+    if month.terms and month.terms.committed is not None:
+        return min(1.0, month.terms.committed / month.usage)
+    worth = ON_DEMAND_PREMIUM * month.commitment
+    if month.on_demand > 0:
+        return worth / (worth + month.on_demand)
+    return COMMITTED_PART if worth > 0 else 0.0

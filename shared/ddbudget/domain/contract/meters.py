@@ -1,24 +1,25 @@
-"""Reads billable summary's meters, whose units need not be those of usage attribution."""
+"""Reads the terms of a contract from billable summary.
 
-from itertools import pairwise
-from math import inf, log
+That endpoint has meters for each product: how much was used, committed and on demand. Their
+units need not be those of usage attribution, in which prices are learnt.
+"""
 
-from ddbudget.domain.contract.charges import BilledMonth, Metered
+from ddbudget.domain.contract.charges import BilledMonth, MeteredTerms
 from ddbudget.domain.spend.bill import Billable, BillableSummary
 from ddbudget.domain.spend.products import Aggregation, Catalogue, field_aggregation
-from ddbudget.domain.usage.history import ACCOUNT, History
 
-AS_THE_MEAN = 0.02
-"""A count of hosts within this part of their meter's hourly mean is that mean, and no peak."""
-HOURS_TO_LEVEL = 20
-"""An hourly meter's commitment that is this many times the level must be in hours."""
-HOURS = 24
+HOURS_A_DAY = 24
+IN_HOURS_ABOVE = 20
+"""A commitment of over this many times the level in use must be in hours, such as host-hours."""
 
 
 def find_meter(
     summary: BillableSummary | None, catalogue: Catalogue, product: str
 ) -> Billable | None:
-    """Of a product's meters, the one that it is billed on. Hosts may also be counted in hours."""
+    """The meter that a product is billed on. Hosts, say, have one for peaks and one for hours.
+
+    We prefer one with usage on demand, then one with a commitment, then one that holds a level.
+    """
     meters = summary.meters if summary else {}
     found = (meters[name] for name in catalogue.meters(product) if name in meters)
     return max(
@@ -32,51 +33,33 @@ def find_meter(
     )
 
 
-def attributed_as(
-    history: History, product: str, meter: Billable | None, days: float
-) -> Aggregation:
-    """What a product's usage field holds. A meter in hours may have a level or a running sum."""
-    named, readings = field_aggregation(history.field(product)), history.readings
-    if meter is None:
-        return Aggregation.SUM if history.adds_up(product) else named
-    whole = readings and readings[-1].opened == 0 and not history.partial
-    if meter.billing is not Aggregation.SUM or not whole:
-        return meter.billing
-    total = history.totals(readings[-1].source, product)[ACCOUNT]
-    apart = abs(log(meter.used / total / (days * HOURS))) if total > 0 else inf
-    if apart >= 1 or apart >= abs(log(meter.used / total)):  # It is not the meter's hourly mean.
-        return Aggregation.SUM
-    return Aggregation.AVERAGE if apart < AS_THE_MEAN else _level(history, product, named)
-
-
-def in_our_units(
+def metered_terms(
     meter: Billable, day: float, month: BilledMonth, field: str, aggregation: Aggregation
-) -> Metered:
-    """A meter that was read on a day of a month, whose usage `field` holds that `aggregation`."""
-    running, summed = meter.billing is Aggregation.SUM, aggregation is Aggregation.SUM
+) -> MeteredTerms:
+    """For a meter that was read on `day`. The usage `field` holds that kind of `aggregation`."""
+    is_running_total = meter.billing is Aggregation.SUM
     if not meter.has_terms:
-        return Metered(day, None, None, running)
-    used = month.pace(day) * (day / month.length if summed else 1)
-    committed = meter.committed * used / meter.used
-    # For a meter in hours, Datadog does not say whether the commitment is a level or hours.
-    if running and not summed:
-        in_hours = meter.committed > HOURS_TO_LEVEL * used
-        committed = meter.committed / (month.length * HOURS if in_hours else 1)
-    elif running and field_aggregation(field) is not Aggregation.SUM:
-        in_hours = meter.committed > HOURS_TO_LEVEL * meter.used / (day * HOURS)
-        committed *= 1 if in_hours else month.length * HOURS
-    free = max(0.0, 1 - meter.on_demand / meter.used) if meter.on_demand > 0 else None
-    return Metered(day, committed, free, running)
+        return MeteredTerms(day, None, None, is_running_total)
+    committed = _committed_usage(meter, day, month, field, aggregation)
+    included_part = max(0.0, 1 - meter.on_demand / meter.used) if meter.on_demand > 0 else None
+    return MeteredTerms(day, committed, included_part, is_running_total)
 
 
-def _level(history: History, product: str, named: Aggregation) -> Aggregation:
-    """A field that is named as a peak is one, unless it has gone down within a month."""
-    levels = [
-        (each.opened, history.totals(each.source, product)[ACCOUNT])
-        for each in history.readings_of(product)
-    ]
-    fallen = any(
-        month == same and after < before * (1 - AS_THE_MEAN)
-        for (month, before), (same, after) in pairwise(levels)
-    )
-    return named if named is Aggregation.HIGH_WATER and not fallen else Aggregation.AVERAGE
+def _committed_usage(
+    meter: Billable, day: float, month: BilledMonth, field: str, aggregation: Aggregation
+) -> float:
+    """Where a meter counts hours, Datadog does not say if its commitment is a level or hours."""
+    counts_hours, hours = meter.billing is Aggregation.SUM, month.length * HOURS_A_DAY
+    if aggregation is not Aggregation.SUM:
+        level = month.pace(day)
+        if not counts_hours:
+            return meter.committed * level / meter.used
+        in_hours = meter.committed > IN_HOURS_ABOVE * level
+        return meter.committed / hours if in_hours else meter.committed
+
+    used_so_far = month.pace(day) * (day / month.length)
+    committed = meter.committed * used_so_far / meter.used
+    if counts_hours and field_aggregation(field) is not Aggregation.SUM:  # We count hours too.
+        in_hours = meter.committed > IN_HOURS_ABOVE * meter.used / (day * HOURS_A_DAY)
+        return committed if in_hours else committed * hours
+    return committed

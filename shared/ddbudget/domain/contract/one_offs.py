@@ -1,32 +1,40 @@
-"""Finds what may be fees and refunds among a month's daily charges."""
+"""Finds what may be fees and refunds among a month's daily charges.
+
+A refund is a day on which the month-to-date cost fell. A fee is the one day that cost far more
+for its usage than any other. Neither says anything about the price of usage.
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from math import inf
 from statistics import median
 
 from ddbudget.domain.contract.charges import BilledMonth
 
-LEAST = 0.02
-"""The part of a month's cost under which no charge is taken for a fee or a refund."""
-ODD, TOWERING = 2, 4
-"""A day that costs twice as much for its usage as any other may hold a fee. At four, it does."""
+LEAST_SIZE = 0.02
+"""A charge under this part of a month's cost is never taken for a fee or a refund."""
+POSSIBLE_OUTLIER, CLEAR_OUTLIER = 2, 4
+"""A day whose cost per unit is twice any other day's may hold a fee. At four times, it does."""
 MOST_RECURRING = 0.3
 """No more than this part of a month's cost is expected to come as a monthly fee or credit."""
 
+ByDay = dict[int, float]
 
-def readings(month: BilledMonth, other: BilledMonth | None) -> list[BilledMonth]:
-    """A month as it stands, and without its refunds, its fee, or both."""
+
+def variants(month: BilledMonth, other: BilledMonth | None) -> list[BilledMonth]:
+    """A month as billed; then without its refunds, its possible fee, or both.
+
+    `other` is the month before or after. It shows what size of charge is usual.
+    """
     found = [month]
-    for one_offs in filter(None, _suspects(month, other, ODD)):
-        found += [each.without(one_offs) for each in found]
+    for one_offs in (_refunds(month, other), _fee(month, other, POSSIBLE_OUTLIER)):
+        if one_offs:
+            found += [each.without(one_offs) for each in found]
     return found
 
 
 def without_one_offs(month: BilledMonth, other: BilledMonth | None) -> BilledMonth:
-    """The reading to take where there is no price to choose one."""
-    refunds, fee = _suspects(month, other, TOWERING)
-    return month.without(refunds | fee)
+    """Takes out only the clear ones. It serves where there is no price to choose a variant by."""
+    return month.without(_refunds(month, other) | _fee(month, other, CLEAR_OUTLIER))
 
 
 def may_recur(month: BilledMonth, last: BilledMonth | None) -> float:
@@ -36,45 +44,59 @@ def may_recur(month: BilledMonth, last: BilledMonth | None) -> float:
     return min(abs(last.one_offs), MOST_RECURRING * abs(last.total))
 
 
-def _suspects(
-    month: BilledMonth, other: BilledMonth | None, times: float
-) -> tuple[dict[int, float], dict[int, float]]:
-    """By day: the refunds, and a fee if one day is so many `times` as dear as any other."""
-    days, dearest = list(month.paid), month.commitment + max(month.paid.values())
-    least = LEAST * max(dearest, other.total if other else 0.0)
-    charged, used = _steps(month.paid.values()), _steps(month.pace(day) * day for day in days)
-    rates = list(map(_rate, charged, used))
-
-    def excess(at: int) -> float:
-        around = [*rates[max(at - 1, 1) : at], *rates[at + 1 : at + 2]]
-        return charged[at] - max(used[at], 0) * median(around or [0.0])
-
-    falls = {day: excess(at) for at, day in enumerate(days) if charged[at] < 0}
-    # The charge for a mean level may fall every weekend.
-    usual = -TOWERING * median(falls.values()) if len(falls) > 2 else 0.0
-    refunds = {day: dollars for day, dollars in falls.items() if -dollars > max(least, usual)}
-    top = _towering(rates, times, first=0 if _opens_dearly(month, other) else 1)
-    return refunds, {days[top]: excess(top)} if top is not None and excess(top) > least else {}
+def _refunds(month: BilledMonth, other: BilledMonth | None) -> ByDay:
+    charged, used = _daily_cost_and_usage(month)
+    falls = {
+        day: _unexplained(charged, used, at) for at, day in enumerate(month.paid) if charged[at] < 0
+    }
+    least = _least_dollars(month, other)
+    if len(falls) > 2:  # The charge for an average level may fall every weekend.
+        least = max(least, -CLEAR_OUTLIER * median(falls.values()))
+    return {day: dollars for day, dollars in falls.items() if -dollars > least}
 
 
-def _towering(rates: Sequence[float], times: float, first: int) -> int | None:
-    """The place, from `first` on, whose rate is so many `times` that of any other."""
+def _fee(month: BilledMonth, other: BilledMonth | None, times: float) -> ByDay:
+    """The day, if there is one, whose cost per unit is so many `times` that of any other."""
+    charged, used = _daily_cost_and_usage(month)
+    rates = list(map(_cost_per_unit, charged, used))
+    first = 0 if _first_day_may_hold_a_fee(month, other) else 1
     if not any(rates[first:]):
-        return None
-    top, *others = sorted(range(first, len(rates)), key=rates.__getitem__, reverse=True)
-    return top if not others or rates[top] > times * rates[others[0]] else None
+        return {}
+    highest, *others = sorted(range(first, len(rates)), key=rates.__getitem__, reverse=True)
+    if others and rates[highest] <= times * rates[others[0]]:
+        return {}
+    dollars = _unexplained(charged, used, highest)
+    return {list(month.paid)[highest]: dollars} if dollars > _least_dollars(month, other) else {}
 
 
-def _opens_dearly(month: BilledMonth, other: BilledMonth | None) -> bool:
-    """A first day may be charged for the whole month, unless the other month's was not."""
-    if other is None or other.total <= 0:
+def _first_day_may_hold_a_fee(month: BilledMonth, other: BilledMonth | None) -> bool:
+    """A first day is often charged for the whole month, so it must far pass the other month's."""
+    if other is None or other.total <= 0 or 1 not in other.paid:
         return False
-    return month.paid.get(1, 0.0) > TOWERING * other.paid.get(1, inf)
+    return month.paid.get(1, 0.0) > CLEAR_OUTLIER * other.paid[1]
 
 
-def _rate(cost: float, usage: float) -> float:
+def _unexplained(charged: Sequence[float], used: Sequence[float], at: int) -> float:
+    """A day's charge, less what its usage would cost at the rate of the days beside it."""
+    beside = [each for each in (at - 1, at + 1) if 0 < each < len(charged)]  # Never the first day.
+    rates = [_cost_per_unit(charged[each], used[each]) for each in beside]
+    return charged[at] - max(used[at], 0) * median(rates or [0.0])
+
+
+def _least_dollars(month: BilledMonth, other: BilledMonth | None) -> float:
+    highest = month.commitment + max(month.paid.values())
+    return LEAST_SIZE * max(highest, other.total if other else 0.0)
+
+
+def _daily_cost_and_usage(month: BilledMonth) -> tuple[list[float], list[float]]:
+    """Usage is only compared from day to day, so its unit does not matter."""
+    usage_to_date = (month.pace(day) * day for day in month.paid)
+    return _differences(month.paid.values()), _differences(usage_to_date)
+
+
+def _cost_per_unit(cost: float, usage: float) -> float:
     return cost / usage if min(cost, usage) > 0 else 0.0
 
 
-def _steps(to_date: Iterable[float]) -> list[float]:
+def _differences(to_date: Iterable[float]) -> list[float]:
     return [after - before for before, after in pairwise([0.0, *to_date])]

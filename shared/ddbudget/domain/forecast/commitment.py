@@ -20,8 +20,9 @@ class Commitment(Record):
     product: str
     cost: Decimal
     used: float
+    """The usage so far, as a part of what is included: the commitment plus any allotment."""
     expected: float
-    """Parts of what is included, which is the commitment and any allotment: now, and at the end."""
+    """The same at month end."""
     runs_out: date | None
     on_demand: Decimal
     unused: Decimal
@@ -39,45 +40,41 @@ class Commitment(Record):
 
 def commitment_of(forecast: ProductForecast, month: Month) -> Commitment | None:
     """None for a product that includes no usage, or none whose size we know."""
-    this, account, model = forecast.months.this, forecast.account, forecast.model
-    if model is None or this.meter is None:
+    this, account, learnt = forecast.months.this, forecast.usage.account, forecast.learnt
+    if learnt is None or this.terms is None:
         return None
-    price, committed = model.price, this.meter.committed
-    unseen = price.least_included is not None
+    price, committed = learnt.price, this.terms.committed
+    may_include_more = price.least_included is not None
     included = max(price.least_included or price.included, committed or 0.0)
-    if included < ROUNDING * account.end or (unseen and not committed):
+    if included < ROUNDING * account.end or (may_include_more and not committed):
         return None
-    begins = max(price.included, included)
-    used = _used(forecast)
-    on_demand = max(0.0, forecast.end - this.commitment - model.one_offs)
+    on_demand_from = max(price.included, included)
+    used = _used_so_far(forecast)
+    on_demand = max(0.0, forecast.estimate.cost - this.commitment - learnt.one_offs)
+    # Usage that stands right at what is included is not said to run out.
+    runs_out = on_demand > (0 if this.on_demand > 0 else ROUNDING * this.commitment)
     return Commitment(
-        product=forecast.product,
+        product=forecast.name,
         cost=cents(this.commitment),
         used=round(used / included, 4),
         expected=round(account.end / included, 4),
-        runs_out=_runs_out(forecast, begins, month) if _is_reached(this, on_demand) else None,
+        runs_out=_day_usage_passes(forecast, on_demand_from, month) if runs_out else None,
         on_demand=cents(on_demand),
-        clear=max(used, account.end - account.spread) > begins,
+        clear=max(used, account.end - account.spread) > on_demand_from,
         unused=cents(this.commitment * max(0.0, 1 - account.end / (committed or included))),
-        allotted=None if unseen else _allotted(this, included),
+        allotted=None if may_include_more else _allotted_part(this, included),
         last_on_demand=_last_on_demand(forecast.months),
     )
 
 
-def _is_reached(this: BilledMonth, expected_on_demand: float) -> bool:
-    """Usage that stands right at what is included is not said to run out."""
-    return expected_on_demand > (0 if this.on_demand > 0 else ROUNDING * this.commitment)
-
-
 def _last_on_demand(months: ProductMonths) -> Decimal | None:
-    last = months.last_bill
-    if last is None:
-        return None
-    return cents(max(0.0, last.on_demand))
+    if months.last_bill:
+        return cents(max(0.0, months.last_bill.on_demand))
+    return None
 
 
-def _allotted(this: BilledMonth, included: float) -> float | None:
-    committed = this.meter.committed if this.meter and this.commitment else 0.0
+def _allotted_part(this: BilledMonth, included: float) -> float | None:
+    committed = this.terms.committed if this.terms and this.commitment else 0.0
     if committed is None:
         return None
     allotted = 1 - committed / included
@@ -86,18 +83,18 @@ def _allotted(this: BilledMonth, included: float) -> float | None:
 
 def _is_level_charged_as_a_sum(forecast: ProductForecast) -> bool:
     """Whether a level is free until its days add up to a month of what is included."""
-    running = forecast.model is not None and forecast.model.accrual is Accrual.RUNNING
-    return running and forecast.months.aggregation is not Aggregation.SUM
+    running = forecast.learnt is not None and forecast.learnt.accrual is Accrual.RUNNING
+    return running and forecast.usage.aggregation is not Aggregation.SUM
 
 
-def _used(forecast: ProductForecast) -> float:
-    this, now = forecast.months.this, forecast.account.now
+def _used_so_far(forecast: ProductForecast) -> float:
+    this, now = forecast.months.this, forecast.usage.account.now
     return now * this.elapsed / this.length if _is_level_charged_as_a_sum(forecast) else now
 
 
-def _runs_out(forecast: ProductForecast, included: float, month: Month) -> date | None:
-    this, summed = forecast.months.this, forecast.months.aggregation is Aggregation.SUM
-    adds_up = summed or _is_level_charged_as_a_sum(forecast)
+def _day_usage_passes(forecast: ProductForecast, included: float, month: Month) -> date | None:
+    this, is_sum = forecast.months.this, forecast.usage.aggregation is Aggregation.SUM
+    adds_up = is_sum or _is_level_charged_as_a_sum(forecast)
     for day in range(1, this.length + 1):
         if this.pace(day) * (day / this.length if adds_up else 1) > included:
             return month.first_day.replace(day=day)

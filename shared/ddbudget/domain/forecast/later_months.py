@@ -1,32 +1,36 @@
-"""The part of a product's month that the later months of a quarter or a year will not have."""
+"""Finds the part of a product's cost this month that later months will not have."""
 
 from itertools import pairwise
 from statistics import median
 
-from ddbudget.domain.contract.charges import rises
+from ddbudget.domain.contract.charges import recent_daily
+from ddbudget.domain.contract.learning import LearntPrice
 from ddbudget.domain.forecast.product_months import ProductMonths
 from ddbudget.domain.trend.trend import long_run_weight
 
 
-def unrepeated(months: ProductMonths, end: float, priced_one_offs: float | None) -> float:
-    """Of a month that ends at `end`. A price, if there is one, says what its one-offs are."""
+def non_recurring(months: ProductMonths, cost: float, learnt: LearntPrice | None) -> float:
+    """Of a month that is expected to end at `cost`."""
     this, last = months.this, months.last_bill
-    one_offs = this.one_offs if priced_one_offs is None else priced_one_offs
-    once = one_offs - median([0.0, one_offs, last.one_offs if last else 0.0])
-    if priced_one_offs is not None:
-        return once + _committed_once(months)
+    one_offs = learnt.one_offs if learnt else this.one_offs
+    # A fee or credit that last month had too is monthly, up to the smaller of the two.
+    monthly = median([0.0, one_offs, last.one_offs if last else 0.0])
+    once = one_offs - monthly
+    if learnt:
+        return once + _fee_in_committed_cost(months)
     if not months.knows_last_bill:
         return once
-    if last and months.has_paused:
-        return (end - last.total) * (1 - long_run_weight(this.elapsed))
-    # What recurs is charged by the day, or was charged last month too.
-    daily = median(rises({day: float(c.total) for day, c in months.charges.items()}) or [0.0])
-    rest = end - one_offs
-    return once + rest - median([daily * this.length, rest, last.total if last else 0.0])
+    if last and months.usage.has_paused:  # It is expected back, less so the longer it stays away.
+        return (cost - last.total) * (1 - long_run_weight(this.elapsed))
+    # Without a price, cost recurs as far as it is charged by the day, or was charged last month.
+    totals = {day: float(charge.total) for day, charge in months.charges.items()}
+    by_the_day = median(recent_daily(totals) or [0.0]) * this.length
+    rest = cost - one_offs
+    return once + rest - median([by_the_day, rest, last.total if last else 0.0])
 
 
-def _committed_once(months: ProductMonths) -> float:
-    """What landed as committed on one day after the first, which is a fee."""
+def _fee_in_committed_cost(months: ProductMonths) -> float:
+    """What was charged as committed after the first day, beyond the usual daily amount."""
     committed = [float(charge.committed) for charge in months.charges.values()]
-    steps = [after - before for before, after in pairwise(committed)]
-    return sum(steps) - len(steps) * median(steps) if len(steps) > 2 else 0.0
+    daily = [after - before for before, after in pairwise(committed)]
+    return sum(daily) - len(daily) * median(daily) if len(daily) > 2 else 0.0

@@ -1,58 +1,91 @@
-"""The whole account's month for one product: what it will cost, by when, and with more usage."""
+"""The whole account's month for one product: its contract, what it will cost, and by when."""
 
-from functools import cache
+from dataclasses import dataclass
+from functools import cached_property
 from math import hypot
 
-from ddbudget.domain.contract.accrual import Accrual, Point
+from ddbudget.domain.contract.accrual import Accrual
 from ddbudget.domain.contract.allotments import Allotment
-from ddbudget.domain.contract.price import Price, learn_price
-from ddbudget.domain.forecast.later_months import unrepeated
-from ddbudget.domain.forecast.product_months import ProductMonths
-from ddbudget.domain.forecast.witnesses import MAYBE_SPREAD, weigh
+from ddbudget.domain.contract.contract import Contract
+from ddbudget.domain.contract.learning import LearntPrice, learn_price
+from ddbudget.domain.contract.price import Point, Price
+from ddbudget.domain.forecast.estimates import (
+    POSSIBLE_CHARGE_WEIGHT,
+    Estimate,
+    best_estimate,
+    by_charges,
+)
+from ddbudget.domain.forecast.later_months import non_recurring
+from ddbudget.domain.forecast.product_months import KnownUsage, ProductMonths
 
 
+@dataclass(frozen=True)
 class ProductForecast:
-    def __init__(self, months: ProductMonths, allotment: Allotment | None) -> None:
-        self.product, self.months, self.cost = months.product, months, months.cost
-        self.usage, self.account, this = months.usage, months.account, months.this
-        self.model = model = (
-            learn_price(months.as_billed, months.comparable_last, months.accruals, allotment)
-            if months.measured
-            else None
-        )
-        self.verdict = weigh(months, model)
-        self.end, self.doubt = self.verdict.end, self.verdict.doubt
-        self.once = unrepeated(months, self.end, model and model.one_offs)
-        # With no price to say how much, more usage still costs more.
-        average = max(0.0, self.end - this.commitment - this.one_offs) / (self.account.end or 1)
-        self._price = model.price if model else Price([Point(0, 0)], average)
-        self._beyond_price = self.end - self._price(self.account.end)
-        if model and allotment and months.projected is None:
-            self.doubt = hypot(self.doubt, MAYBE_SPREAD * self._if_fixed(allotment))
-        self.cost_on = cache(self._cost_on)  # Every scope asks about the same few days.
+    months: ProductMonths
+    learnt: LearntPrice | None
+    """None if no price explains the bill."""
+    estimate: Estimate
+    contract: Contract
+    non_recurring: float
+    """The part of the month's cost that later months will not have."""
 
-    def price(self, usage: float) -> float:
-        """The month's cost, were the account to end it with this usage."""
-        return self._beyond_price + self._price(usage)
+    @property
+    def name(self) -> str:
+        return self.months.product
 
-    def _if_fixed(self, allotment: Allotment) -> float:
-        """What it would add if a contract kept the allotment from growing with its hosts."""
-        fixed = learn_price(
-            self.months.as_billed,
-            self.months.comparable_last,
-            self.months.accruals,
-            allotment._replace(growth=1.0),
-        )
-        return fixed.price(self.account.end) - self._price(self.account.end) if fixed else 0.0
+    @property
+    def usage(self) -> KnownUsage:
+        return self.months.usage
+
+    @cached_property
+    def cost_by_day(self) -> dict[int, float]:
+        """The month-to-date cost on each day: as charged, then as expected."""
+        return {day: self._cost_on(day) for day in range(1, self.months.this.length + 1)}
 
     def _cost_on(self, day: int) -> float:
-        """The account's month-to-date cost: as charged, or as expected."""
-        this, charges = self.months.this, self.months.charges
+        this, charges, so_far = self.months.this, self.months.charges, self.months.cost
         if day <= this.elapsed:
-            return float(next((charges[d].total for d in reversed(charges) if d <= day), 0))
+            return float(
+                next((charges[d].total for d in sorted(charges, reverse=True) if d <= day), 0)
+            )
+        # A running total's cost follows its price line. Any other cost comes evenly.
         now = then = end = 0.0
-        if self.model and self.model.accrual is Accrual.RUNNING:
+        if self.learnt and self.learnt.accrual is Accrual.RUNNING:
             days = (this.elapsed, day, this.length)
-            now, then, end = (self._price(this.pace(d) * d / this.length) for d in days)
-        gone = (day - this.elapsed) / (this.length - this.elapsed)
-        return self.cost + then - now + gone * (self.end - self.cost - (end - now))
+            now, then, end = (self.contract.price(this.pace(d) * d / this.length) for d in days)
+        part_gone = (day - this.elapsed) / (this.length - this.elapsed)
+        return so_far + then - now + part_gone * (self.estimate.cost - so_far - (end - now))
+
+
+def forecast_product(months: ProductMonths, allotment: Allotment | None) -> ProductForecast:
+    learnt = _learn(months, allotment) if months.usage.is_measured else None
+    estimate = best_estimate(months, learnt)
+    if learnt and allotment and months.projected is None:
+        # Some contracts keep an allotment from growing with its hosts. A projection would show it.
+        usage, fixed = months.usage.account.end, _learn(months, allotment._replace(growth=1.0))
+        extra = fixed.price(usage) - learnt.price(usage) if fixed else 0.0
+        error = hypot(estimate.standard_error, POSSIBLE_CHARGE_WEIGHT * extra)
+        estimate = estimate._replace(standard_error=error)
+    return _forecast(months, learnt, estimate)
+
+
+def forecast_by_charges(months: ProductMonths, reason: str) -> ProductForecast:
+    return _forecast(months, None, by_charges(months, reason))
+
+
+def _learn(months: ProductMonths, allotment: Allotment | None) -> LearntPrice | None:
+    return learn_price(months.as_billed, months.comparable_last, months.accruals, allotment)
+
+
+def _forecast(
+    months: ProductMonths, learnt: LearntPrice | None, estimate: Estimate
+) -> ProductForecast:
+    this, usage = months.this, months.usage.account.end
+    if learnt:
+        price = learnt.price
+    else:  # More usage still costs more, so each unit is given the average on-demand cost.
+        on_demand = max(0.0, estimate.cost - this.commitment - this.one_offs)
+        price = Price([Point(0, 0)], on_demand / (usage or 1))
+    contract = Contract.through(usage, estimate.cost, commitment=this.commitment, price=price)
+    once = non_recurring(months, estimate.cost, learnt)
+    return ProductForecast(months, learnt, estimate, contract, once)

@@ -1,181 +1,169 @@
-"""Sets a product's usage beside its charges, for this month and the last."""
+"""Sets one product's usage beside its charges, for this month and the last."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import dropwhile, pairwise
-from statistics import fmean, median
 
-from ddbudget.domain.contract.accrual import Accrual
-from ddbudget.domain.contract.charges import (
-    RECENT_DAYS,
-    BilledMonth,
-    billed_month,
-    daily_charges,
-    rises,
-)
-from ddbudget.domain.contract.meters import attributed_as, find_meter, in_our_units
+from ddbudget.domain.contract.accrual import Accrual, grew_on_most_days
+from ddbudget.domain.contract.charges import BilledMonth, billed_month
+from ddbudget.domain.contract.meters import find_meter, metered_terms
 from ddbudget.domain.contract.one_offs import without_one_offs
-from ddbudget.domain.spend.bill import Billable
-from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.bill import Billable, Charge
 from ddbudget.domain.spend.month_data import MonthData
-from ddbudget.domain.spend.products import Aggregation, field_aggregation
+from ddbudget.domain.spend.products import (
+    Aggregation,
+    Catalogue,
+    field_aggregation,
+    known_aggregation,
+)
+from ddbudget.domain.usage.aggregation import aggregation_of
+from ddbudget.domain.usage.clock import Clock
 from ddbudget.domain.usage.history import ACCOUNT, History
 from ddbudget.domain.usage.product_usage import product_usage
 from ddbudget.domain.usage.usage_forecast import Usage, UsageForecast
 
-METER_SPREAD = 0.1
-"""With only the account's meter to go by: the deviation of the usage to come, as a part of it."""
-LIKE_LAST = 0.02
-"""Usage within this part of last month's is as it was."""
-MOST_DAYS = 0.65
-"""A peak that is charged whole adds to the bill on fewer of the days than this."""
-_ACCRUALS = {
+METER_ERROR = 0.1
+"""With only the account's meter to go by, the usage to come is uncertain by this part."""
+_UNMEASURED = UsageForecast(1.0, 1.0, 0.0, 1.0)
+"""A product without usage counts as one steady unit, so that it can be priced like the rest."""
+_LIKELY_ACCRUALS = {
     Aggregation.SUM: (Accrual.RUNNING, Accrual.PRORATED),
     Aggregation.AVERAGE: (Accrual.PRORATED, Accrual.RUNNING, Accrual.WHOLE),
     Aggregation.HIGH_WATER: (Accrual.WHOLE, Accrual.PRORATED, Accrual.RUNNING),
 }
 
 
-class ProductMonths:
-    """All that the price and the forecast of one product are worked out from."""
+@dataclass(frozen=True, slots=True)
+class KnownUsage:
+    """What is known of one product's usage."""
 
-    def __init__(self, product: str, billing: BillingData, history: History) -> None:
-        self.product = product
-        self._history, clock = history, history.clock
-        now, before = billing.month(clock.month), billing.month(clock.month.shift(-1))
-        self.field = history.field(product)
-        self.meter = find_meter(now.billable.data, billing.catalogue, product)
-        self._last_meter = find_meter(before.billable.data, billing.catalogue, product)
-        self.charges = daily_charges(now, product)
-        self.cost = float(self.charges[max(self.charges)].total)
-        self.aggregation = attributed_as(history, product, self.meter, self._metered_at(self.meter))
-        self.usage = _usage_of(history, product, self.aggregation)
-        self.account = self.usage.forecast(ACCOUNT) if self.usage else self._by_meter()
-        self.measured = bool(self.usage or self.meter)
-
-        self.knows_last_bill = before.whole_bill is not None
-        self.has_paused = not self.measured and history.share(product, ACCOUNT, or_else=0.0) > 0
-        """Whether it had usage last month, and has none yet."""
-
-        last = None
-        if before.whole_bill and product in before.whole_bill.charges:
-            last = billed_month(daily_charges(before, product), before.month.days, None)
-        this = self._with_usage(billed_month(self.charges, clock.length, last), self.meter, 0)
-        self.as_billed, self.this = this, self._plain(this, last)
-        least = min(self.cost, self.this.total, self.this.billed)
-        self.projected = _projected(now, product, least) if this.left else None
-        self.last = last and self._last_with_usage(last, this)
-        self.last_bill = last and self._plain(self.last or last, this)
-        """Last month's charges, even where its usage is unknown."""
+    field: str
+    aggregation: Aggregation
+    account: UsageForecast = _UNMEASURED
+    by_scope: Usage | None = None
+    """None without usage attribution for this month."""
+    meter: Billable | None = None
+    has_paused: bool = False
+    """Whether it had usage last month, and has none yet."""
 
     @property
-    def accruals(self) -> list[Accrual]:
-        """The ways in which it may be charged, the likeliest first."""
-        if self.is_a_peak:
-            return [Accrual.PRORATED if self.is_charged_daily else Accrual.WHOLE]
-        accruals = list(_ACCRUALS[self.aggregation])
-        level = {self.aggregation, field_aggregation(self.field)} != {Aggregation.SUM}
-        at_once = any(each and each.paid.get(1, 0) > 0 for each in (self.this, self.last_bill))
-        if level and at_once:  # It did not wait for a month's allowance to be used up.
-            accruals.remove(Accrual.RUNNING)
-        return accruals
+    def is_measured(self) -> bool:
+        return bool(self.by_scope or self.meter)
 
     @property
-    def by_recent_charges(self) -> float:
-        """The month's cost, if it goes on being charged as it was in the last week."""
-        this, recent = self.this, rises(self.this.paid)
-        if self.is_a_peak:  # A new peak is charged once, unless that is by the day.
-            recent = [median(recent or [0.0]) * self.is_charged_daily]
-        elif this.paid[min(this.paid)] <= 0:  # Days before on demand began say nothing of it.
-            recent = list(dropwhile(lambda rise: rise <= 0, recent))
-        return this.billed + max(0.0, fmean(recent or [0.0])) * (this.length - this.elapsed)
-
-    @property
-    def by_last_rate(self) -> float | None:
-        """The month's cost, if each unit costs what one did on average last month."""
-        last, used = self.comparable_last, self.account.end
-        return last.total * used / last.used + self.this.one_offs if last else None
-
-    @property
-    def has_just_jumped(self) -> bool:
-        return any(jump.since > self.this.elapsed - RECENT_DAYS for jump in self.account.jumps)
-
-    @property
-    def is_a_peak(self) -> bool:
+    def is_billed_on_peak(self) -> bool:
         """Whether its meter shows that it is billed on a high-water mark, and not by the hour."""
         return self.meter is not None and self.meter.billing is Aggregation.HIGH_WATER
 
+
+@dataclass(frozen=True, slots=True)
+class ProductMonths:
+    """All that the price and the forecast of one product are worked out from."""
+
+    product: str
+    usage: KnownUsage
+    charges: Mapping[int, Charge]
+    """This month's, to date, by day."""
+    as_billed: BilledMonth
+    this: BilledMonth
+    """This month without its clear one-offs."""
+    last: BilledMonth | None = None
+    """Last month as billed, if its usage is known too."""
+    last_bill: BilledMonth | None = None
+    """Last month without its clear one-offs, whether or not its usage is known."""
+    knows_last_bill: bool = False
+    """Whether we have last month's whole bill, though it may have no line for this product."""
+    projected: float | None = None
+    """Datadog's projection of the month's cost."""
+
     @property
-    def is_charged_daily(self) -> bool:
-        """Whether on-demand cost, once there is any, has grown on most days of both months."""
-        months = filter(None, (self.this, self.last_bill))
-        days = [b > a for month in months for a, b in pairwise(month.paid.values()) if a > 0]
-        committed = {charge.committed for charge in self.charges.values()}
-        return sum(days) > MOST_DAYS * (len(days) + 1) or len(committed) == len(self.charges) > 2
+    def cost(self) -> float:
+        """To date."""
+        return float(self.charges[max(self.charges)].total)
 
     @property
     def comparable_last(self) -> BilledMonth | None:
         """Last month, if it had usage and was on this contract."""
         last = self.last
-        return last if last and last.used > 0 and self.this.same_contract(last) else None
+        return last if last and last.usage > 0 and self.this.same_contract(last) else None
 
     @property
-    def is_like_last(self) -> bool:
-        """Whether both the contract and the expected usage are last month's."""
-        last, end = self.comparable_last, self.account.end
-        return last is not None and abs(end - last.used) <= LIKE_LAST * end
+    def is_charged_daily(self) -> bool:
+        """Whether the on-demand cost grows on most days, or the committed cost on all."""
+        committed = {charge.committed for charge in self.charges.values()}
+        commitment_accrues = len(committed) == len(self.charges) > 2
+        return commitment_accrues or grew_on_most_days(filter(None, (self.this, self.last_bill)))
 
-    def _plain(self, month: BilledMonth, other: BilledMonth | None) -> BilledMonth:
-        """Without its one-offs; but without a price, a new peak cannot be told from a fee."""
-        return month if self.is_a_peak else without_one_offs(month, other)
-
-    def _metered_at(self, meter: Billable | None) -> float:
-        clock = self._history.clock
-        day = clock.at(meter.through) if meter and meter.through else 0
-        return min(day, clock.length) if day > 0 else max(self.charges)
-
-    def _by_meter(self) -> UsageForecast:
-        """Without attribution, the meter still shows when a commitment will run out."""
-        now = end = self.meter.used if self.meter else 1.0
-        if self.meter and self.aggregation is Aggregation.SUM:
-            end *= self._history.clock.length / self._metered_at(self.meter)
-        return UsageForecast(now, end, METER_SPREAD * (end - now), end)
-
-    def _last_with_usage(self, last: BilledMonth, this: BilledMonth) -> BilledMonth | None:
-        """Without last month's attribution, its meter is scaled as this month's is."""
-        opened, now, before = -last.length, this.meter, self._last_meter
-        if self.usage and self.usage.has_month(opened):
-            return self._with_usage(last, before, opened)
-        if not (now and self.meter and before and self.meter.billing is before.billing):
-            return None
-        used = this.pace(now.day) * before.used / self.meter.used
-        if now.running:
-            used *= now.day / (this.length if self.aggregation is Aggregation.SUM else last.length)
-        month = replace(last, pace=lambda _: used)
-        return replace(
-            month, meter=in_our_units(before, last.length, month, self.field, self.aggregation)
-        )
-
-    def _with_usage(self, month: BilledMonth, meter: Billable | None, opened: int) -> BilledMonth:
-        if self.usage:
-            pace = cache(self.usage.pace(opened, self.account))
-            month = replace(month, pace=pace)
-            if self.is_a_peak:
-                month = replace(
-                    month, known_from=min(self.usage.first_reading(opened), month.elapsed)
-                )
-        else:
-            month = replace(month, pace=lambda _: self.account.end)
-        if meter is None:
-            return month
-        day = self._metered_at(meter) if opened == 0 else month.length
-        return replace(month, meter=in_our_units(meter, day, month, self.field, self.aggregation))
+    @property
+    def accruals(self) -> list[Accrual]:
+        """The ways in which it may be charged, the likeliest first."""
+        usage = self.usage
+        if usage.is_billed_on_peak:
+            return [Accrual.PRORATED if self.is_charged_daily else Accrual.WHOLE]
+        accruals = list(_LIKELY_ACCRUALS[usage.aggregation])
+        is_level = {usage.aggregation, field_aggregation(usage.field)} != {Aggregation.SUM}
+        months = filter(None, (self.this, self.last_bill))
+        if is_level and any(month.paid.get(1, 0) > 0 for month in months):
+            accruals.remove(Accrual.RUNNING)  # It did not wait for what is included to be used up.
+        return accruals
 
 
-def _projected(month: MonthData, product: str, least: float) -> float | None:
-    """A projection under what is charged already is out of date."""
-    charge = month.projection.data.charges.get(product) if month.projection.data else None
-    return float(charge.total) if charge and charge.total >= least else None
+def product_months(
+    product: str, now: MonthData, before: MonthData, history: History, catalogue: Catalogue
+) -> ProductMonths:
+    charges = now.daily_charges(product)
+    meter = find_meter(now.billable, catalogue, product)
+    metered_day = _day_read(meter, history.clock) or max(charges)
+    usage = _known_usage(product, history, meter, metered_day)
+
+    last_charges = None
+    if before.whole_bill and product in before.whole_bill.charges:
+        last_charges = billed_month(before.daily_charges(product), before.month.days)
+    as_billed = _with_usage(billed_month(charges, now.month.days, last_charges), usage, opened=0)
+    as_billed = _with_terms(as_billed, usage, meter, metered_day)
+    this = _without_one_offs(as_billed, last_charges, usage)
+
+    last = last_bill = None
+    if last_charges:
+        last_meter = find_meter(before.billable, catalogue, product)
+        last = _last_with_usage(last_charges, last_meter, as_billed, usage)
+        last_bill = _without_one_offs(last or last_charges, as_billed, usage)
+
+    months = ProductMonths(
+        product, usage, charges, as_billed, this, last, last_bill, before.whole_bill is not None
+    )
+    return replace(months, projected=_projected(now, months))
+
+
+def charges_alone(product: str, now: MonthData) -> ProductMonths:
+    """As if nothing were known of the product but this month's charges."""
+    charges = now.daily_charges(product)
+    this = billed_month(charges, now.month.days)
+    usage = KnownUsage(product, known_aggregation(product))
+    return ProductMonths(product, usage, charges, this, this)
+
+
+def _day_read(meter: Billable | None, clock: Clock) -> float | None:
+    day = clock.at(meter.through) if meter and meter.through else 0
+    return min(day, clock.length) if day > 0 else None
+
+
+def _known_usage(
+    product: str, history: History, meter: Billable | None, metered_day: float
+) -> KnownUsage:
+    field = history.field(product)
+    aggregation = aggregation_of(history, product, meter, metered_day)
+    if by_scope := _usage_of(history, product, aggregation):
+        return KnownUsage(field, aggregation, by_scope.forecast(ACCOUNT), by_scope, meter)
+    if meter is None:
+        had_usage = history.share(product, ACCOUNT, or_else=0.0) > 0
+        return KnownUsage(field, aggregation, has_paused=had_usage)
+    # Without attribution, the meter still shows when a commitment will run out.
+    end = meter.used
+    if aggregation is Aggregation.SUM:
+        end *= history.clock.length / metered_day
+    account = UsageForecast(meter.used, end, METER_ERROR * (end - meter.used), end)
+    return KnownUsage(field, aggregation, account, meter=meter)
 
 
 def _usage_of(history: History, product: str, aggregation: Aggregation) -> Usage | None:
@@ -186,3 +174,52 @@ def _usage_of(history: History, product: str, aggregation: Aggregation) -> Usage
     if history.totals(readings[-1].source, product)[ACCOUNT] <= 0:
         return None
     return product_usage(history, product, aggregation)
+
+
+def _with_usage(month: BilledMonth, usage: KnownUsage, opened: int) -> BilledMonth:
+    """`opened` is the day on which the month began, counted from the start of this one."""
+    if usage.by_scope is None:
+        return replace(month, pace=lambda _: usage.account.end)
+    month = replace(month, pace=cache(usage.by_scope.pace(opened, usage.account)))
+    if not usage.is_billed_on_peak:
+        return month
+    return replace(month, pace_known_from=min(usage.by_scope.first_reading(opened), month.elapsed))
+
+
+def _with_terms(
+    month: BilledMonth, usage: KnownUsage, meter: Billable | None, day: float
+) -> BilledMonth:
+    if meter is None:
+        return month
+    return replace(month, terms=metered_terms(meter, day, month, usage.field, usage.aggregation))
+
+
+def _last_with_usage(
+    last: BilledMonth, last_meter: Billable | None, this: BilledMonth, usage: KnownUsage
+) -> BilledMonth | None:
+    """By last month's attribution; or else by its meter, scaled to our units as this month's is."""
+    if usage.by_scope and usage.by_scope.has_month(-last.length):
+        return _with_terms(_with_usage(last, usage, -last.length), usage, last_meter, last.length)
+    terms, meter = this.terms, usage.meter
+    if not (terms and meter and last_meter and meter.billing is last_meter.billing):
+        return None
+    used = this.pace(terms.day) * last_meter.used / meter.used
+    if terms.is_running_total:
+        used *= terms.day / (this.length if usage.aggregation is Aggregation.SUM else last.length)
+    return _with_terms(replace(last, pace=lambda _: used), usage, last_meter, last.length)
+
+
+def _without_one_offs(
+    month: BilledMonth, other: BilledMonth | None, usage: KnownUsage
+) -> BilledMonth:
+    """Without a price, the charge for a new peak cannot be told from a fee, so it stays."""
+    return month if usage.is_billed_on_peak else without_one_offs(month, other)
+
+
+def _projected(now: MonthData, months: ProductMonths) -> float | None:
+    """None if it is out of date: the month is over, or has been charged more already."""
+    charge = now.projection.charges.get(months.product) if now.projection else None
+    if charge is None or not months.this.part_left:
+        return None
+    charged = min(months.cost, months.this.total, months.this.owed)
+    return float(charge.total) if charge.total >= charged else None

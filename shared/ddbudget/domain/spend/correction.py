@@ -1,18 +1,16 @@
 """A final bill that Datadog has changed, and what of that its cost attribution still lacks."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from math import fsum
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.errors import DamagedError
 from ddbudget.domain.money import ZERO, dollars
 from ddbudget.domain.spend.bill import Bill
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.feed import Feed
+from ddbudget.domain.spend.fetched import Daily
 
 Line = tuple[str, str]
 """An org and a product."""
@@ -20,7 +18,7 @@ Lines = dict[Line, Decimal]
 
 
 def lines(bill: Bill) -> Lines:
-    """What a correction can change. An org's new name is none."""
+    """The costs that a correction can change. A renamed org is no correction."""
     return {(org, p): cost for org, own in bill.costs.items() for p, cost in own.items() if cost}
 
 
@@ -32,17 +30,22 @@ class Correction:
     found_at: datetime
 
     @classmethod
-    def of(cls, final: Feed[Bill]) -> "Correction | None":
-        if len(final.days) <= 1 or not final.latest:
-            return None
-        latest, earlier = lines(final.latest.data), []
-        for day in sorted(final.days)[:-1]:
-            with suppress(DamagedError):
-                earlier.append(lines(final.on(day).data))
-        moved = any(each != latest for each in earlier)
-        return cls(earlier, latest, final.latest.at) if moved else None
+    def of(cls, final_bills: Daily[Bill]) -> "Correction | None":
+        """None unless the newest bill differs from an earlier one."""
+        bills = list(final_bills) if len(final_bills.days) > 1 else []
+        costs = [lines(each.data) for each in bills]
+        moved = any(each != costs[-1] for each in costs)
+        return cls(costs[:-1], costs[-1], bills[-1].at) if moved else None
 
-    def warning(self, month: Month) -> str:
+    def warnings(self, month: Month, attribution: Breakdown | None = None) -> Iterator[str]:
+        yield self._what_moved(month)
+        if attribution and self.factors(attribution):
+            yield (
+                f"our copy of Datadog's cost attribution for {month} has not caught up with "
+                "the corrected bill, which is split in the old proportions until it does"
+            )
+
+    def _what_moved(self, month: Month) -> str:
         totals = (sum(each.values(), ZERO) for each in (*self.earlier, self.latest))
         *before, now = (dollars(total, exact=True) for total in totals)
         said = f"Datadog corrected the final bill for {month}, as found on {self.found_at.date()}"
@@ -51,11 +54,14 @@ class Correction:
         return f"{said}: it moved from {' to '.join(before)} to {now}"
 
     def is_missing_from(self, attribution: Breakdown) -> bool:
-        """A line that was billed before and has no split is one that Datadog never splits."""
+        """Whether the attribution has yet to catch up.
+
+        A line that was billed before and has no split does not count: Datadog never splits it.
+        """
         return any(split or not billed for _, split, billed in self._behind(attribution))
 
     def factors(self, attribution: Breakdown) -> Lines:
-        """What brings each line that is still split at an earlier cost up to date."""
+        """For each line that is still split at an earlier cost, what to multiply that by."""
         return {
             line: self.latest.get(line, ZERO) / billed
             for line, split, billed in self._behind(attribution)

@@ -56,6 +56,12 @@ class NoData(Record):
         """What tells one problem from another."""
         return self.availability.value, self.missing.value, self.subject
 
+    @property
+    def may_be_recovered(self) -> bool:
+        """Whether the lack is on our side, so that a fetch or a mended snapshot could end it."""
+        unfetched = self.availability is Availability.UNFETCHED
+        return unfetched or self.missing is Missing.READABLE_SNAPSHOT
+
     @model_validator(mode="before")
     @classmethod
     def _open_older_results(cls, fields: object) -> object:

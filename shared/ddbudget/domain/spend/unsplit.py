@@ -12,12 +12,12 @@ from ddbudget.domain.spend.scope import Scope
 
 
 def split_omitted(
-    attributed: Allocation,
-    catalogue: Catalogue,
-    load: Callable[[], Breakdown | None],
-    warn: Callable[[str], None],
-) -> Allocation:
-    """What cost attribution omits stays split by usage, lest it leave its teams at the close."""
+    attributed: Allocation, catalogue: Catalogue, load: Callable[[], Breakdown | None]
+) -> tuple[Allocation, list[str]]:
+    """Splits by usage what cost attribution omits, with a warning for each such product.
+
+    Otherwise its cost would leave the teams when the month closes. `load` gives the usage.
+    """
     split = {pool.product for pool in attributed.pools if pool.shares}
     omitted = sorted(filter(catalogue.has_field, attributed.unallocated.keys() - split))
     usage, whole = load() if omitted else None, attributed
@@ -25,27 +25,28 @@ def split_omitted(
         columns = {product: catalogue.column(product, usage.columns) for product in omitted}
         pools = [_by_usage(pool, usage, columns.get(pool.product)) for pool in attributed.pools]
         whole = replace(attributed, pools=pools)
+    warnings = []
     for product in omitted:
         fate = "counts as untagged" if product in whole.unallocated else "is split by usage"
-        warn(
+        warnings.append(
             f"Datadog's cost attribution for {attributed.month} leaves out {product} "
             f"({dollars(attributed.unallocated[product])}), which {fate}"
         )
-    return whole
+    return whole, warnings
 
 
 def why_unsplit(
     allocation: Allocation,
     scope: Scope,
     catalogue: Catalogue,
-    last_month: Callable[[], Allocation | NoData],
+    last_month: Callable[[], Allocation | None],
 ) -> NoData | None:
     """Set if a scope's $0 is not known to be true, as none of its products is split by tag."""
-    pools = _within_reach(allocation, scope)
+    pools = _pools_needing_tags(allocation, scope)
     if not pools or any(pool.shares for pool in pools):
         return None
     products = sorted({pool.product for pool in pools})
-    if not _is_spoilt(allocation, catalogue, products) and _was_split(last_month(), scope):
+    if not _has_unusable_usage(allocation, catalogue, products) and _was_split(last_month(), scope):
         return None  # Its usage has merely cost nothing yet.
     reason = (
         f"Datadog gives no usage by tag for {', '.join(products)}. If it has another name "
@@ -63,19 +64,19 @@ def _by_usage(pool: Pool, usage: Breakdown, column: Sequence[float] | None) -> P
     return replace(pool, shares=usage_shares(usage, column, pool.org)) if column else pool
 
 
-def _is_spoilt(allocation: Allocation, catalogue: Catalogue, products: list[str]) -> bool:
+def _has_unusable_usage(allocation: Allocation, catalogue: Catalogue, products: list[str]) -> bool:
     """Whether Datadog has usage of any of them, which it does not split."""
-    spoilt = set(allocation.table.unusable_fields if allocation.table else ())
-    return any(spoilt.intersection(catalogue.usage_fields(each, spoilt)) for each in products)
+    unusable = set(allocation.table.unusable_fields if allocation.table else ())
+    return any(unusable.intersection(catalogue.usage_fields(each, unusable)) for each in products)
 
 
-def _was_split(allocation: Allocation | NoData, scope: Scope) -> bool:
-    pools = _within_reach(allocation, scope) if isinstance(allocation, Allocation) else []
+def _was_split(allocation: Allocation | None, scope: Scope) -> bool:
+    pools = _pools_needing_tags(allocation, scope) if allocation else []
     return any(pool.shares for pool in pools)
 
 
-def _within_reach(allocation: Allocation, scope: Scope) -> list[Pool]:
-    """The costs of which a scope has a share only by its tags."""
+def _pools_needing_tags(allocation: Allocation, scope: Scope) -> list[Pool]:
+    """The costs that a scope could have a share of, if only they were split by tag."""
     if not scope.all_tags or scope.takes_untagged:
         return []
     orgs = allocation.orgs.within(allocation.org_names, scope)

@@ -7,8 +7,9 @@ from decimal import Decimal
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.record import Record
-from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.bill import Basis, Bill
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.fetched import Latest
 from ddbudget.domain.standing.result import Result, Standing
 
 RECORDED_DAYS = range(5, 26, 5)
@@ -39,15 +40,16 @@ class Closing(Record):
     outcomes: tuple[Outcome, ...]
 
 
-def is_closed(billing: BillingData, standing: Standing) -> bool:
-    """Attributed; or final, in an account that has no cost attribution."""
-    if standing.basis is not Basis.HISTORICAL:
-        return standing.basis is Basis.ATTRIBUTED
-    absence = billing.month(standing.month).attribution.absence
-    before = billing.month(standing.month.shift(-1))
-    if absence is None or before.attribution.days:
+def lacks_attribution(
+    attribution: Latest[Breakdown], last_attribution: Latest[Breakdown], last_bill: Latest[Bill]
+) -> bool:
+    """Whether the account never gets cost attribution, so that its final bill closes a month.
+
+    The last two are of the month before.
+    """
+    if attribution.absence is None or last_attribution.found or last_attribution.is_damaged:
         return False  # An account that had it a month ago will have it again.
-    return bool(absence.data.refusal or (before.final.days and before.attribution.absences))
+    return bool(attribution.absence.data.refusal or (last_bill.found and last_attribution.absence))
 
 
 def close(final: Standing, earlier: Iterable[Standing]) -> Closing:

@@ -1,6 +1,6 @@
 """Tells a budget that cannot alert from one that is merely idle, free, or not yet needed."""
 
-from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date
 from difflib import SequenceMatcher
 from functools import cached_property
@@ -8,41 +8,48 @@ from itertools import islice
 from typing import NamedTuple
 
 from ddbudget.domain.calendar import DAY, short_date
-from ddbudget.domain.errors import DamagedError
-from ddbudget.domain.forecast.scope_forecast import Forecast
+from ddbudget.domain.forecast.scope_forecast import ScopeForecast
 from ddbudget.domain.spend.allocation import Allocation
-from ddbudget.domain.spend.billing_data import BillingData
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.coverage import Misses
 from ddbudget.domain.spend.scope import Scope, matches
+from ddbudget.domain.usage.months import Months
 
 SILENT_DAYS = 7
 MOST_MISSES = 5
 MISSPELT = 0.75
-"""An unknown product's name that is this like one on the bill is taken for a slip."""
+"""An unknown product name that is at least this similar to one on the bill is taken for a typo."""
 ROUNDING = 0.25
-"""Of a day. Usage is dated to within a few hours."""
+"""In days. Usage is dated only to within a few hours."""
 
 
 class Presence(NamedTuple):
     idle: bool = False
     """Usage that it had is missing, so a lower forecast is no good news."""
     unmatched: str | None = None
+    """Set if it has never matched anything, with why."""
     silent: str | None = None
-    """The two reasons why it may be unable to alert."""
+    """Set if it had usage, and has had none for a week."""
     warning: str | None = None
+    """About a scope that can alert, though part of it names nothing."""
+
+    def warnings(self, budget: str) -> list[str]:
+        if fault := self.unmatched or self.silent:
+            return [f"budget '{budget}' {fault}"]
+        return [f"budget '{budget}': {self.warning}"] if self.warning else []
 
 
-class Presences:
+@dataclass(frozen=True)
+class PresenceCheck:
     """Looks for each budget's scope in one month, and failing that in the month before."""
 
-    def __init__(self, billing: BillingData, allocation: Allocation) -> None:
-        self._billing, self._allocation = billing, allocation
-        self._misses = Misses(allocation)
+    months: Months
+    allocation: Allocation
 
-    def __call__(
-        self, scope: Scope, forecast: Forecast | None, *, spends: bool, spent_before: bool
+    def of(
+        self, scope: Scope, forecast: ScopeForecast | None, *, spends: bool, spent_before: bool
     ) -> Presence:
+        """`spends` is whether it has cost this month, and `spent_before` earlier in its period."""
         idle_days = forecast.idle_days if forecast else 0.0
         if spends or (forecast and not idle_days):
             return self._present(scope, idle_days, peak=bool(forecast and forecast.holds_a_peak))
@@ -60,38 +67,40 @@ class Presences:
 
     def _gone(self, scope: Scope, idle_days: float) -> Presence:
         """It had spend before this month, and has none in it."""
-        if _has_usage(self._allocation, scope) and not scope.limits_products:
+        if _has_usage(self.allocation, scope) and not scope.limits_products:
             return Presence(idle=True)  # What it uses now is free.
-        days = max(idle_days, self._allocation.through.day)
+        days = max(idle_days, self.allocation.through.day)
         last = self._last_month
         if last and not (last.lacks(scope) or last.spend(scope)):
-            days = self._allocation.through.day + last.month.days
+            days = self.allocation.through.day + last.month.days
         return Presence(True, None, self._silence(scope, days, peak=False))
 
     def _missed(self, scope: Scope) -> str:
         return "; ".join(islice(self._misses(scope), MOST_MISSES))
 
     def _silence(self, scope: Scope, days: float, *, peak: bool) -> str | None:
-        """A peak stays whatever becomes of its hosts, so beside one it takes a new tag value."""
+        """The message for a scope that has been without usage for `days`, if that is too long.
+
+        A `peak` such as a count of hosts stays up for the month even if the hosts are gone. A scope
+        that has one is called silent only if a new tag value has appeared, as after a rename.
+        """
         if days + ROUNDING < SILENT_DAYS:
             return None
-        usage_through = self._billing.usage_clock(self._allocation.month).through
-        since = (usage_through or self._allocation.through) - (round(days) - 1) * DAY
-        newcomers = ", ".join(self._newcomers(scope, since)[:MOST_MISSES])
-        if peak and not newcomers:
+        usage_through = self.months.usage(self.allocation.month).dating.through
+        since = (usage_through or self.allocation.through) - (round(days) - 1) * DAY
+        new_values = ", ".join(self._new_values(scope, since)[:MOST_MISSES])
+        if peak and not new_values:
             return None
         cause = "its tag may have been renamed" if scope.tags else "it may have been renamed"
-        hint = f". New since then: {newcomers}" if newcomers else ""
+        hint = f". New since then: {new_values}" if new_values else ""
         return f"has had no usage for a week: none since {short_date(since)}, so {cause}{hint}"
 
-    def _newcomers(self, scope: Scope, since: date) -> list[str]:
+    def _new_values(self, scope: Scope, since: date) -> list[str]:
         """The values of the scope's keys that the last snapshot before that day lacked."""
-        now, month = self._allocation.table, self._allocation.month
+        now, month = self.allocation.table, self.allocation.month
         then = self._last_month and self._last_month.table
-        feed = self._billing.month(month).usage
-        with suppress(DamagedError):
-            if days := [day for day in feed.days if day <= since]:
-                then = feed.on(max(days)).data
+        if snapshot := self.months.usage(month).tables.newest(before=since + DAY):
+            then = snapshot.data
         if not (now and then):
             return []
         return [
@@ -102,18 +111,21 @@ class Presences:
 
     @cached_property
     def _last_month(self) -> Allocation | None:
-        found = self._billing.allocation(self._allocation.month.shift(-1))
-        return found if isinstance(found, Allocation) else None
+        return self.months.spend(self.allocation.month.shift(-1)).allocation
+
+    @cached_property
+    def _misses(self) -> Misses:
+        return Misses(self.allocation)
 
     def _spent_last_month(self, scope: Scope) -> bool:
-        """On usage, that is. A fee that is not charged again has not gone missing."""
+        """Fees do not count: one that is not charged again has not gone missing."""
         last = self._last_month
         if last is None or last.lacks(scope):
             return False
         return any(product not in last.unallocated for product in last.spend(scope))
 
     def _lost_a_value(self, scope: Scope) -> bool:
-        now, then = self._allocation.table, self._last_month and self._last_month.table
+        now, then = self.allocation.table, self._last_month and self._last_month.table
         if not (now and then):
             return False
         listed = ((key, (value,)) for key, values in scope.tags for value in filter(None, values))
@@ -121,7 +133,7 @@ class Presences:
 
     def _is_mistaken(self, scope: Scope) -> bool:
         """Whether its products, its orgs, or its values for some key all name nothing real."""
-        months = [self._allocation, *filter(None, [self._last_month])]
+        months = [self.allocation, *filter(None, [self._last_month])]
         tables = [each.table for each in months if each.table]
         unknown_key = any(
             None not in values and not any(_has(table, key, values) for table in tables)
@@ -140,8 +152,8 @@ class Presences:
 
     def _is_misspelt(self, pattern: str) -> bool:
         """Datadog adds products, so a name is not wrong just because we do not know it."""
-        billed = self._allocation.products
-        if any(matches(pattern, name) for name in (*billed, *self._billing.catalogue.products)):
+        billed = self.allocation.products
+        if any(matches(pattern, name) for name in (*billed, *self.months.catalogue.products)):
             return False
         stem = pattern.strip("*")
         return any(

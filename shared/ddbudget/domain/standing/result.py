@@ -113,7 +113,11 @@ class Result(Record):
 
 
 class Standing(Record):
-    """One check of one month."""
+    """One check of one month.
+
+    It is stored as one object a day, not as an item for each budget, so a check without news
+    writes nothing to DynamoDB. Those objects also keep last month's terms and past forecasts.
+    """
 
     month: Month
     checked_at: datetime

@@ -5,6 +5,7 @@ The constants were chosen on real series: see docs/benchmarks.md.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import fmean, median
 
 DAY, WEEK = 24, 7 * 24
@@ -13,18 +14,20 @@ WINDOW = (LIKE_WEEKS + 1) * WEEK
 """The hours to ask for: a week in which a surge may have begun, and the weeks before it."""
 COUNT_RATIO, LEVEL_RATIO = 2.2, 1.5
 """How many times its usual a series must be. Levels are steadier than counts."""
-CLEAR, HOLDS = 0.55, 0.6
-"""The parts of that rise by which it must clear the hours around, and by which it goes on."""
+TO_BEGIN = 0.55
+"""To begin, a surge must also pass every ordinary explanation by this part of that rise."""
+TO_CONTINUE = 0.6
+"""A surge goes on while it keeps this part of that rise."""
 QUIET_HOURS, GONE_HOURS = 3, 6
 """A surge is over after so many ordinary hours, or so many without any usage."""
 IDLE = 0.1
 """An hour that usually has under this part of the first one's usage cannot show an end."""
 ALIKE = 0.75
-"""A surge's rate goes by the hours whose excess is within this ratio of the newest hour's."""
+"""A surge's rate is the mean of the hours whose excess is within this ratio of the newest's."""
 LATE_HOURS = 6
 """A job that failed to run at its usual hour may come this much later."""
 SWING = 1.5
-"""The furthest that an average hour of a lasting surge is taken to be from the hours so far."""
+"""If a surge lasts, its average hour is taken to be within this ratio of its hours so far."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,23 +42,25 @@ class Stretch:
     """Its usage against the usual. None where there usually is none."""
     extra: float
     """An hour's usage above the usual, as it is now."""
-    lasting: float
+    extra_if_lasting: float
     """The same for an average hour of the week, should it go on."""
     total: float
     """All its hours' usage above the usual."""
 
 
+@dataclass(frozen=True)
 class Hours:
-    def __init__(
-        self, values: Sequence[float | None], reported: Sequence[bool], ratio: float
-    ) -> None:
-        """`reported` says for which hours the metric has a point, in any of its series."""
-        self._values, self._reported, self._ratio = values, reported, ratio
-        self._first = next((at for at, known in enumerate(reported) if known), len(reported))
+    """One series, which ends with the newest whole hour."""
+
+    values: Sequence[float | None]
+    reported: Sequence[bool]
+    """For each hour, whether the metric has a point in any of its series."""
+    ratio: float
+    """How many times its usual an hour must be for a surge to begin."""
 
     def holding(self) -> Stretch | None:
         """The surge that began within a week and holds now. Its newest point may be late."""
-        now = len(self._values)
+        now = len(self.values)
         newest = [at for at in range(now - QUIET_HOURS, now) if self._value(at) is not None]
         if not any(self._is_raised(at) for at in newest):
             return None
@@ -68,24 +73,24 @@ class Hours:
         half = ((self._value(start) or 0.0) - first_usual) / 2
         hours: list[tuple[float, float]] = []
         end, counted, quiet, gone = start + 1, 0, 0, 0
-        for at in range(start, len(self._values)):
+        for at in range(start, len(self.values)):
             value, usual = self._value(at), self._usual(at, start) or 0.0
-            telling = usual >= IDLE * first_usual
+            can_show_end = usual >= IDLE * first_usual
             if value is None:
-                gone += telling and self._reported[at]
+                gone += can_show_end and self.reported[at]
             else:
                 hours.append((value, usual))
-                quiet, gone = quiet + telling, 0
-                if telling and value > min(usual * self._part(HOLDS), usual + half):
+                quiet, gone = quiet + can_show_end, 0
+                if can_show_end and value > min(usual * self._threshold(TO_CONTINUE), usual + half):
                     end, counted, quiet = at + 1, len(hours), 0
             if quiet >= QUIET_HOURS or gone >= GONE_HOURS:
                 return self._measured(start, end, hours[:counted], over=True)
         return self._measured(start, end, hours[:counted], over=False)
 
     def lost_since(self, start: int) -> float:
-        """Its usual usage in the newest hour, if it stopped at about this one."""
-        now = len(self._values)
-        stopped = any(self._values[start - DAY : start]) and not any(self._values[now - 2 :])
+        """If the series stopped at about `start`, the usage that it would usually have now."""
+        now = len(self.values)
+        stopped = any(self.values[start - DAY : start]) and not any(self.values[now - 2 :])
         return (self._weekly(now - 1, start) or 0.0) if stopped else 0.0
 
     def _newest(self, now: int) -> Stretch | None:
@@ -121,29 +126,31 @@ class Hours:
 
     def _is_high(self, at: int, start: int) -> bool:
         value, usual = self._value(at), self._usual(at, start)
-        if value is None or usual is None or value <= usual * self._ratio:
+        if value is None or usual is None or value <= usual * self.ratio:
             return False
-        return value > max(self._excuses(at, start)) * self._part(CLEAR)
+        return value > max(self._ordinary_explanations(at, start)) * self._threshold(TO_BEGIN)
 
-    def _excuses(self, at: int, start: int) -> Iterator[float]:
-        """Other usage that an hour's may simply be."""
+    def _ordinary_explanations(self, at: int, start: int) -> Iterator[float]:
+        """The levels that this hour could reach without anything being wrong."""
         for hour in (at - 1, at + 1):  # The morning comes early, or a job runs long.
             yield self._usual(hour, start) or 0.0
         for hour in range(start - LATE_HOURS, start):
             usual = self._weekly(hour, start) or 0.0
             if (self._value(hour) or 0.0) < usual / 2:
                 yield usual
-        # What was so last week, and in between, is a new level back from its weekend.
+        # If it was this high a week ago and in between, it is a new level, back after a weekend.
         between = max(self._value(at - days * DAY) or 0.0 for days in (3, 4, 5))
         yield min(self._value(at - WEEK) or 0.0, between)
 
     def _is_raised(self, at: int) -> bool:
         """A quick test that spares most series the search."""
         usual = self._weekly(at, at)
-        return usual is not None and (self._value(at) or 0.0) > usual * self._part(HOLDS / 2)
+        return usual is not None and (self._value(at) or 0.0) > usual * self._threshold(
+            TO_CONTINUE / 2
+        )
 
     def _usual(self, at: int, start: int) -> float | None:
-        """That hour of the week, plus what both of the two days before `start` had on top."""
+        """The usual for that hour of the week, raised if both days before `start` were above it."""
         weekly = self._weekly(at, start)
         if weekly is None:
             return None
@@ -157,14 +164,20 @@ class Hours:
     def _weekly(self, at: int, start: int) -> float | None:
         """The median of the like hours before `start`. None if the metric is too young for any."""
         like = [hour for hour in range(at - WEEK, self._first - 1, -WEEK) if hour < start]
-        known = [value for hour in like[:LIKE_WEEKS] if (value := self._values[hour]) is not None]
+        known = [value for hour in like[:LIKE_WEEKS] if (value := self.values[hour]) is not None]
         return median(known or [0.0]) if like else None
 
-    def _value(self, at: int) -> float | None:
-        return self._values[at] if 0 <= at < len(self._values) else None
+    @cached_property
+    def _first(self) -> int:
+        """The metric's first hour."""
+        return next((at for at, known in enumerate(self.reported) if known), len(self.reported))
 
-    def _part(self, part: float) -> float:
-        return 1 + (self._ratio - 1) * part
+    def _value(self, at: int) -> float | None:
+        return self.values[at] if 0 <= at < len(self.values) else None
+
+    def _threshold(self, part: float) -> float:
+        """The ratio to the usual that is this part of the way from 1 to a surge's."""
+        return 1 + (self.ratio - 1) * part
 
 
 def _are_alike(one: tuple[float, float], other: tuple[float, float]) -> bool:

@@ -2,14 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from ddbudget.domain.budgets.period_budget import PeriodBudget
-from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.bill import Bill
+from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.scope import Scope, TagFilter, Value, accepts
-from ddbudget.domain.surges.signals import SERVICE, latest_usage
+from ddbudget.domain.surges.signals import SERVICE
 from ddbudget.domain.surges.surge import Origin
+from ddbudget.domain.usage.months import Months
 
 TEAM = "team"
 LEAST_SHARE = 0.25
@@ -24,25 +28,27 @@ class _Part(NamedTuple):
     weight: float = 1.0
 
 
+@dataclass(frozen=True)
 class Owners:
-    def __init__(
-        self, billing: BillingData, budgets: Iterable[PeriodBudget], teams: Mapping[str, str]
-    ) -> None:
-        """`teams` has the Software Catalog's team for each service."""
-        self._billing, self._teams, self._table = billing, teams, latest_usage(billing)
-        months = (billing.month(billing.running.shift(back)) for back in (-1, 0))
-        self._orgs = {o: n for each in months if each.bill for o, n in each.bill.org_names.items()}
-        self._by_tag: dict[tuple[str, Value] | None, list[PeriodBudget]] = defaultdict(list)
-        for budget in budgets:
-            for tag in _needed_tags(budget.scope):
-                self._by_tag[tag].append(budget)
+    months: Months
+    bills: Sequence[Bill]
+    """This month's, then last month's."""
+    table: Breakdown | None
+    """The latest usage."""
+    budgets: Sequence[PeriodBudget]
+    teams: Mapping[str, str]
+    """The Software Catalog's team for each service."""
 
     def product(self, origin: Origin, keys: Sequence[str], products: Collection[str]) -> str:
-        """The one that it uses most; or else that its team does; or else the first."""
+        """Which of a metric's products a series is billed as.
+
+        The metric does not say, for instance, how long logs are kept. So we take the product that
+        the series uses most; or else that its team uses most; or else the first.
+        """
         rows: Sequence[int] = self._rows(origin, keys)
-        if self._table and not rows:
+        if self.table and not rows:
             tags = self._as_tagged(origin, keys).tags.items()
-            rows = self._table.tagged(tuple((k, (v,)) for k, v in tags if k not in keys))
+            rows = self.table.tagged(tuple((k, (v,)) for k, v in tags if k not in keys))
         return max(products, key=lambda product: sum(self._usage(product, rows)))
 
     def shares(
@@ -60,9 +66,21 @@ class Owners:
         found = [(budgets[name], share) for name, share in shares.items() if share >= LEAST_SHARE]
         return found or [(None, 1.0)]
 
+    @cached_property
+    def _org_names(self) -> dict[str, str]:
+        return {org: name for bill in reversed(self.bills) for org, name in bill.org_names.items()}
+
+    @cached_property
+    def _by_tag(self) -> dict[tuple[str, Value] | None, list[PeriodBudget]]:
+        by_tag = defaultdict(list)
+        for budget in self.budgets:
+            for tag in _needed_tags(budget.scope):
+                by_tag[tag].append(budget)
+        return by_tag
+
     def _attributed(self, origin: Origin, keys: Sequence[str], product: str) -> list[_Part]:
         """By the attribution rows that have its tags: by their usage, or equally without any."""
-        table, rows = self._table, self._rows(origin, keys)
+        table, rows = self.table, self._rows(origin, keys)
         if table is None:
             return []
         usage = self._usage(product, rows)
@@ -76,15 +94,15 @@ class Owners:
     def _as_tagged(self, origin: Origin, keys: Sequence[str]) -> _Part:
         """By what the metric says, and the catalog."""
         tags = {key: dict(origin.tags).get(key) for key in keys}
-        if team := self._teams.get(origin.service or ""):
-            table = self._table
+        if team := self.teams.get(origin.service or ""):
+            table = self.table
             named = [key for key in table.keys if team in table.values(key)] if table else []
             key = next((key for key in named if key != SERVICE and TEAM not in named), TEAM)
             tags.setdefault(key, team)
         return _Part(self._org(origin), tags)
 
     def _rows(self, origin: Origin, keys: Sequence[str]) -> list[int]:
-        table, tags = self._table, dict(origin.tags)
+        table, tags = self.table, dict(origin.tags)
         if table is None or not set(keys) <= set(table.keys):
             return []
         rows = table.tagged(tuple((key, (tags.get(key),)) for key in keys))
@@ -94,13 +112,17 @@ class Owners:
         )
 
     def _usage(self, product: str, rows: Sequence[int]) -> list[float]:
-        table = self._table
-        column = table and self._billing.catalogue.column(product, table.columns)
+        table = self.table
+        column = table and self.months.catalogue.column(product, table.columns)
         return [column[row] if column else 0.0 for row in rows]
 
     def _org(self, origin: Origin) -> str:
-        named = (org for org, name in self._orgs.items() if _plain(name) == _plain(origin.org))
-        return next(named, self._billing.account.public_id)
+        named = (
+            org
+            for org, name in self._org_names.items()
+            if _simplified(name) == _simplified(origin.org)
+        )
+        return next(named, self.months.account.public_id)
 
     def _covering(self, part: _Part, product: str) -> Iterator[PeriodBudget]:
         for tag in (None, *part.tags.items()):
@@ -111,13 +133,13 @@ class Owners:
     def _takes(self, scope: Scope, part: _Part) -> bool:
         if scope.exclude and scope.exclude.tags and _accepts(scope.exclude.tags, part.tags):
             return False
-        if scope.limits_orgs and part.org not in self._billing.orgs.within(self._orgs, scope):
+        if scope.limits_orgs and part.org not in self.months.orgs.within(self._org_names, scope):
             return False
         return _accepts(scope.tags, part.tags)
 
 
 def _needed_tags(scope: Scope) -> list[tuple[str, Value] | None]:
-    """Tags of which the scope needs one, to look it up by. None stands for any."""
+    """The tags to index a scope by: it matches nothing that has none of them. None means any."""
     for key, patterns in scope.tags:
         if not any("*" in (pattern or "") for pattern in patterns):
             return [(key, pattern) for pattern in set(patterns)]
@@ -128,6 +150,6 @@ def _accepts(wanted: TagFilter, tags: Mapping[str, Value]) -> bool:
     return all(key in tags and accepts(patterns, tags[key]) for key, patterns in wanted)
 
 
-def _plain(name: str | None) -> str:
+def _simplified(name: str | None) -> str:
     """A metric's tag has an org's name in lower case, with underscores for most other signs."""
     return re.sub(r"[\W_]", "", (name or "").lower())

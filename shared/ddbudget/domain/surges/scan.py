@@ -45,6 +45,15 @@ class Scan:
     followed: Mapping[tuple[Origin, datetime], Stretch]
     """What has become of the surges that were announced, by when each began."""
 
+    def known(self, start: int, end: int) -> list[float]:
+        """The account's totals in those of these hours that have one."""
+        return [total for total in self.totals[max(start, 0) : max(end, 0)] if total is not None]
+
+    @property
+    def has_news(self) -> bool:
+        """Whether any series surges now, or has just stopped."""
+        return bool(self.holding) or any(each.over for each in self.followed.values())
+
     @property
     def has_history(self) -> bool:
         return any(total is not None for total in self.totals[:-WEEK])

@@ -1,10 +1,11 @@
 """The kinds of usage that are watched, and which of them an account pays for."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from ddbudget.domain.spend.billing_data import BillingData
+from ddbudget.domain.spend.bill import Bill
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.products import Catalogue
 
@@ -27,7 +28,10 @@ class Signal(StrEnum):
 
     @property
     def is_level(self) -> bool:
-        """A level is held, and comes with the attribution tags. A count has no team."""
+        """Whether it is a level, such as hosts, rather than a count of events.
+
+        A level's metric has the attribution tags. A count's has only the service.
+        """
         return self in (Signal.CUSTOM_METRICS, Signal.HOSTS, Signal.APM_HOSTS, Signal.CONTAINERS)
 
 
@@ -53,25 +57,20 @@ class Watched:
     by_org: bool
 
 
-def watched(billing: BillingData) -> list[Watched]:
-    """By this month's bill and the last, as an allotted product may not be charged yet."""
-    months = [billing.month(billing.running), billing.month(billing.running.shift(-1))]
-    bills = [month.bill for month in months if month.bill]
+def watched(bills: Sequence[Bill], table: Breakdown | None, catalogue: Catalogue) -> list[Watched]:
+    """`table` is the latest usage, and `bills` are this month's and then last month's.
+
+    Last month's counts, as a product that is within its allotment may not be charged yet.
+    """
     costs = {name: each.total for bill in reversed(bills) for name, each in bill.charges.items()}
     by_cost = sorted(costs, key=lambda product: (-costs[product], product))
     by_org = len({org for bill in bills for org in bill.org_names}) > 1
-    table, catalogue = latest_usage(billing), billing.untested_catalogue
     found = []
     for signal in Signal:
         if products := tuple(each for each in by_cost if _counts(signal, each, catalogue)):
             keys = _keys(signal, table, catalogue, products[0])
             found.append(Watched(signal, products, keys, by_org))
     return found
-
-
-def latest_usage(billing: BillingData) -> Breakdown | None:
-    running = billing.running
-    return billing.month(running).usage.data or billing.month(running.shift(-1)).usage.data
 
 
 def _counts(signal: Signal, product: str, catalogue: Catalogue) -> bool:

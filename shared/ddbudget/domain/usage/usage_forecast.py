@@ -13,7 +13,8 @@ from ddbudget.domain.spend.products import Aggregation
 from ddbudget.domain.trend.jumps import Jump
 from ddbudget.domain.trend.timeline import Timeline
 from ddbudget.domain.trend.trend import Trend, UsualPattern
-from ddbudget.domain.usage.history import ACCOUNT, History, UsageSpan
+from ddbudget.domain.usage.clock import UsageSpan
+from ddbudget.domain.usage.history import ACCOUNT, History
 
 TYPICAL_MONTH = 365.25 / 12
 SLIGHT = 1.25

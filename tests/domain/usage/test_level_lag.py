@@ -1,7 +1,7 @@
 import pytest
 
 from ddbudget.domain.calendar import DAY, Month
-from ddbudget.domain.spend.level_lag import level_lag
+from ddbudget.domain.usage.level_lag import level_lag
 
 START = Month("2026-11").start
 MEANS = [600, 800, 867, 900, 920, 933, 886, 850, 867]

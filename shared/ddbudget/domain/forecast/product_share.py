@@ -1,0 +1,185 @@
+"""One scope's share of one product's forecast."""
+
+from dataclasses import dataclass
+from math import hypot
+from typing import NamedTuple
+
+from ddbudget.domain.forecast.product_forecast import ProductForecast
+from ddbudget.domain.spend.products import Aggregation
+from ddbudget.domain.usage.usage_forecast import TYPICAL_MONTH, Usage, UsageForecast
+
+Z80 = 1.2816
+"""An 80% range reaches this many standard deviations to each side."""
+DOWNSIDE, UPSIDE = 1.2, 1.5
+"""Real usage falls short, and overshoots, this many times further than a bell curve would."""
+LARGE_SHARE = 0.03
+"""Beside a scope with more than this share, the others' usage is forecast by itself. Beside a
+smaller one it is the account's less the scope's, which is quicker."""
+MOST_RATE_RATIO = 5
+"""No org pays over five times the account's rate, or under a fifth of it."""
+
+
+class Split(NamedTuple):
+    """A month's usage of a product: the scope's own, and that of the rest of the account."""
+
+    own: float
+    others: float
+
+    @property
+    def total(self) -> float:
+        return self.own + self.others
+
+
+class ExtraUsage(NamedTuple):
+    """Usage on top of the forecast, such as that of a surge if it lasts."""
+
+    product: ProductForecast
+    this_month: Split
+    later_month: Split
+
+
+@dataclass(frozen=True, slots=True)
+class ProductShare:
+    product: ProductForecast
+    spent: float
+    end: float
+    """The scope's cost at month end."""
+    below: float
+    above: float
+    """How far the 80% range reaches to each side of `end`."""
+    later_cost: float
+    """The scope's cost in each later month."""
+    end_usage: Split
+    later_usage: Split
+    own: UsageForecast | None = None
+    """None if the scope's usage is not known, so that its share goes by its spend."""
+    rate_ratio: float = 1.0
+    """What a unit costs the scope, as a multiple of the account's. Orgs may pay different rates."""
+
+    @property
+    def daily_unit_value(self) -> float:
+        """What one more unit a month is worth to the scope each day."""
+        unit_value = self.product.contract.unit_value(self.end_usage.total)
+        return self.rate_ratio * unit_value / TYPICAL_MONTH
+
+    def cost_of(self, extra: ExtraUsage) -> tuple[float, float]:
+        """What extra usage adds to the scope's cost this month, and in each later one.
+
+        Cost is split by usage, so the scope also takes on more of any commitment.
+        """
+        this_month = self._added_cost(self.end_usage, extra.this_month)
+        return this_month, self._added_cost(self.later_usage, extra.later_month)
+
+    def if_jump_lasts(self) -> ExtraUsage | None:
+        """The usage that the forecast leaves out because the newest jump may not last."""
+        own, usage = self.own, self.product.usage.by_scope
+        if not (own and usage and own.jumps):
+            return None
+        jump = own.jumps[-1]
+        more = (jump.after - own.typical) * jump.part_if_lasting
+        if more <= 0:
+            return None
+        this_month = more * _part_of_month_to_come(usage, self.product.months.this.length)
+        later_month = own.typical + more - own.later
+        return ExtraUsage(self.product, Split(this_month, 0), Split(later_month, 0))
+
+    def cost_on(self, day: int, place: int) -> float:
+        """The scope's month-to-date cost on a day: as it stood then, or as expected."""
+        product, own, usage = self.product, self.own, self.product.usage.by_scope
+        account_cost, account_end = product.cost_by_day[day], product.estimate.cost
+        if own is None or usage is None:
+            return account_cost * self.end / account_end if account_end else 0.0
+        elapsed, length = product.months.this.elapsed, product.months.this.length
+        if day == elapsed:
+            return self.spent
+        if day < elapsed:
+            return account_cost * self.rate_ratio * usage.share_at(place, day)
+        # From today's share of usage and cost, move evenly to those at month end.
+        part_gone, account_now = (day - elapsed) / (length - elapsed), product.usage.account.now
+        own_usage = own.now + part_gone * (own.end - own.now)
+        all_usage = account_now + part_gone * (self.end_usage.total - account_now)
+        account_cost += part_gone * (product.contract.cost(self.end_usage.total) - account_end)
+        not_by_share = self.spent - product.months.cost * self.rate_ratio * own.now / account_now
+        return not_by_share + account_cost * self.rate_ratio * own_usage / all_usage
+
+    def _added_cost(self, usage: Split, extra: Split) -> float:
+        share = self.product.contract.share
+        with_it = share(usage.own + extra.own, usage.others + extra.others)
+        return self.rate_ratio * (with_it - share(*usage))
+
+
+def share_by_spend(product: ProductForecast, spent: float, share: float) -> ProductShare:
+    """For a scope without usage of its own to go by: it keeps its present `share` of the cost."""
+    account, cost = product.usage.account, product.estimate.cost
+    usage_error = product.contract.cost(account.end + Z80 * account.spread) - cost
+    below, above = (abs(share) * hypot(each, usage_error) for each in _price_errors(product))
+    later_cost = share * (cost - product.non_recurring)
+    usage = Split(share * account.end, (1 - share) * account.end)
+    return ProductShare(product, spent, share * cost, below, above, later_cost, usage, usage)
+
+
+def share_by_usage(
+    product: ProductForecast, usage: Usage, place: int, spent: float
+) -> ProductShare:
+    """The scope's usage and the others' are forecast apart, priced together, and then split."""
+    own, account = usage.forecast(place), product.usage.account
+    share = own.now / account.now
+    others = usage.others(place) if share > LARGE_SHARE else _account_less(own, account)
+    rate_ratio = _rate_ratio(spent, share * product.months.cost)
+
+    def cost(own_usage: float, others_usage: float) -> float:
+        return rate_ratio * product.contract.share(own_usage, others_usage)
+
+    # The range has three sources of error: the scope's usage, the others' usage, and the price.
+    end, usage_error = cost(own.end, others.end), Z80 * own.spread
+    least_usage = 0.0 if usage.aggregation is Aggregation.AVERAGE else own.now
+    if_low = cost(max(own.end - DOWNSIDE * usage_error, least_usage), others.end)
+    if_high = cost(own.end + UPSIDE * usage_error, others.end)
+    if_others_high = cost(own.end, others.end + Z80 * others.spread)
+    price_below, price_above = (each * share * rate_ratio for each in _price_errors(product))
+    below = hypot(end - if_low, if_others_high - end, price_below)
+    if end - below < spent:  # Spend falls only as far as others' usage takes over a commitment.
+        below = min(below, end - min(spent, if_others_high, if_low))
+    above = hypot(if_high - end, if_others_high - end, price_above)
+
+    later = Split(own.later, others.later)
+    non_recurring = rate_ratio * product.non_recurring * later.own / (later.total or 1)
+    not_by_share = spent - rate_ratio * share * product.months.cost
+    return ProductShare(
+        product,
+        spent,
+        end=end + not_by_share,
+        below=below,
+        above=above,
+        later_cost=cost(*later) - non_recurring,
+        end_usage=Split(own.end, others.end),
+        later_usage=later,
+        own=own,
+        rate_ratio=rate_ratio,
+    )
+
+
+def _price_errors(product: ProductForecast) -> tuple[float, float]:
+    """Below and above. However wrong the price is, what is already owed stays."""
+    error = Z80 * product.estimate.standard_error
+    return min(error, max(0.0, product.estimate.cost - product.months.this.owed)), error
+
+
+def _rate_ratio(spent: float, by_share: float) -> float:
+    """Too wide a difference is not a rate but one org's refund, which comes once."""
+    ratio = spent / by_share if by_share else 1.0
+    return ratio if 1 / MOST_RATE_RATIO < ratio < MOST_RATE_RATIO else 1.0
+
+
+def _account_less(own: UsageForecast, account: UsageForecast) -> UsageForecast:
+    now = account.now - own.now
+    later = max(account.later - own.later, 0.0)
+    return UsageForecast(now, max(account.end - own.end, now), account.spread, later)
+
+
+def _part_of_month_to_come(usage: Usage, length: int) -> float:
+    """What one more unit a typical month, from today on, adds to this month's billed usage."""
+    if usage.aggregation is Aggregation.HIGH_WATER:
+        return 0.0  # The month's peak has it already.
+    whole = TYPICAL_MONTH if usage.aggregation is Aggregation.SUM else length
+    return (length - usage.reach) / whole

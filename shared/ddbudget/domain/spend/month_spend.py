@@ -1,0 +1,103 @@
+"""One month's spend by the best figures that Datadog has given, or why there are none."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Decimal
+
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.spend.allocation import Allocation, allocate, attribute
+from ddbudget.domain.spend.bill import Basis, Bill
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.fetched import Latest, why_missing
+from ddbudget.domain.spend.month_data import MonthData
+from ddbudget.domain.spend.no_data import Availability, Missing, NoData
+from ddbudget.domain.spend.orgs import Orgs
+from ddbudget.domain.spend.products import Catalogue
+from ddbudget.domain.spend.scope import Scope
+from ddbudget.domain.spend.unsplit import split_omitted
+
+
+@dataclass(frozen=True, slots=True)
+class MonthSpend:
+    allocation: Allocation | None
+    """None without a bill."""
+    no_data: NoData | None = None
+    """Why there is no allocation, or why it is not split by tag."""
+    warnings: Sequence[str] = ()
+
+    def of(self, scope: Scope) -> dict[str, Decimal] | NoData:
+        """A scope's cost by product. A scope with tags needs the month split by its keys."""
+        allocation = self.allocation
+        key = allocation.lacks(scope) if allocation else None
+        if allocation and key is None:
+            return allocation.spend(scope)
+        if self.no_data:
+            return self.no_data
+        assert allocation and allocation.table and key  # noqa: PT018
+        return NoData(
+            availability=Availability.UNAVAILABLE,
+            missing=Missing.TAG_KEY,
+            subject=key,
+            reason=f"Datadog does not attribute {allocation.month} by the tag key '{key}'; "
+            f"the configured keys are {', '.join(allocation.table.keys) or 'none'}",
+        )
+
+
+def spend_by_attribution(
+    data: MonthData,
+    attribution: Breakdown,
+    usage: Callable[[], Breakdown | None],
+    catalogue: Catalogue,
+    orgs: Orgs,
+) -> MonthSpend:
+    """By Datadog's own split. The month's `usage` is asked for only if that omits a product."""
+    factors = data.correction.factors(attribution) if data.correction else {}
+    theirs = attribute(data.month, attribution, data.final.data, factors)
+    allocation, omitted = split_omitted(theirs, catalogue, usage)
+    warnings = [*_caveats(data, attribution), *corrections(data, attribution), *omitted]
+    return MonthSpend(replace(allocation, orgs=orgs), warnings=warnings)
+
+
+def spend_by_usage(
+    data: MonthData,
+    usage: Latest[Breakdown],
+    last_attribution: Callable[[], Breakdown | None],
+    catalogue: Catalogue,
+    orgs: Orgs,
+    now: datetime,
+) -> MonthSpend:
+    """By our own split. `last_attribution` is asked for only if a product has no usage."""
+    month, bill, table = data.month, data.bill, usage.data
+    if bill is None:
+        is_recent = month >= Month.of(now).shift(-1) and not data.final.is_damaged
+        wanted = data.estimated if is_recent else data.final
+        return MonthSpend(None, why_missing(wanted, "cost", month, now))
+    basis = Basis.HISTORICAL if data.final.data else Basis.ESTIMATED
+    allocation = replace(
+        allocate(month, basis, bill, table, catalogue, last_attribution), orgs=orgs
+    )
+    if table is None:
+        why = why_missing(usage, "usage attribution", month, now)
+        return MonthSpend(allocation, why, corrections(data))
+    warnings = [*_caveats(data, table), *corrections(data), *_unreported(catalogue, bill, table)]
+    return MonthSpend(allocation, warnings=warnings)
+
+
+def corrections(data: MonthData, attribution: Breakdown | None = None) -> list[str]:
+    """The warnings to give if Datadog has changed the month's final bill."""
+    return list(data.correction.warnings(data.month, attribution)) if data.correction else []
+
+
+def _caveats(data: MonthData, table: Breakdown) -> list[str]:
+    return [f"in {data.month}, {caveat}" for caveat in table.caveats()]
+
+
+def _unreported(catalogue: Catalogue, bill: Bill, usage: Breakdown) -> Iterator[str]:
+    """A warning for each usage field that the user named and Datadog does not report."""
+    for product, name in catalogue.corrections.items():
+        if product in bill.charges and name not in usage.columns:
+            yield (
+                f"your usage field for {product} is ignored: Datadog reports no usage "
+                f"in {name}. Correct DDBUDGET_USAGE_FIELDS (in the stack, UsageFields)"
+            )
