@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Generic, TypeVar
@@ -31,7 +32,10 @@ class _Resources(Record, Generic[T]):
     data: list[_Resource[T]] | None
 
 
-class _Charge(Record):
+@dataclass(frozen=True, slots=True)
+class _Charge:
+    """Lighter than a Record: a reply has three for each org, product and day."""
+
     product_name: str | None = None
     charge_type: str | None = None
     cost: Decimal | None = None
