@@ -657,7 +657,7 @@ Resources:
     Properties:
       Description: Stores Datadog's usage and cost by tag.
       CodeUri: functions/fetch_attribution/
-      MemorySize: 1024 # Holds every usage row. See docs/reference/limits.md.
+      MemorySize: 1024 # Sets how many rows are accepted. Give the check and the watch as much.
       Handler: app.handler
       Timeout: 900
       Role: !GetAtt FetchAttributionRole.Arn
@@ -784,7 +784,7 @@ Resources:
     Properties:
       Description: Holds the stored snapshots against the budgets and publishes alerts.
       CodeUri: functions/check_budgets/
-      MemorySize: 1024 # Holds two months of usage rows at once.
+      MemorySize: 1024 # Holds up to three tables of usage rows at once.
       Handler: app.handler
       Timeout: 900
       Role: !GetAtt CheckBudgetsRole.Arn
@@ -930,7 +930,7 @@ Resources:
     Properties:
       Description: Looks for runaway usage in Datadog's estimated usage metrics.
       CodeUri: functions/watch_usage/
-      MemorySize: 1024 # Holds five weeks of hours for every service, one metric at a time.
+      MemorySize: 1024 # Holds the usage rows, and five weeks of hours for every service.
       Handler: app.handler
       Timeout: 600
       Role: !GetAtt WatchUsageRole.Arn

@@ -28,6 +28,7 @@ USUAL = {
 }
 ALL = USUAL | {
     "huge": speed.run_huge,
+    "memory-limit": memory.run_at_limit,
     "series-tuning": partial(series.run, tuning=True),
     "surges-tuning": partial(surges.run, tuning=True),
 }

@@ -21,6 +21,7 @@ from benchmarks.wide_account import (
     team_account,
 )
 from ddbudget.datadog.client import Datadog
+from ddbudget.datadog.row_limit import most_rows
 from ddbudget.domain.calendar import Month
 from ddbudget.jobs.refresh import refresh
 from ddbudget.store import kinds
@@ -33,7 +34,7 @@ from ddbudget_sandbox.datadog import LOGS_INDEXED, Api, Behaviour
 MONTH = Month("2026-10")
 """Days are counted from its 1st, so day 0 is the last of the month before."""
 ATTRIBUTION_DAY = Behaviour().attribution_day
-MOST_MIB = 800
+MOST_MIB, MEMORY_SIZE = 800, 1024
 MOST_GROWTH_MIB = 35
 """About one more table of 50,000 rows. Each day that is read does add a total for each budget."""
 FEW_DAYS, MANY_DAYS = 4, 18
@@ -104,6 +105,15 @@ def run() -> bool:
         _stays_level("without billable summary", Behaviour(billable_summary=False)),
     ]
     return fits and all(level)
+
+
+def run_at_limit() -> bool:
+    """The most rows that the fetch accepts, for few products and for many."""
+    fits = []
+    for products in (8, 60, 120):
+        rows = most_rows(products, MEMORY_SIZE) // TEAMS * TEAMS
+        fits.append(every_function(rows, products, MEMORY_SIZE))
+    return all(fits)
 
 
 def every_function(rows: int, products: int, most: int) -> bool:

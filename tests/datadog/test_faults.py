@@ -181,7 +181,7 @@ def test_an_oversized_reply_is_refused_without_a_retry(rig, announced):
 
 @pytest.mark.parametrize(
     ("limit", "words"),
-    [("paging.MAX_PAGES", "more than 2 pages"), ("attribution_replies.MAX_ROWS", "than 2 rows")],
+    [("paging.MAX_PAGES", "more than 2 pages"), ("row_limit.MAX_ROWS", "than 2 rows")],
 )
 def test_attribution_past_a_limit_is_refused_and_never_cut_short(rig, monkeypatch, limit, words):
     monkeypatch.setattr(f"ddbudget.datadog.{limit}", 2)

@@ -158,6 +158,25 @@ def test_a_damaged_record_of_an_unfinished_fetch_is_named_and_started_afresh(rig
     assert stored("unfinished/") == {}
 
 
+def test_more_rows_than_the_memory_holds_are_refused_with_the_remedy(rig, deploy, monkeypatch):
+    """70% of 1,024 MB, at 500 kB for each row, is 1,503 rows. Limits are whole thousands."""
+    monkeypatch.setattr("ddbudget.datadog.row_limit.BYTES_FOR_A_ROW", 500_000)
+    teams = {f"t{number}": {"infra_host": 1} for number in range(1_001)}
+    account = flat_account([INFRA_HOST.terms(price=10, commitment=1_001)], teams)
+    account.first_month = date(2026, 12, 1)
+    rig.serve(account)
+    deployed = deploy()
+
+    report = deployed.check(team("t0"), {"name": "all", "amount": 20_000})
+
+    assert report.actuals == {"t0": None, "all": "10010.00"}
+    assert deployed.failed() == {"fetch_attribution"}
+    assert report.warned("more than 1,000 rows, which is the limit in 1,024 MB")
+    assert report.warned("raise the MemorySize of FetchAttributionFunction, CheckBudgetsFunction")
+    deployed.stack.deployment.resources["FetchAttributionFunction"].properties["MemorySize"] = 2048
+    assert deployed.check(team("t0")).actuals["t0"] == "10.00"
+
+
 def test_continuations_are_bounded_and_giving_up_is_loud(rig, deploy, monkeypatch):
     monkeypatch.setattr("ddbudget.wiring.fetching.MOST_CONTINUATIONS", 1)
     rig.serve(forty_teams(), page_size=1, rate_limit=ONE_A_MINUTE)

@@ -66,6 +66,7 @@ class AttributionQuery:
     kind: Endpoint
     month: Month
     account: Account
+    memory_mb: int | None = None
 
     def by_tag(self, names: Collection[str] = ()) -> Breakdown | None:
         unsplit = self._narrowly(names, self._unsplit)
@@ -136,7 +137,8 @@ class AttributionQuery:
     ) -> tuple[TableBuilder, set[str]]:
         """The rows by tag, and the fields in which they are of no use."""
         totals = self._totals(unsplit)
-        builder, received = TableBuilder(configuration.keys, list(totals)), Received()
+        builder = TableBuilder(configuration.keys, list(totals), self.memory_mb)
+        received = Received()
         for page in self._pages({"fields": fields} | breakdown_params(configuration.keys)):
             own = configuration.own(self._in_month(page.rows))
             builder.add(own)

@@ -13,13 +13,12 @@ from typing import Any
 from pydantic import ConfigDict, TypeAdapter, with_config
 from typing_extensions import Required, TypedDict  # noqa: UP035 - pydantic needs these on 3.11
 
-from ddbudget.datadog.errors import DatadogError
 from ddbudget.datadog.fields import moment
+from ddbudget.datadog.row_limit import most_rows, too_many_rows
 from ddbudget.domain.spend.bill import Account
 from ddbudget.domain.spend.breakdown import Breakdown, Label
 from ddbudget.domain.spend.scope import Value
 
-MAX_ROWS = 1_000_000
 _UNTAGGED: list[Value] = [None]
 
 
@@ -170,9 +169,13 @@ class Configuration:
 class TableBuilder:
     """Adds pages of rows straight into the columns that the finished table will hold."""
 
-    def __init__(self, keys: Sequence[str], fields: Sequence[str]) -> None:
+    def __init__(
+        self, keys: Sequence[str], fields: Sequence[str], memory_mb: int | None = None
+    ) -> None:
         self.columns = {name: array("d") for name in fields}
         self._keys = [key.lower() for key in keys]
+        self._memory_mb = memory_mb
+        self._most_rows = most_rows(len(fields), memory_mb)
         self._positions: dict[Label, int] = {}
         self._names: dict[str, str] = {}
         self._stamps: set[str | None] = set()
@@ -235,11 +238,8 @@ class TableBuilder:
         self._stamps.add(row.get("updated_at"))
         labels = self._labels(org, row.get("tags") or {})
         places = [known.setdefault(label, len(known)) for label in labels]
-        if len(known) > MAX_ROWS:
-            raise DatadogError(
-                f"Datadog's attribution has more than {MAX_ROWS:,} rows, which is the limit. "
-                "Attribute usage by tag keys that have fewer values."
-            )
+        if len(known) > self._most_rows:
+            raise too_many_rows(len(self.columns), self._memory_mb)
         return places
 
     def _labels(self, org: str, tags: Mapping[str, list[Value] | None]) -> list[Label]:

@@ -28,9 +28,11 @@ HOURLY_ATTRIBUTION = "/api/v1/usage/hourly-attribution"
 
 
 class Datadog:
-    def __init__(self, transport: Transport) -> None:
+    def __init__(self, transport: Transport, memory_mb: int | None = None) -> None:
+        """With a function's `memory_mb`, a table that would be too large for it is refused."""
         self.transport = transport
         self.metrics = Metrics(transport)
+        self._memory_mb = memory_mb
 
     def account(self, today: date, month: Month | None = None) -> Account:
         """The parent org, as the first cost reply that has a row names it."""
@@ -90,13 +92,14 @@ class Datadog:
 
     def usage(self, month: Month, account: Account) -> Breakdown | None:
         """Month-to-date usage by every configured tag key."""
-        return AttributionQuery(self.transport, USAGE, month, account).by_tag()
+        return AttributionQuery(self.transport, USAGE, month, account, self._memory_mb).by_tag()
 
     def cost_attribution(
         self, month: Month, account: Account, products: Collection[str] = ()
     ) -> Breakdown | None:
         """A closed month's cost by every configured tag key, of these products or of all."""
-        return AttributionQuery(self.transport, COST, month, account).by_tag(products)
+        query = AttributionQuery(self.transport, COST, month, account, self._memory_mb)
+        return query.by_tag(products)
 
     def day_of_usage(
         self,

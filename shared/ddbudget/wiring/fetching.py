@@ -41,6 +41,7 @@ def run_fetch(
     for warning in journal.warnings:
         aws.logger.warning(warning)
     transport = settings.transport(context, journal)
+    datadog = Datadog(transport, int(context.memory_limit_in_mb))
     table = settings.budgets_table
     budgets = BudgetTable(aws.table(table)).budgets() if table else []
 
@@ -50,7 +51,7 @@ def run_fetch(
             _invoke(settings.check_function, {})
 
     try:
-        report = scheduled_fetch(name, step, Datadog(transport), bucket, budgets, journal.began)
+        report = scheduled_fetch(name, step, datadog, bucket, budgets, journal.began)
     except OutOfTimeError:
         if continued >= MOST_CONTINUATIONS:
             reason = (
