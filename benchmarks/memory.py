@@ -26,7 +26,7 @@ from ddbudget.domain.calendar import Month
 from ddbudget.jobs.refresh import refresh
 from ddbudget.store import kinds
 from ddbudget.store.blobs import Folder
-from ddbudget.store.snapshots import current_snapshots
+from ddbudget.store.snapshots import Snapshots
 from ddbudget_sandbox.aws.environment import isolated_environment
 from ddbudget_sandbox.aws.template import project_root
 from ddbudget_sandbox.datadog import LOGS_INDEXED, Api, Behaviour
@@ -154,7 +154,7 @@ def _a_month(install: Install) -> Iterator[tuple[str, Cost]]:
 
 def _confirm(install: Install, rows: int) -> None:
     """A function that gave up early would use little memory."""
-    snapshots = current_snapshots(Folder(install.folder), "datadoghq.com")
+    snapshots = Snapshots.current(Folder(install.folder), "datadoghq.com")
     for kind, month in ((kinds.USAGE, MONTH), (kinds.ATTRIBUTION, MONTH.shift(-1))):
         fetched = snapshots.load(kind, month, _at(ATTRIBUTION_DAY).date())
         assert fetched.data.size == rows
