@@ -68,9 +68,10 @@ def commitment_of(forecast: ProductForecast, month: Month) -> Commitment | None:
 
 
 def _last_on_demand(months: ProductMonths) -> Decimal | None:
+    """A known bill that has no line for the product charged nothing for it."""
     if months.last_bill:
         return cents(max(0.0, months.last_bill.on_demand))
-    return None
+    return cents(0) if months.knows_last_bill else None
 
 
 def _allotted_part(this: BilledMonth, included: float) -> float | None:
