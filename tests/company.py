@@ -56,14 +56,14 @@ class Company:
         self.account = Account(products, [*teams, team("others")], tag_keys=("team", "env"))
         self.budgets = list(budgets)
         self.snoozed, self.states, self.alerts = {}, {}, []
-        self._blobs = Memory()
+        self.blobs = Memory()
 
     def check(self, today):
         """Returns the results by name."""
         now = datetime.fromisoformat(str(today)).replace(hour=7, tzinfo=UTC)
         month, valid = Month.of(now), [each for each in self.budgets if isinstance(each, Budget)]
         datadog = Datadog(Direct(Api(self.account), now))
-        self.snapshots, _ = refresh(datadog, self._blobs, now, month, months_needed(valid, month))
+        self.snapshots, _ = refresh(datadog, self.blobs, now, month, months_needed(valid, month))
         self.standing, _, self.held = check(
             self.budgets, self.snapshots, {}, self, None, lambda: now
         )

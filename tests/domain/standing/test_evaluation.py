@@ -12,7 +12,7 @@ from ddbudget.domain.spend.bill import Absence, Account, Bill, Charge
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.fetched import Fetched, Latest
 from ddbudget.domain.spend.month_data import MonthData
-from ddbudget.domain.spend.month_spend import spend_by_usage
+from ddbudget.domain.spend.month_spend import MonthSpend, spend_by_usage
 from ddbudget.domain.spend.no_data import Availability
 from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Catalogue
@@ -47,10 +47,9 @@ def lacking(refusal=None):
 def result(now=NOW, *, estimated, usage):
     data, catalogue, orgs = MonthData(DECEMBER, estimated), Catalogue(), Orgs()
     spend = spend_by_usage(data, usage, lambda: None, catalogue, orgs, now)
+    spends = {DECEMBER: spend, DECEMBER.shift(-1): MonthSpend(None)}
     account = Account(site="datadoghq.com")
-    months = Months(
-        account, now, catalogue, orgs, {DECEMBER: data}.get, {DECEMBER: spend}.get, None
-    )
+    months = Months(account, now, catalogue, orgs, {DECEMBER: data}.get, spends.get, None)
     settlement = settle([PAYMENTS], months, DECEMBER)
     return evaluate_month(settlement, MonthFigures(DECEMBER, months, spend, {})).standing.results[0]
 
