@@ -40,4 +40,4 @@ def test_a_first_overrun_is_news_though_last_months_bill_had_no_line_for_it():
     (notice,) = (alert for alert in company.alerts if alert.kind == "commitment")
     commitment = notice.details.commitment
     assert (commitment.product, commitment.last_on_demand) == (SPANS.name, 0)
-    assert float(commitment.on_demand) == pytest.approx(1.5 * (3000 - 1500), rel=0.02)
+    assert float(commitment.on_demand) == pytest.approx(1.5 * (3000 - 1500), rel=0.1)

@@ -125,7 +125,7 @@ def test_what_the_first_release_stored_holds_under_any_name(after):
     scope = ((), (), ("labs",))
     state = acme.states["budget:b"]
     old = {"fingerprint": stable_id("500.00", *scope), "aliases": ()}
-    episodes = {"2026-12": state.episodes["2026-12"].model_copy(update=old)}
+    episodes = {"2026-12": replace(state.episodes["2026-12"], **old)}
     acme.states["budget:b"] = state.model_copy(update={"episodes": episodes})
     fixed = AutoAmounts(monthly={stable_id("auto", "2026-12", "10.0000", *scope): Decimal(9999)})
     acme.snapshots.save(kinds.AMOUNTS, DECEMBER, fixed, DECEMBER.start)

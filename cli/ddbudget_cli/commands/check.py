@@ -70,4 +70,4 @@ def _standing(path: Path, month: Month, snapshots: Path | None, *, anew: bool) -
 def _fails(result: Result, limit: Status) -> bool:
     if result.no_data and result.status is not Status.OVER:
         return result.no_data.availability is not Availability.NOT_PUBLISHED
-    return result.status.gravity >= limit.gravity
+    return result.status.severity >= limit.severity

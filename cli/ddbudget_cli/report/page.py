@@ -100,7 +100,7 @@ def _cards(evaluation: Evaluation, spend: Mapping[Month, MonthSpend]) -> list[Ca
         )
         for place, result in enumerate(results, 1)
     ]
-    return sorted(cards, key=lambda card: -card.status.gravity)
+    return sorted(cards, key=lambda card: -card.status.severity)
 
 
 def _scope_phrase(scope: Scope) -> str:

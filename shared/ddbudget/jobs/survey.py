@@ -120,7 +120,8 @@ class Surveyor:
         catalog = self._snapshots.get(kinds.CATALOG, month, month.shift(-1)) or Catalog()
         surging = {origin.service for each in scans for origin, _ in each.holding} - {None}
         due = catalog.is_due(now, lacks_a_service=bool(surging - set(catalog.teams)))
-        left = self._metrics.limit - self._metrics.requests_made - FOR_DETAILS * bool(surging)
+        kept_back = FOR_DETAILS if surging else 0
+        left = self._metrics.limit - self._metrics.requests_made - kept_back
         if not (due and left > 0 and any(not each.watched.signal.is_level for each in scans)):
             return catalog
         try:

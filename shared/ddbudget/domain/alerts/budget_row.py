@@ -56,4 +56,4 @@ class BudgetRow(Record):
     @property
     def urgency(self) -> int:
         """Sorts the worst first. A budget that cannot alert is worse than one on track."""
-        return -(Status.NO_DATA if self.unmatched else self.status).gravity
+        return -(Status.NO_DATA if self.unmatched else self.status).severity

@@ -6,7 +6,7 @@ from itertools import dropwhile, islice
 
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.budgets.first_month import partial_first_months
-from ddbudget.domain.budgets.period_budget import respelt, scope_parts
+from ddbudget.domain.budgets.period_budget import scope_parts, scope_spellings
 from ddbudget.domain.calendar import DAY, Month, Period
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.money import ZERO
@@ -30,7 +30,7 @@ _NO_SPEND = NoData(
 
 
 class AutoAmounts(Record):
-    """The monthly figure of each `auto` amount, as first worked out for its period."""
+    """The monthly figure of each `auto` amount. Once worked out, it is fixed for its period."""
 
     monthly: dict[str, Decimal]
 
@@ -95,7 +95,7 @@ def _from_spends(
 
 
 def _no_whole_month(partial: Month, period: Period) -> NoData:
-    """A month of this period can only give the next period its amount."""
+    """If the first whole month is within this period, only the next period gets an amount."""
     whole = partial.shift(1)
     due = whole.last_day + FINAL_AFTER
     if whole >= period.first:
@@ -114,11 +114,14 @@ def _identity(budget: Budget, period: Period, scope: Scope) -> str:
 def _under_other_names(
     budgets: Sequence[Budget], period: Period, orgs: Orgs, fixed: Mapping[str, Decimal]
 ) -> dict[str, Decimal]:
-    """An amount fixed under any names of a budget's orgs holds as it is written now, and by id."""
+    """Amounts that were fixed while a budget's orgs had other names.
+
+    Each is returned under two ids: with the orgs as they are written now, and by public id.
+    """
     found = {}
     for budget in budgets:
         if by_id := orgs.by_id(budget.scope):
-            scopes = respelt(budget.scope, by_id, orgs.spellings(by_id.orgs))
+            scopes = scope_spellings(budget.scope, by_id, orgs.spellings(by_id.orgs))
             ids = (_identity(budget, period, scope) for scope in scopes)
             if amount := next(filter(None, map(fixed.get, ids)), None):
                 found[_identity(budget, period, budget.scope)] = amount

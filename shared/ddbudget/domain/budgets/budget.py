@@ -25,7 +25,7 @@ from ddbudget.domain.budgets.routes import (
     RouteName,
     Routes,
     all_routes,
-    legible,
+    readable_routes,
 )
 from ddbudget.domain.budgets.written import Text, listed
 from ddbudget.domain.calendar import Month, Period
@@ -250,9 +250,9 @@ class Budget(Terms):
         return cents(sum(planned, ZERO) + (monthly or ZERO) * (len(months) - len(planned)))
 
     def written(self) -> dict[str, Any]:
-        """The fields that say something, as a file or the table holds them."""
+        """The fields that differ from their defaults, as a file or the table holds them."""
         fields = self.model_dump(exclude_defaults=True)
-        if self.overrides:  # An override that restores a default still says something.
+        if self.overrides:  # An override that restores a default must be kept.
             fields["overrides"] = {
                 value: terms.model_dump(exclude_unset=True)
                 for value, terms in self.overrides.items()
@@ -269,7 +269,7 @@ class FieldError(ValueError):
 
 
 class InvalidBudget(Record):
-    """An item of the budgets table that is no budget, and why."""
+    """An item of the budgets table that is not a valid budget, and why."""
 
     name: str
     reason: str
@@ -279,7 +279,7 @@ class InvalidBudget(Record):
     notify: tuple[Route, ...] = Field((), exclude_if=not_)
     """If it has any routes but `slack`: all of them."""
     written: dict[str, Any] = Field({}, exclude=True, repr=False)
-    """A family's fields, from which its members' routes may yet be made out."""
+    """If it is a family: its raw fields, from which its members' routes may still be read."""
 
     @property
     def routes(self) -> tuple[Route, ...]:
@@ -293,7 +293,7 @@ class InvalidBudget(Record):
                 ": ".join(filter(None, (".".join(map(str, each["loc"])), each["msg"])))
                 for each in error.errors()
             ).replace("Value error, ", "")
-        slack, notify = legible(fields.get("slack")), legible(fields.get("notify"))
+        slack, notify = readable_routes(fields.get("slack")), readable_routes(fields.get("notify"))
         usable = (each.route for each in slack if PLACEHOLDER not in each.route)
         return cls(
             name=str(fields.get("name")),

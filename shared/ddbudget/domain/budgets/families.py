@@ -13,15 +13,25 @@ from ddbudget.domain.spend.scope import matches
 from ddbudget.domain.usage.months import Months
 
 MOST_TOLD = 500
-"""The routes of an invalid family that are told so. Alert state has to hold a mark for each."""
+"""The most routes that are told that a family is invalid. Alert state keeps a mark for each."""
 _ROUTING = ("slack", "notify")
-_OUTLINE = ("name", "for_each", "tags", "products", "orgs", "exclude", "start", "end", *_ROUTING)
+_SCOPE_AND_ROUTING = (
+    "name",
+    "for_each",
+    "tags",
+    "products",
+    "orgs",
+    "exclude",
+    "start",
+    "end",
+    *_ROUTING,
+)
 
 
 def families(
     budgets: Sequence[Budget], months: Months, month: Month
 ) -> dict[str, dict[str, Budget]]:
-    """Members by name. A team that spent earlier in the period stays, though it has gone quiet."""
+    """Each family's members, by name. A team that spent earlier in the period stays a member."""
     by_month = defaultdict(list)
     for budget in budgets:
         if budget.for_each and (period := budget.period_of(month)):
@@ -35,7 +45,7 @@ def families(
             allocation = _split_for(budget, months, choices)
             found[budget.name] |= {member.name: member for member in _members(budget, allocation)}
     for budget in budgets:
-        for name in _needless(budget, found.get(budget.name, ())):
+        for name in _spare_wildcards(budget, found.get(budget.name, ())):
             del found[budget.name][name]
     return found
 
@@ -53,7 +63,7 @@ def rerouted(then: PeriodBudget, now: Budget) -> PeriodBudget:
 
 def with_members_routes(invalid: InvalidBudget, months: Months, month: Month) -> InvalidBudget:
     """An invalid family leaves its members' routes unwatched too, so they have to hear of it."""
-    if not (family := _outline(invalid)):
+    if not (family := _scope_and_routes(invalid)):
         return invalid
     members = families([family], months, month).get(family.name, {})
     theirs = (route for member in members.values() for route in member.routes)
@@ -62,10 +72,10 @@ def with_members_routes(invalid: InvalidBudget, months: Months, month: Month) ->
     return invalid.model_copy(update={"notify": routes}) if routes != own else invalid
 
 
-def _outline(invalid: InvalidBudget) -> Budget | None:
-    """The family with only its scope and its routes, if those are sound."""
+def _scope_and_routes(invalid: InvalidBudget) -> Budget | None:
+    """The family with only its scope and its routes, if those are valid."""
     fields = invalid.written
-    kept = {name: fields[name] for name in _OUTLINE if name in fields}
+    kept = {name: fields[name] for name in _SCOPE_AND_ROUTING if name in fields}
     try:
         kept["overrides"] = {
             value: {name: terms[name] for name in _ROUTING if name in terms}
@@ -83,7 +93,7 @@ def _split_for(family: Budget, months: Months, choices: Sequence[Month]) -> Allo
 
 
 def _members(family: Budget, allocation: Allocation | None) -> Iterator[Budget]:
-    """One for each value with spend, and for each override that none of them takes."""
+    """One for each tag value with spend, and one for each override that matches none of those."""
     values = _values(family, allocation)
     named = {each.lower() for each in family.overrides}
     named -= {each for each in named if "*" in each and any(matches(each, v) for v in values)}
@@ -93,8 +103,8 @@ def _members(family: Budget, allocation: Allocation | None) -> Iterator[Budget]:
             yield member
 
 
-def _needless(family: Budget, members: Collection[str]) -> set[str]:
-    """The members that stand for a wildcard override, though another month gave it a value."""
+def _spare_wildcards(family: Budget, members: Collection[str]) -> set[str]:
+    """Placeholders for wildcard overrides that are not needed, as a real value matches."""
     wildcards = {f"{family.name}/{each.lower()}" for each in family.overrides if "*" in each}
     return {
         wildcard
@@ -104,7 +114,7 @@ def _needless(family: Budget, members: Collection[str]) -> set[str]:
 
 
 def _override(family: Budget, value: str) -> Terms | None:
-    """The value's own, or else that of the longest wildcard that takes it."""
+    """The value's own override, or else that of the longest wildcard that matches it."""
     taking = [each for each in family.overrides if matches(each.lower(), value)]
     best = max(taking, key=lambda each: (each.lower() == value, len(each)), default=None)
     return family.overrides[best] if best else None

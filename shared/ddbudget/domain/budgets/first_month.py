@@ -21,7 +21,7 @@ K = TypeVar("K")
 
 ON_TIME = 2.5
 """Days into a month by which usage must have begun. It is dated to within some hours."""
-STEADY = 0.9
+WHOLE_FROM = 0.9
 """A first month at this part of the next one's pace, or more, was whole."""
 PARTIAL_BELOW = Decimal("0.5")
 """If the month before is unknown, a month that cost under this part of the next was partial."""
@@ -93,7 +93,7 @@ class _FirstMonth:
 
     @cached_property
     def _early_usage(self) -> list[tuple[float, Breakdown]]:
-        """Each with the days that it covers, up to the first that is past the month's start."""
+        """The first tables, each with the days that it covers, until one is past ON_TIME."""
         usage = self.months.usage(self.month)
         early: list[tuple[float, Breakdown]] = []
         for snapshot in usage.tables:
@@ -113,7 +113,10 @@ class _FirstMonth:
         return self.month.shift(1)
 
     def _kept_pace(self, scope: Scope, costs: Mapping[str, Decimal]) -> bool:
-        """Peaks are judged apart: a few days of hosts cost a month's, and would hide the rest."""
+        """Whether it spent about as fast as in the next month.
+
+        Peaks are judged separately: a few days of hosts cost a whole month, and hide the rest.
+        """
         later = self.months.spend(self._next).allocation
         if later is None or later.lacks(scope):
             return False
@@ -131,7 +134,7 @@ class _FirstMonth:
                     growth *= 1 if peak else self.month.last_day.day / days
                 spent[peak] += float(cost)
                 at_later_pace[peak] += float(cost) * growth
-        return all(spent[peak] >= STEADY * at_later_pace[peak] for peak in spent)
+        return all(spent[peak] >= WHOLE_FROM * at_later_pace[peak] for peak in spent)
 
     def _usage_growth(self, scope: Scope, product: str) -> float | None:
         """Next month's pace over this one's. Cost under a commitment would not show it."""

@@ -68,7 +68,7 @@ class PeriodBudget(Record):
     def routes(self) -> tuple[Route, ...]:
         return self.notify or all_routes(self.route, ())
 
-    def identified(self, orgs: Orgs) -> "PeriodBudget":
+    def with_org_ids(self, orgs: Orgs) -> "PeriodBudget":
         """With its orgs' public ids, so that it is the same budget under any of their names."""
         if (by_id := orgs.by_id(self.scope)) is None:
             return self
@@ -100,18 +100,18 @@ class PeriodBudget(Record):
         return (self.fingerprint, self._fingerprint(self.by_id)) if self.by_id else ()
 
     def was(self, fingerprints: Iterable[str]) -> bool:
-        """Whether one of these is its own, with its orgs under any of their names."""
-        scopes = respelt(self.scope, self.by_id, self.org_spellings)
+        """Whether any of these fingerprints is this budget's, under any name of its orgs."""
+        scopes = scope_spellings(self.scope, self.by_id, self.org_spellings)
         return not set(fingerprints).isdisjoint(map(self._fingerprint, scopes))
 
     def _fingerprint(self, scope: Scope) -> str:
         return stable_id(self.amount and f"{self.amount:.2f}", *scope_parts(scope))
 
 
-def respelt(
+def scope_spellings(
     scope: Scope, by_id: Scope | None, spellings: Iterable[tuple[str, ...]]
 ) -> Iterator[Scope]:
-    """A scope as written, by id, and then by names, which is all that earlier releases kept."""
+    """Every way in which stored state may name a scope: as written, by org id, or by old name."""
     yield scope
     if by_id:
         yield by_id
@@ -119,7 +119,7 @@ def respelt(
 
 
 def scope_parts(scope: Scope) -> tuple[object, ...]:
-    """What stored ids are made from. Without an exclusion, they are as they have always been."""
+    """What stored ids are made from. `exclude` counts only if set, so older ids stay the same."""
     parts = scope.tags, scope.products, scope.orgs
     if exclude := scope.exclude:
         return *parts, exclude.tags, exclude.products, exclude.orgs

@@ -73,7 +73,7 @@ class Route(Record):
         return {"route": self.route, "kinds": kinds} if kinds else self.route
 
     def wants(self, kind: Kind) -> bool:
-        """A route that waits for any alert has to know when none can come."""
+        """A `problem` means that no alert can come, so it goes to all but digest-only routes."""
         if kind is Kind.PROBLEM:
             return self.kinds != (Kind.DIGEST,)
         return not self.kinds or kind in self.kinds
@@ -95,8 +95,8 @@ def all_routes(slack: str | None, notify: Sequence[Route]) -> tuple[Route, ...]:
     return (Route.model_construct(route=slack), *notify) if slack else tuple(notify)
 
 
-def legible(written: object) -> tuple[Route, ...]:
-    """What can be made out of an invalid budget's routes, so that they hear that it is."""
+def readable_routes(written: object) -> tuple[Route, ...]:
+    """The routes that can still be read in an invalid budget, so that they can be told of it."""
     found = []
     for each in listed(written)[:MOST_ROUTES]:
         for attempt in (each, each.get("route")) if isinstance(each, dict) else (each,):
@@ -122,7 +122,7 @@ def audience(routes: Sequence[Route], kind: Kind) -> tuple[str | None, ...]:
 
 
 def folded(name: _Name) -> _Name:
-    """What all spellings of a route share. Slack's channels are in lower case.
+    """The form in which routes are compared. Slack's channels are in lower case.
 
     A name without `#` is a webhook's or a channel's id, and has only one spelling.
     """

@@ -44,7 +44,7 @@ def settle(
     return Settlement(
         month,
         [
-            _for_period(each, monthly.get(each.budget.name)).identified(months.orgs)
+            _for_period(each, monthly.get(each.budget.name)).with_org_ids(months.orgs)
             for each in in_force
         ],
         [with_members_routes(b, months, month) for b in budgets if isinstance(b, InvalidBudget)],
@@ -74,7 +74,7 @@ def _in_force(budgets: Sequence[Budget], months: Months, month: Month) -> Iterat
                 if name.lower() not in exceptions:
                     yield _InForce(found[name], period, budget.name)
             if not found or _lacks_its_key(budget, found, months, month):
-                # It stands for itself, so that it shows why it has no members, or too few.
+                # The family itself is listed, to show why it has no members, or too few.
                 yield _InForce(budget, period, None)
 
 

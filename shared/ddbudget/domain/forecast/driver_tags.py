@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ddbudget.domain.forecast.drivers import Driver, Rise
+from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.usage.history import History
@@ -17,6 +18,15 @@ class _Rates:
     total: float = 0.0
     by_tag: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     is_known: bool = True
+
+    def add(
+        self, table: Breakdown, rows: Sequence[int], column: Sequence[float], weight: float
+    ) -> None:
+        for row in rows:
+            self.total += weight * column[row]
+            for key, values in zip(table.keys, table.tags, strict=True):
+                if values[row]:
+                    self.by_tag[f"{key}:{values[row]}"] += weight * column[row]
 
 
 def with_tags(rises: Sequence[tuple[Scope, Rise]], history: History, orgs: Orgs) -> list[Driver]:
@@ -34,11 +44,7 @@ def with_tags(rises: Sequence[tuple[Scope, Rise]], history: History, orgs: Orgs)
             if table is None:
                 own.is_known = False
             elif column := history.catalogue.column(product, table.columns):
-                for row in table.within(scope, orgs):
-                    own.total += weight * column[row]
-                    for key, values in zip(table.keys, table.tags, strict=True):
-                        if values[row]:
-                            own.by_tag[f"{key}:{values[row]}"] += weight * column[row]
+                own.add(table, table.within(scope, orgs), column, weight)
         del table  # Or two large tables would be held while the next is read.
 
     return [

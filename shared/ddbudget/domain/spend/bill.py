@@ -12,7 +12,7 @@ from ddbudget.domain.spend.products import Aggregation, known_aggregation
 
 
 class Account(Record):
-    """A site and a parent org. Keys rotate, so they are no part of it."""
+    """A Datadog site and a parent org. API keys are rotated, so they do not identify it."""
 
     site: str
     public_id: str = "unknown"
@@ -43,7 +43,7 @@ class Bill(Record):
     days: dict[date, dict[str, Charge]]
     """The whole account's month-to-date charges on each day, by product."""
     former_names: tuple[tuple[str, str], ...] = ()
-    """An org's public id, with another name that an earlier day's row gave it."""
+    """Pairs of an org's public id and a name that it had earlier in the month."""
 
     @property
     def through(self) -> date:
@@ -54,19 +54,22 @@ class Bill(Record):
         return self.days[self.through]
 
     def late_part(self, earlier: "Bill") -> float:
-        """How much of its newest day an earlier bill lacked, now that the day is restated."""
+        """The part of an earlier bill's newest day that Datadog added only afterwards.
+
+        Datadog may publish a day a little short and restate it. The result is at most a half.
+        """
         day = earlier.through
         if day == self.through or not {day, day - DAY} <= self.days.keys():
             return 0.0
 
-        def summed(charges: dict[str, Charge]) -> Decimal:
-            flows = (
+        def on_demand_sums(charges: dict[str, Charge]) -> Decimal:
+            sums = (
                 c for product, c in charges.items() if known_aggregation(product) is Aggregation.SUM
             )
-            return sum((charge.on_demand for charge in flows), ZERO)
+            return sum((charge.on_demand for charge in sums), ZERO)
 
-        whole = summed(self.days[day]) - summed(self.days[day - DAY])
-        added = summed(self.days[day]) - summed(earlier.charges)
+        whole = on_demand_sums(self.days[day]) - on_demand_sums(self.days[day - DAY])
+        added = on_demand_sums(self.days[day]) - on_demand_sums(earlier.charges)
         return min(max(float(added / whole), 0.0), 0.5) if whole > 0 else 0.0
 
 

@@ -53,7 +53,7 @@ def lacks_attribution(
 
 
 def close(final: Standing, earlier: Iterable[Standing]) -> Closing:
-    """Set the final standing against the month's earlier ones, which come oldest first."""
+    """Compare the final standing with the month's earlier ones, which come oldest first."""
     assert final.basis is not None
     assert final.total is not None
     records = {result.name: _TrackRecord(result.budget, final.month) for result in final.results}
@@ -107,7 +107,7 @@ class _TrackRecord:
         )
 
     def _keep_forecast(self, result: Result, made_on: date) -> None:
-        """The first one made on a recorded day, or before the next."""
+        """Keeps the forecast of each recorded day; or, if that was missed, the next one made."""
         days_in = (made_on - self._month.first_day).days + 1
         day = days_in - days_in % RECORDED_DAYS.step
         low, forecast, high = result.forecast_low, result.forecast, result.forecast_high

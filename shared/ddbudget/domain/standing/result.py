@@ -20,7 +20,7 @@ from ddbudget.domain.spend.no_data import Availability, NoData
 
 
 class Status(StrEnum):
-    """From mild to grave."""
+    """From the least severe to the most."""
 
     OK = "ok"
     NO_DATA = "no_data"
@@ -29,7 +29,7 @@ class Status(StrEnum):
     OVER = "over"
 
     @property
-    def gravity(self) -> int:
+    def severity(self) -> int:
         return list(Status).index(self)
 
 
@@ -48,7 +48,7 @@ class Result(Record):
     runs_out: date | None = None
     no_data: NoData | None = Field(default=None, alias="gap")
     unmatched: str | None = None
-    """Set if the budget matches nothing, with what we can tell of why."""
+    """Set if the budget matches nothing, with the likely reason."""
     silent: str | None = None
     """Set if it had usage, and has had none for a week."""
     idle: bool = False
@@ -56,7 +56,7 @@ class Result(Record):
     through: date | None = None
     """Set if its figures end before the month that was checked."""
     products: tuple[tuple[str, Decimal], ...] = ()
-    """The month's costliest few."""
+    """The month's few costliest products, with their cost."""
     anomalies: tuple[Driver, ...] = ()
 
     @property
@@ -80,7 +80,7 @@ class Result(Record):
 
     @property
     def has_working(self) -> bool:
-        """Whether the month checked has figures for it, to split by product or draw by day."""
+        """Whether the month checked has figures for it, which can be shown by product or by day."""
         return self.forecast is not None and self.through is None
 
     @property
@@ -109,7 +109,7 @@ class Result(Record):
         """Sorts the worst first."""
         amount = self.budget.amount
         heading = (self.forecast or ZERO) / amount if amount else ZERO
-        return -self.status.gravity, -heading, self.name
+        return -self.status.severity, -heading, self.name
 
 
 class Standing(Record):

@@ -21,7 +21,7 @@ LEAST_SHARE = 0.25
 
 
 class _Part(NamedTuple):
-    """Some of a series' usage. A key that its tags lack is unknown, which is not untagged."""
+    """Some of a series' usage. A key that is absent from `tags` is unknown. None is untagged."""
 
     org: str
     tags: Mapping[str, Value]
@@ -79,7 +79,7 @@ class Owners:
         return by_tag
 
     def _attributed(self, origin: Origin, keys: Sequence[str], product: str) -> list[_Part]:
-        """By the attribution rows that have its tags: by their usage, or equally without any."""
+        """Splits a series among the attribution rows with its tags: by usage, or else equally."""
         table, rows = self.table, self._rows(origin, keys)
         if table is None:
             return []
@@ -92,7 +92,7 @@ class Owners:
         ]
 
     def _as_tagged(self, origin: Origin, keys: Sequence[str]) -> _Part:
-        """By what the metric says, and the catalog."""
+        """With the metric's tags, and the team that the catalog gives its service."""
         tags = {key: dict(origin.tags).get(key) for key in keys}
         if team := self.teams.get(origin.service or ""):
             table = self.table

@@ -95,12 +95,12 @@ def scan(
 
 
 def _is_renamed(stretch: Stretch, lost_since: Callable[[int], float]) -> bool:
-    """Whether a new series only carries on the usage of others, which stopped as it began."""
+    """Whether a new series is only a new name for others, which stopped as it began."""
     return stretch.times is None and stretch.extra < LEVEL_RATIO * lost_since(stretch.start)
 
 
 def mostly(series: Iterable[HourlySeries], start: int, extra: float) -> tuple[tuple[str, str], ...]:
-    """For each key of a finer split, the value whose rise at `start` is most of `extra`."""
+    """For each tag key of these series, the value whose rise at `start` is most of `extra`."""
     rises: dict[tuple[str, str], float] = defaultdict(float)
     for each in series:
         before, after = (_mean(hours) for hours in (each.values[:start], each.values[start:]))

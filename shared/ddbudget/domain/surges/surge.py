@@ -1,4 +1,4 @@
-"""A surge, as it is told and remembered."""
+"""A surge, as it is announced and stored."""
 
 from datetime import datetime
 from decimal import Decimal
@@ -22,7 +22,7 @@ class Origin(Record):
 
     @property
     def culprit(self) -> str:
-        """The same for all series that one change could move: a service's logs, spans and hosts."""
+        """The service, or else the tags. It is shared by a service's logs, spans and hosts."""
         tags = [(SERVICE, self.service)] if self.service else self.tags
         return ",".join(f"{key}:{value}" for key, value in tags)
 
@@ -50,7 +50,7 @@ class Surge(Record):
     """The status, index, env or metric that has most of it."""
 
     def part(self, share: float) -> "Surge":
-        """With the dollars of one who has this share of it."""
+        """The same surge, with its dollars scaled to this share."""
         money = {name: getattr(self, name) for name in ("extra_per_hour", "cost", "peak_cost")}
         parts = {name: each and cents(float(each) * share) for name, each in money.items()}
         return self.model_copy(update=parts)
