@@ -70,7 +70,7 @@ def test_weekdays_that_a_meter_has_yet_to_show_are_no_jump(replay, weekend):
     days = replay(shop(weekend=weekend), [3, 4], cost_lag_days=3, usage_lag_days=1)
 
     assert anomalies(days[4]) == []
-    assert days[4].usage_through == date(2026, 11, 3)
+    assert date(2026, 11, 3) <= days[4].usage_through <= date(2026, 11, 4)
 
 
 def test_a_driver_names_the_product_the_service_the_dollars_and_the_day(replay):

@@ -29,10 +29,10 @@ def meter(day, used, through):
     return Fetched(BillableSummary(meters={f"{LOGS}_sum": logs}), at(day, 7))
 
 
-def dating(*snapshots, meters=(), before=()):
+def dating(*snapshots, meters=(), before=(), meters_before=()):
     """Cost is two days behind."""
     bills = [Fetched((each.at - timedelta(days=2)).date(), each.at) for each in snapshots]
-    daily = (Daily.of(*each) for each in (snapshots, bills, meters, before))
+    daily = (Daily.of(*each) for each in (snapshots, bills, meters, before, meters_before))
     return UsageDating(NOVEMBER, *daily)
 
 
@@ -57,7 +57,18 @@ def test_usage_that_has_not_grown_reaches_no_further():
 
 
 def test_a_snapshot_from_well_after_the_month_has_all_of_it():
-    assert dating(usage(36, 3000)).through == NOVEMBER.last_day
+    """Though it counts a twentieth less than the meter, which had as much on the 29th."""
+    found = dating(usage(36, 2850), meters=[meter(36, 3000, through=31)])
+
+    assert found.through == NOVEMBER.last_day
+
+
+def test_last_month_shows_how_much_less_attribution_counts_than_the_meter():
+    last = {"before": [usage(0, 2700)], "meters_before": [meter(0, 3000, through=1)]}
+
+    found = dating(usage(22, 1800), meters=[meter(22, 2000, through=21)], **last)
+
+    assert found.counted_until(at(22).date()) == at(21)
 
 
 @pytest.mark.parametrize(

@@ -29,8 +29,6 @@ from ddbudget.domain.usage.totals import UsageTotals
 ROUND_WITHIN, ROUND_PART_OF_MONTH, ROUND_PART_AHEAD = 0.12 * DAY, 0.012, 0.2
 """An estimate is rounded to a likely moment that is within the largest of these: a fixed time, a
 part of the month so far, and a part of how far the estimate is past the meter's last figure."""
-MOST_ERROR_AHEAD = 0.7
-"""A weekend can put an estimate out by this part of how far it is past the meter's last figure."""
 WIDEST_LAG = 3.3 * DAY
 """Usage and cost are each at most three days late, so they are no further apart than this."""
 LACKS_DAYS_BEYOND = 1.5 * DAY
@@ -97,13 +95,13 @@ class UsageDating:
         metered = self._by_meters(snapshot.data)
         if metered and abs(metered - min(cost, self.month.end)) <= WIDEST_LAG:
             return min(self._rounded(metered, snapshot), stamp)
-        previous = self._previous(snapshot)
+        previous = self.usage.newest(before=snapshot.at.date())
         if previous and snapshot.data.has_stalled_since(previous.data):
             return self._until(previous)
         return min(stamp, cost + self._level_lag)
 
     def _rounded(self, metered: datetime, snapshot: Snapshot) -> datetime:
-        """To the stamp; to where an earlier snapshot's lag would put it; or to midnight."""
+        """To the stamp, if that is near and older than the fetch; or else to a near midnight."""
         stamp = snapshot.data.stamp
         ahead = metered - max(max(meter) for meter in self._meters.values())
         near = max(
@@ -113,26 +111,8 @@ class UsageDating:
         )
         if stamp.date() < snapshot.at.date() and abs(stamp - metered) <= max(near, ahead / 2):
             return stamp
-        if ahead > HOUR and (as_before := self._by_earlier_lags(snapshot)):
-            nearest = min(as_before, key=lambda each: abs(each - metered))
-            if abs(nearest - metered) < ahead * MOST_ERROR_AHEAD:
-                return nearest
         nearest_midnight = midnight((metered + DAY / 2).date())
         return nearest_midnight if abs(nearest_midnight - metered) <= near else metered
-
-    def _by_earlier_lags(self, snapshot: Snapshot) -> list[datetime]:
-        """Where it ends if it lags as the previous one did, or as any did during a stall."""
-        moments: list[datetime] = []
-        earlier = self._previous(snapshot)
-        stalled_at = self._until(earlier) if earlier else None
-        while earlier and stalled_at and self._until(earlier) >= stalled_at:
-            stalled_at = self._until(earlier)
-            moments.append(stalled_at + (snapshot.at.date() - earlier.at.date()))
-            earlier = self._previous(earlier)
-        return moments
-
-    def _previous(self, snapshot: Snapshot) -> Snapshot | None:
-        return self.usage.newest(before=snapshot.at.date())
 
     def _cost_until(self, day: date) -> datetime:
         """Where the cost stood on a day, by the lag of the bill that was fetched nearest to it."""
