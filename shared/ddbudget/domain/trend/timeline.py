@@ -47,8 +47,6 @@ FALL_DOUBT = 0.5
 """However calm a series was, a fall in it may be a holiday. The range allows this much for it."""
 RETURN = 0.5
 """A step that leaves under this part of the way back to the usual level is a return to it."""
-MOST_SPIKES = 0.1
-"""Spikes to come are expected as they have come, up to this part of the usage."""
 GROWTH_SPREAD = 0.0005
 """The deviation of daily growth among series. Less evidence than that moves a forecast little."""
 STEP_SPREAD = 0.6
@@ -99,8 +97,7 @@ class Timeline:
         lasting, growth = self._level(logs, start, noise, expected_growth)
         unrest = self._unrest(logs, start, usual.noise)
         level, doubt = lasting, noise / sqrt(sum(self._weights[start:]))
-        spikes = 1 + min(max(sum(days) / sum(map(exp, logs)) - 1, 0.0), MOST_SPIKES)
-        settled = self._settled(logs, steps, lasting) * spikes if steps else None
+        settled = self._settled(logs, steps, lasting) if steps else None
         if steps:
             level, undecided = self._weigh_step(logs, steps, lasting, weekend, unrest)
             doubt = hypot(doubt, undecided)
@@ -108,7 +105,7 @@ class Timeline:
             self._judged(jump, rates, days, weekend) for jump in self._jumps(logs, steps, lasting)
         ]
         week = (5 + 2 * weekend) / WEEK
-        level = tempered(level * spikes * week, rates, self._week.last_week, noise, unrest) / week
+        level = tempered(level * week, rates, self._week.last_week, noise, unrest) / week
         return Trend(level, lasting, weekend, growth, noise, unrest, doubt, jumps, settled)
 
     def shares(self, rates: Sequence[float], whole: Sequence[float]) -> list[float]:
