@@ -181,7 +181,7 @@ class Timeline:
         unrest: float,
     ) -> tuple[float, float]:
         """The level to expect after the newest step, and its deviation as a part of it."""
-        before, spans = self._believed(logs, steps, weekend, unrest), self._spans[steps[-1] :]
+        before, spans = self._level_before(logs, steps[-1]), self._spans[steps[-1] :]
         usual = self._usual_before(logs, steps[-1])
         if abs(log(lasting / usual)) < RETURN * abs(log(before / usual)):
             before = usual
@@ -190,17 +190,6 @@ class Timeline:
         if lasting < before / OVER_USUAL:
             unsure = max(unsure, FALL_DOUBT * (1 - long_run_weight(spans[-1].end - spans[0].start)))
         return level, STEP_SPREAD * sqrt(unsure) * abs(lasting - before) / level
-
-    def _believed(
-        self, logs: Sequence[float], steps: Sequence[int], weekend: float, unrest: float
-    ) -> float:
-        """The level that was to be expected before the newest step."""
-        level = self._level_before(logs, steps[0])
-        for start, end in pairwise(steps):
-            reached = exp(median(logs[start:end]))
-            odds = self._odds(self._spans[start:end], reached / level, weekend, unrest)
-            level += odds * (reached - level)
-        return level
 
     def _settled(self, logs: Sequence[float], steps: Sequence[int], lasting: float) -> float:
         """A step must hold for far longer to be believed of a year than of a month."""
