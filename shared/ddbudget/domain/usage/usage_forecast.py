@@ -17,8 +17,6 @@ from ddbudget.domain.usage.clock import UsageSpan
 from ddbudget.domain.usage.history import ACCOUNT, History
 
 TYPICAL_MONTH = 365.25 / 12
-SLIGHT = 1.25
-"""Two levels within this ratio differ only slightly."""
 SMALL, STEADY = 0.005, 1.2
 """A scope is small under this share of the usage, and steady if its shares keep within this."""
 RANGE_IN_DEVIATIONS = 3.5
@@ -197,7 +195,7 @@ class Flow(Usage):
         jumps = trend.jumps and [
             jump._replace(before=jump.before * month, after=jump.after * month)
             for jump in trend.jumps
-            if not (self._loading or _is_wobble(jump, month, last_month))
+            if not self._loading
         ]
         if self.aggregation is Aggregation.SUM:
             end = now + coming
@@ -215,11 +213,6 @@ class Flow(Usage):
             if rate > least:
                 return self.spans[-1].end - span.end
         return self.spans[-1].end - self.spans[0].start
-
-
-def _is_wobble(jump: Jump, month: float, last_month: float | None) -> bool:
-    """A slight rise in usage that has fallen since last month, and stays well below it."""
-    return jump.after < SLIGHT * jump.before and jump.after * month * SLIGHT < (last_month or 0.0)
 
 
 def between(places: Sequence[float], values: Sequence[float], place: float) -> float:
