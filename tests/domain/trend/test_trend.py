@@ -1,161 +1,28 @@
-"""One series of daily rates, in a month that begins on a Sunday."""
-
 import pytest
 
-from ddbudget.domain.calendar import Month
-from ddbudget.domain.trend.timeline import Timeline
-from ddbudget.domain.trend.trend import UsualPattern
-from ddbudget.domain.usage.clock import Clock
+from ddbudget.domain.trend.span import Span
+from ddbudget.domain.trend.trend import Trend
+from tests.domain.trend.days import span
 
-CLOCK = Clock(Month("2026-11"))
 
+def test_a_week_has_five_weekdays_and_two_weekend_days():
+    trend = Trend(level=100, long_run_level=100, weekend_ratio=0.5)
 
-def fit(rates):
-    spans = [CLOCK.span(day, day + 1) for day in range(len(rates))]
-    return Timeline(spans).fit(rates, UsualPattern(noise=0.06, weekend=0.75))
+    assert trend.usage_over(span(0, 7)).total == pytest.approx(600)
 
 
-def weeks(days, weekend):
-    return [100 * (weekend if day % 7 in (0, 6) else 1) for day in range(days)]
+def test_growth_is_counted_to_the_middle_of_the_span():
+    trend = Trend(level=100, long_run_level=100, growth=0.002)
 
+    assert trend.usage_over(span(0, 10)).total == pytest.approx(1010, abs=0.1)
 
-@pytest.mark.parametrize("weekend", [0.05, 0.5, 1.0])
-@pytest.mark.parametrize("days", [14, 15, 16, 19])
-def test_a_weekly_rhythm_is_learnt_and_is_no_jump(days, weekend):
-    trend = fit(weeks(days, weekend))
 
-    week, _ = trend.over(CLOCK.span(days, days + 7))
+def test_the_three_errors_add_in_squares():
+    """Over four days they are 2%, 6% / 2 and 3% × 2, and √(2² + 3² + 6²) is 7."""
+    trend = Trend(level=100, long_run_level=100, standard_error=0.02, noise=0.06, drift=0.03)
 
-    assert week == pytest.approx(500 + 200 * weekend, rel=0.03)
-    assert not [jump for jump in trend.jumps if jump.after > 1.5 * jump.before]
+    assert trend.usage_over(span(1, 5)) == pytest.approx((400, 28))
 
 
-def test_a_spike_that_has_passed_is_no_new_level():
-    trend = fit([100] * 9 + [400] + [100] * 3)
-
-    assert trend.lasting == pytest.approx(100, rel=0.02)
-    assert not trend.jumps
-
-
-def test_a_step_that_has_lasted_is_the_new_level():
-    trend = fit([100] * 9 + [300] * 3)
-
-    (jump,) = trend.jumps
-    assert trend.level == pytest.approx(300, rel=0.02)
-    assert (jump.since, jump.before) == (9, pytest.approx(100, rel=0.02))
-
-
-def test_a_fresh_jump_is_weighed_by_its_odds_and_given_a_wide_range():
-    calm, jumped = fit([100] * 10), fit([100] * 9 + [300])
-
-    assert jumped.lasting == pytest.approx(300)
-    assert jumped.level == pytest.approx(120, rel=0.02)
-    assert jumped.over(CLOCK.span(10, 30))[1] > 5 * calm.over(CLOCK.span(10, 30))[1]
-
-
-def test_a_jump_that_was_undone_is_no_longer_reported():
-    assert not fit([100] * 8 + [300] * 3 + [100] * 3).jumps
-
-
-def test_steady_growth_is_carried_on():
-    trend = fit([100 * 1.002**day for day in range(21)])
-
-    week, _ = trend.over(CLOCK.span(21, 28))
-
-    assert week == pytest.approx(sum(100 * 1.002**day for day in range(21, 28)), rel=0.015)
-
-
-def test_noise_is_estimated_from_the_data():
-    quiet, loud = (fit([100 + size * (-1) ** day for day in range(20)]) for size in (1, 10))
-
-    assert quiet.noise == pytest.approx(0.02, rel=0.1)
-    assert loud.noise == pytest.approx(0.2, rel=0.1)
-
-
-@pytest.mark.parametrize(
-    "week",
-    [
-        pytest.param([0, 700, 0, 0, 0, 0, 0], id="a weekly batch"),
-        pytest.param([50, 50, 400, 50, 50, 50, 50], id="a weekly peak"),
-        pytest.param([350, 0, 0, 0, 0, 0, 350], id="weekends only"),
-        pytest.param([0, 175, 175, 175, 175, 0, 0], id="four days a week"),
-    ],
-)
-@pytest.mark.parametrize("days", range(21, 28))
-def test_a_week_of_any_shape_is_carried_on_and_holds_no_jump(week, days):
-    trend = fit((week * 4)[:days])
-
-    assert trend.over(CLOCK.span(days, days + 7))[0] == pytest.approx(700, rel=0.03)
-    assert not trend.jumps
-
-
-def test_a_series_with_no_level_is_forecast_by_its_mean():
-    assert fit([0, 200] * 8).over(CLOCK.span(16, 23))[0] == pytest.approx(700)
-
-
-def test_one_busy_weekend_is_not_carried_forward():
-    rates = weeks(15, 0.3)
-    rates[13:15] = [100, 100]
-
-    assert fit(rates).over(CLOCK.span(15, 29))[0] == pytest.approx(2 * 560, rel=0.03)
-
-
-def test_a_series_of_nothing_is_forecast_as_nothing():
-    assert fit([0] * 5).over(CLOCK.span(5, 30)) == (0, 0)
-
-
-def clear(rates):
-    return [jump.since for jump in fit(rates).jumps if jump.is_clear]
-
-
-def test_a_tripling_of_a_calm_series_is_clear_on_its_first_day():
-    assert clear([100] * 16 + [300]) == [16]
-
-
-def test_after_earlier_spikes_a_tripling_is_clear_only_on_its_second_day():
-    spiky = [100] * 5 + [300] + [100] * 10
-
-    assert (clear([*spiky, 300]), clear([*spiky, 300, 300])) == ([], [16])
-
-
-def test_a_rise_of_a_half_waits_for_its_third_day():
-    assert [clear([100] * 16 + [160] * days) for days in (1, 2, 3)] == [[], [], [16]]
-
-
-def test_the_return_from_a_holiday_week_is_not_clear():
-    assert clear([100] * 15 + [30] * 8 + [100] * 3) == []
-
-
-def test_a_tripling_of_a_week_with_a_shape_is_clear_on_its_second_day():
-    rates = [50, 50, 400, 50, 50, 50, 50] * 3 + [50, 50, 400, 150, 150]
-
-    assert clear(rates) == [24]
-
-
-@pytest.mark.parametrize("since", range(1, 16))
-def test_after_a_holiday_the_usual_level_is_expected_at_once_and_is_never_a_jump(since):
-    trend = fit([100] * 9 + [20] * 5 + [100] * since)
-
-    assert trend.level == pytest.approx(100, rel=0.05)
-    assert not [jump for jump in trend.jumps if jump.after > 1.1 * jump.before]
-
-
-def test_a_young_fall_in_a_calm_series_has_a_range_that_nearly_reaches_the_old_level():
-    usage, deviation = fit([100] * 9 + [20] * 2).over(CLOCK.span(11, 21))
-
-    assert usage + 2 * deviation > 850
-
-
-def test_two_days_of_nothing_are_not_yet_the_end():
-    assert fit([100] * 9 + [0] * 2).level > 95
-
-
-def test_days_a_little_high_after_a_very_calm_spell_are_no_new_level():
-    trend = fit([100, 101] * 8 + [108, 101, 108])
-
-    assert trend.level < 104
-    assert not trend.jumps
-
-
-def test_a_small_step_that_has_lasted_is_the_new_level():
-    assert fit([100] * 14 + [108] * 7).level == pytest.approx(108, rel=0.005)
+def test_no_time_left_means_no_usage():
+    assert Trend(level=100, long_run_level=100).usage_over(Span(30, 30, weekend=0)) == (0, 0)

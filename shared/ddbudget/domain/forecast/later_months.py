@@ -6,7 +6,7 @@ from statistics import median
 from ddbudget.domain.contract.charges import recent_daily
 from ddbudget.domain.contract.learning import LearntPrice
 from ddbudget.domain.forecast.product_months import ProductMonths
-from ddbudget.domain.trend.trend import long_run_weight
+from ddbudget.domain.trend.long_run import long_run_weight
 
 
 def non_recurring(months: ProductMonths, cost: float, learnt: LearntPrice | None) -> float:

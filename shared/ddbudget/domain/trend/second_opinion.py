@@ -1,38 +1,38 @@
 """Checks our level against two that a spreadsheet would give.
 
-They are the mean of the last seven days, and the median of the last four like weekdays. Where both
-lie on one side of ours, by no more than noise could explain, the nearer is the likelier. Where they
-are far off, usage has stepped and they have yet to follow.
+They are the mean of the last seven days, and the median of the last four of each weekday. If both
+lie on one side of ours, and near enough for noise to explain it, we have probably followed noise,
+and move toward the nearer one. If they are far off, usage has stepped and they have yet to follow.
 """
 
 from collections.abc import Sequence
 from math import log
 from statistics import median
 
-from ddbudget.domain.trend.week import WEEK
-
-CALM, RESTLESS = 0.03, 0.05
-"""Usage whose days stray by less than the first needs no second opinion. From the second on, it
-counts in full."""
-NEAR = 2
-"""In deviations of the noise: a level that is this far from ours counts half."""
+from ddbudget.domain.trend.settings import TrendSettings
+from ddbudget.domain.trend.span import WEEK
+from ddbudget.domain.trend.timeline import Timeline
 
 
-def tempered(
-    level: float,
+def with_second_opinion(
+    ours: float,
     rates: Sequence[float],
-    last_week: Sequence[Sequence[int]],
+    timeline: Timeline,
     noise: float,
-    unrest: float,
+    volatility: float,
+    settings: TrendSettings,
 ) -> float:
-    """`level` is an average day. `last_week` has each of the last seven days, then its likes."""
-    weight = min(1.0, (unrest - CALM) / (RESTLESS - CALM))
-    if weight <= 0 or len(last_week) < WEEK:
-        return level
-    recent = sum([rates[days[0]] for days in last_week]) / WEEK
-    usual = sum([median([rates[at] for at in days]) for days in last_week]) / WEEK
-    middle = sorted((level, recent, usual))[1]
-    if middle <= 0:
-        return level
-    apart = log(level / middle) / (NEAR * noise)
-    return level + (middle - level) * weight / (1 + apart**2)
+    """`ours` and the result are the rate of an average day, weekends included."""
+    last_week = timeline.last_week
+    if volatility <= settings.second_opinion_from or len(last_week) < WEEK:
+        return ours
+    mean_of_last_week = sum([rates[days[0]] for days in last_week]) / WEEK
+    mean_of_medians = sum([median([rates[i] for i in days]) for days in last_week]) / WEEK
+    opinion = sorted((ours, mean_of_last_week, mean_of_medians))[1]  # Ours, if it lies between.
+    if opinion <= 0:
+        return ours
+
+    phase_in = settings.second_opinion_full - settings.second_opinion_from
+    weight = min(1.0, (volatility - settings.second_opinion_from) / phase_in)
+    distance = log(ours / opinion) / (settings.second_opinion_reach * noise)
+    return ours + (opinion - ours) * weight / (1 + distance**2)

@@ -1,60 +1,50 @@
-"""What is expected of one series of daily rates: its level, rhythm, growth and doubt."""
+"""The result of fitting a series, and the usage that it forecasts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import exp, hypot, sqrt
 from typing import NamedTuple
 
 from ddbudget.domain.trend.jumps import Jump
 from ddbudget.domain.trend.span import Span
-from ddbudget.domain.trend.week import WEEK
-
-UNREST_SPREAD, DAILY_SPREAD = 0.28, 0.005
-"""What the range takes from the series' unrest, and from any day to come."""
+from ddbudget.domain.trend.weekends import relative_usage
 
 
-@dataclass(frozen=True, slots=True)
-class UsualPattern:
-    """What to expect of a series before seeing it."""
-
-    noise: float
-    weekend: float
-    growth: float = 0.0
+class ExpectedUsage(NamedTuple):
+    total: float
+    standard_deviation: float
 
 
 class Trend(NamedTuple):
     level: float
-    """The weekday rate to expect, with a young step weighed by its odds."""
-    lasting: float = 0.0
-    """The weekday rate if the newest step lasts."""
-    weekend: float = 1.0
+    """The weekday rate to expect for the rest of this month."""
+    long_run_level: float
+    """The weekday rate to expect in later months. It differs from `level` after a recent step."""
+    weekend_ratio: float = 1.0
+    """A weekend day's usage, divided by a weekday's."""
     growth: float = 0.0
+    """The fraction by which the level grows each day."""
     noise: float = 0.0
-    """A single day's deviation, as a part of the level. So are the next two."""
-    unrest: float = 0.0
-    """How far the days have strayed from their median."""
-    doubt: float = 0.0
-    """How far the level itself may be out."""
+    """How far one day may be from the level. This and the next two are fractions of the level."""
+    standard_error: float = 0.0
+    """How far our estimate of today's level may be from the true one."""
+    drift: float = 0.0
+    """How far the true level may move in one day."""
     jumps: Sequence[Jump] = ()
-    settled: float | None = None
-    """The weekday rate to expect in later months, if a recent step makes that another."""
+    """The rises that still hold, oldest first."""
 
-    def over(self, span: Span) -> tuple[float, float]:
-        """The usage to expect in a span that starts now, and its standard deviation."""
+    def usage_over(self, span: Span) -> ExpectedUsage:
+        """The usage to expect in a span that starts now.
+
+        Its error has three independent parts. That of the level is the same however long the
+        span is, daily noise averages out over a longer one, and drift builds up.
+        """
         days = span.days
         if days <= 0:
-            return 0.0, 0.0
-        mix = 1 + span.weekend * (self.weekend - 1)
-        usage = self.level * mix * days * exp(self.growth * days / 2)
-        to_come = hypot(UNREST_SPREAD * self.unrest, DAILY_SPREAD) * sqrt(days)
-        return usage, usage * hypot(self.doubt, self.noise / sqrt(days), to_come)
-
-    @property
-    def average_day(self) -> float:
-        """A day of the whole week, as a part of a weekday."""
-        return (5 + 2 * self.weekend) / WEEK
+            return ExpectedUsage(0.0, 0.0)
+        rate = self.level * relative_usage(span.weekend, self.weekend_ratio)
+        total = rate * days * exp(self.growth * days / 2)
+        error = hypot(self.standard_error, self.noise / sqrt(days), self.drift * sqrt(days))
+        return ExpectedUsage(total, total * error)
 
 
-def long_run_weight(days: float) -> float:
-    """How far a level that has held for so many days is expected in later months."""
-    return days**3 / (days**3 + WEEK**3)
+NO_USAGE = Trend(level=0.0, long_run_level=0.0)

@@ -1,99 +1,159 @@
-"""Where a product that is billed on its peak, such as hosts, will stand at month end."""
+"""Forecasts a product that is billed on its peak, such as hosts.
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+Datadog reports only the month's high-water mark so far, so there are no daily rates and no trend.
+A mark can only rise. Noise sets new peaks often at first and seldom later, while growth adds a
+little every day. A fleet that has stood still so far is expected to do less of both.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 from math import log, sqrt
-from operator import sub
 
 from ddbudget.domain.spend.products import Aggregation
 from ddbudget.domain.trend.jumps import Jump
-from ddbudget.domain.trend.trend import long_run_weight
+from ddbudget.domain.trend.long_run import long_run_weight
+from ddbudget.domain.usage.clock import UsageSpan
 from ddbudget.domain.usage.history import ACCOUNT, History
-from ddbudget.domain.usage.usage_forecast import Usage, UsageForecast, between
+from ddbudget.domain.usage.month_to_date import month_to_date
+from ddbudget.domain.usage.pace import Pace, peak_pace
+from ddbudget.domain.usage.usage_forecast import Usage, UsageForecast
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class HighWaterSettings:
+    """All but the last two are fractions of the mark. They describe a fleet that moves as usual."""
+
+    rise_from_noise: float = 0.016
+    """What noise adds each time that the days seen multiply by e, as from day 4 to day 11."""
+    rise_per_day: float = 0.0007
+    """What growth, steps and spikes add each day."""
+    monthly_change: float = 0.01
+    """How far the mark differs from last month's for other reasons."""
+    negligible_movement: float = 0.004
+    """Added to both the movement seen and the usual one, so that a day or two cannot decide."""
+    daily_deviation: float = 0.006
+    """The standard deviation of the rise over one day."""
+    rounding: float = 1
+    """Marks are whole numbers, so a change of this many hosts may be only rounding."""
+    jump_ratio: float = 1.1
+    """A mark that passes the earlier peak by this factor is a jump. `inf` finds none."""
+
+
+DEFAULT_SETTINGS = HighWaterSettings()
+
+
+@dataclass(frozen=True, eq=False)
 class HighWater(Usage):
-    """A product billed on its peak, which can only rise, and rises less as the month goes on."""
-
-    NEW_PEAKS = 0.016
-    """How far noise lifts a moving mark each time that the days seen grow e-fold."""
-    GROWTH = 0.0007
-    """How far growth, steps and spikes lift it each day."""
-    MONTHLY_MOVE = 0.01
-    """How far it differs from last month's for other reasons."""
-    STILL = 0.004
-    """A fleet that has moved less than this has stood still."""
-    ROUNDING = 1
-    """Marks are whole numbers, so a change of this much says nothing of how a fleet moves."""
-    SPREAD = 0.006
-    """The deviation that each day to come adds to a moving mark."""
-    RISE = 1.1
-    """A smaller rise between two readings is ordinary."""
-
-    def __init__(self, history: History, product: str, aggregation: Aggregation) -> None:
-        super().__init__(history, product, aggregation)
-        readings = [reading for reading in history.readings_of(product) if reading.opened < 0][-1:]
-        self._has_last_month = bool(readings)
-        readings += [reading for reading in history.readings_of(product) if reading.opened == 0]
-        self._marks = [history.totals(reading.source, product) for reading in readings]
-        starts = [reading.opened for reading in readings[:1]] + [r.at for r in readings[:-1]]
-        self.spans = [
-            history.clock.span(start, reading.at, (reading.source, 1.0))
-            for start, reading in zip(starts, readings, strict=True)
-        ]
-        self._first_weekday = next(d for d in range(3) if not history.clock.span(d, d + 1).weekend)
-        self._account_moved = _moved([marks[ACCOUNT] for marks in self._marks])
-        self._usual_move = self._rise(self._times[0], self.reach)
-        self._usual_move += self.MONTHLY_MOVE * self._has_last_month
+    marks: Sequence[Sequence[float]]
+    """For each span: every scope's mark at its end. Last month's is first, if it is known."""
+    first_weekday_end: int
+    """When the month's first weekday ends: 1, or up to 3 in a month that opens on a weekend."""
+    has_seen_a_weekday: bool
+    account_movement: float
+    usual_movement: float
+    """The `movement` of a usual fleet over the same days."""
+    settings: HighWaterSettings
 
     def forecast(self, scope: int) -> UsageForecast:
-        return self._project([marks[scope] for marks in self._marks])
+        return self._forecast([by_scope[scope] for by_scope in self.marks])
 
     def others(self, scope: int) -> UsageForecast:
-        return self._project([marks[ACCOUNT] - marks[scope] for marks in self._marks])
+        return self._forecast([by_scope[ACCOUNT] - by_scope[scope] for by_scope in self.marks])
 
-    def _pace(
-        self, known: Mapping[float, float], opened: int, length: int
-    ) -> Callable[[float], float]:
-        return partial(between, list(known), list(known.values()))
-
-    def _project(self, marks: Sequence[float]) -> UsageForecast:
-        now, left = marks[-1], self._length - self.reach
-        last_month = marks[0] if self._has_last_month else None
-        level = now
-        if last_month and self.reach - self._history.late < self._first_weekday + 1:
+    def _forecast(self, marks: Sequence[float]) -> UsageForecast:
+        now = level = marks[-1]
+        last_month = marks[0] if self.totals.last_month else None
+        if last_month and not self.has_seen_a_weekday:
             level = max(now, last_month)  # A month that opens on a weekend has yet to peak.
-        # A fleet that has stood still is expected to stay so.
-        moved = (_moved(marks) + self._account_moved) / 2
-        moving = min(1.0, (moved + self.STILL) / (self._usual_move + self.STILL))
-        end = level * (1 + moving * self._rise(self.reach, self._length))
-        spread = level * self.SPREAD * sqrt(left * moving)
-        fallen = max(0.0, (last_month or 0.0) - end)
-        settled, idle = (
-            end + fallen * (1 - long_run_weight(self.reach)),
-            None if now else self.reach,
-        )
-        return UsageForecast(now, end, spread, end, last_month, self._jumps(marks), settled, idle)
 
-    def _rise(self, start: float, end: float) -> float:
-        return self.NEW_PEAKS * log(max(end, 1) / max(start, 1)) + self.GROWTH * (end - start)
+        mobility, length = self._mobility(marks), self.clock.length
+        end = level * (1 + mobility * usual_rise(self.reach, length, self.settings))
+        spread = level * self.settings.daily_deviation * sqrt((length - self.reach) * mobility)
+
+        # A fleet that has shrunk since last month may grow back, so that is believed slowly.
+        shrinkage = max(0.0, (last_month or 0.0) - end)
+        long_run = end + shrinkage * (1 - long_run_weight(self.reach))
+        idle_days = None if now else self.reach
+        jumps = self._jumps(marks)
+        return UsageForecast(now, end, spread, end, last_month, jumps, long_run, idle_days)
+
+    def _mobility(self, marks: Sequence[float]) -> float:
+        """From near 0 for a fleet that has stood still, to 1 for one that moves as usual or more.
+
+        A small fleet's marks say little, so the account's count for half.
+        """
+        seen = (movement(marks, self.settings) + self.account_movement) / 2
+        negligible = self.settings.negligible_movement
+        return min(1.0, (seen + negligible) / (self.usual_movement + negligible))
 
     def _jumps(self, marks: Sequence[float]) -> Sequence[Jump]:
-        if marks[-1] <= marks[0] * self.RISE:
+        ratio = self.settings.jump_ratio
+        if marks[-1] <= marks[0] * ratio:
             return ()
         jumps, peak = [], marks[0]
-        for place, mark in enumerate(marks):
-            span = self.spans[place]
-            usual_seen = self._has_last_month or span.start >= self._first_weekday + 1
-            if mark > peak * self.RISE and usual_seen:
-                jumps.append(Jump(max(span.start, 0) + min(span.days, 1) / 2, place, peak, mark))
+        for index, (span, mark) in enumerate(zip(self.spans, marks, strict=True)):
+            # Without last month, the first weekday would pass for a jump from the weekend.
+            knows_usual_peak = self.totals.last_month or span.start >= self.first_weekday_end
+            if mark > peak * ratio and knows_usual_peak:
+                middle_of_first_day = max(span.start, 0) + min(span.days, 1) / 2
+                jumps.append(Jump(middle_of_first_day, index, peak, mark))
             peak = max(peak, mark)
         return jumps
 
+    def _pace(self, known: Mapping[float, float], opened: int, length: int) -> Pace:
+        return peak_pace(known)
 
-def _moved(marks: Sequence[float]) -> float:
-    """The ordinary changes in a run of marks, as a part of the highest. A step is not one."""
-    peak, least = max(marks), HighWater.ROUNDING
-    sizes = map(abs, map(sub, marks, marks[1:]))
-    changes = [(size - least) / peak for size in sizes if size > least]
-    return sum([change for change in changes if change < HighWater.RISE - 1])
+
+def build_high_water(
+    history: History, product: str, settings: HighWaterSettings = DEFAULT_SETTINGS
+) -> HighWater:
+    clock, totals = history.clock, month_to_date(history, product)
+    reach = totals.days[-1]
+    marks = list(totals.this_month)
+    usual_movement = usual_rise(totals.days[0], reach, settings)
+    if totals.last_month:
+        marks.insert(0, totals.last_month)
+        usual_movement += settings.monthly_change
+    first_weekday = next(day for day in range(3) if not clock.span(day, day + 1).weekend)
+    return HighWater(
+        aggregation=Aggregation.HIGH_WATER,
+        clock=clock,
+        totals=totals,
+        spans=_spans(history, product),
+        marks=marks,
+        first_weekday_end=first_weekday + 1,
+        has_seen_a_weekday=reach - history.late >= first_weekday + 1,
+        account_movement=movement([by_scope[ACCOUNT] for by_scope in marks], settings),
+        usual_movement=usual_movement,
+        settings=settings,
+    )
+
+
+def usual_rise(start: float, end: float, settings: HighWaterSettings) -> float:
+    """The fraction by which a usual fleet's mark rises between two days of a month."""
+    from_noise = settings.rise_from_noise * log(max(end, 1) / max(start, 1))
+    return from_noise + settings.rise_per_day * (end - start)
+
+
+def movement(marks: Sequence[float], settings: HighWaterSettings) -> float:
+    """The sum of the changes between marks, as a fraction of the highest mark.
+
+    Rounding and jumps are left out, as neither shows how the fleet moves from day to day.
+    """
+    peak, rounding = max(marks), settings.rounding
+    sizes = [abs(after - before) for before, after in pairwise(marks)]
+    changes = [(size - rounding) / peak for size in sizes if size > rounding]
+    return sum([change for change in changes if change < settings.jump_ratio - 1])
+
+
+def _spans(history: History, product: str) -> list[UsageSpan]:
+    """One for last month, and one from each snapshot to the next."""
+    readings = history.readings_of(product)
+    last_month = [reading for reading in readings if reading.opened < 0][-1:]
+    used = last_month + [reading for reading in readings if reading.opened == 0]
+    starts = [used[0].opened, *(reading.at for reading in used[:-1])]
+    return [
+        history.clock.span(start, reading.at, (reading.source, 1.0))
+        for start, reading in zip(starts, used, strict=True)
+    ]
