@@ -48,7 +48,7 @@ def read(blobs: Blobs, key: str, model: type[R]) -> Stored[R] | None:
             _refuse_newer(key, json.loads(gzip.decompress(compressed))["version"])
             raise
     except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError):
-        raise DamagedError(f"The snapshot {key} is damaged. Delete it, and run again.") from None
+        raise DamagedError(f"The snapshot {key} is damaged.") from None
     _refuse_newer(key, stored.version)
     return stored
 

@@ -26,7 +26,7 @@ def test_a_team_that_uses_more_of_a_commitment_pays_more_though_the_account_does
 
 @pytest.mark.parametrize(("usage", "value"), [(50, 2), (80, 1.25), (150, 2), (250, 1)])
 def test_a_unit_is_worth_its_price_or_else_its_part_of_the_commitment(usage, value):
-    assert CONTRACT.unit_value(usage) == pytest.approx(value)
+    assert CONTRACT.price_or_commitment_share(usage) == pytest.approx(value)
 
 
 def test_a_contract_agrees_with_the_estimate_and_keeps_its_rates():

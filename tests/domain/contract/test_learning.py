@@ -18,7 +18,7 @@ def two_dollars(used):
 
 def month(a_day, days=30, on_demand=two_dollars):
     paid = {day: on_demand(a_day * day) for day in range(1, days + 1)}
-    return BilledMonth(30, commitment=100, paid=paid, pace=lambda _: a_day * 30)
+    return BilledMonth(30, commitment=100, on_demand_by_day=paid, pace=lambda _: a_day * 30)
 
 
 @pytest.mark.parametrize(
@@ -54,8 +54,10 @@ def test_a_cheaper_tier_is_found():
 
 
 def test_cost_that_comes_evenly_from_the_first_day_is_prorated():
-    last = replace(month(10), paid={day: 400 * day / 30 for day in range(1, 31)})
-    this = replace(month(12, days=10), paid={day: 520 * day / 30 for day in range(1, 11)})
+    last = replace(month(10), on_demand_by_day={day: 400 * day / 30 for day in range(1, 31)})
+    this = replace(
+        month(12, days=10), on_demand_by_day={day: 520 * day / 30 for day in range(1, 11)}
+    )
 
     learnt = learn_price(this, last, [Accrual.WHOLE, Accrual.PRORATED])
 
@@ -66,7 +68,10 @@ def test_cost_that_comes_evenly_from_the_first_day_is_prorated():
 def test_a_fee_is_kept_out_of_the_price():
     this = month(10, days=20)
     with_fee = replace(
-        this, paid={day: paid + (500 if day >= 15 else 0) for day, paid in this.paid.items()}
+        this,
+        on_demand_by_day={
+            day: paid + (500 if day >= 15 else 0) for day, paid in this.on_demand_by_day.items()
+        },
     )
 
     learnt = learn_price(with_fee, month(10), SUMMED)
@@ -75,7 +80,9 @@ def test_a_fee_is_kept_out_of_the_price():
 
 
 def test_no_price_is_made_up_for_charges_that_have_nothing_to_do_with_usage():
-    erratic = replace(month(10), paid={day: 900 * (day % 2) + day for day in range(1, 22)})
+    erratic = replace(
+        month(10), on_demand_by_day={day: 900 * (day % 2) + day for day in range(1, 22)}
+    )
 
     assert learn_price(erratic, None, SUMMED) is None
 

@@ -5,11 +5,11 @@ from itertools import accumulate
 import pytest
 
 from ddbudget.domain.contract.charges import BilledMonth
-from ddbudget.domain.contract.one_offs import may_recur, variants, without_one_offs
+from ddbudget.domain.contract.one_offs import possible_repeat, variants, without_one_offs
 
 
 def month(*daily):
-    return BilledMonth(30, commitment=0, paid=dict(enumerate(accumulate(daily), 1)))
+    return BilledMonth(30, commitment=0, on_demand_by_day=dict(enumerate(accumulate(daily), 1)))
 
 
 @pytest.mark.parametrize(
@@ -41,5 +41,5 @@ def test_a_possible_fee_is_offered_beside_the_month_as_billed():
 def test_last_months_fee_may_recur_until_this_month_has_had_one():
     last = without_one_offs(month(*[10] * 15, 60, *[10] * 14), None)
 
-    assert may_recur(month(10, 10, 10), last) == pytest.approx(50)
-    assert may_recur(without_one_offs(month(10, 10, 60, 10), last), last) == 0
+    assert possible_repeat(month(10, 10, 10), last) == pytest.approx(50)
+    assert possible_repeat(without_one_offs(month(10, 10, 60, 10), last), last) == 0

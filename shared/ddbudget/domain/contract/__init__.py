@@ -11,4 +11,6 @@ usage behind it, so the price can be fitted. In reading order:
 - `fitting`: draws a price through this month's charges and last month's.
 - `learning`: tries each accrual, with and without one-offs, and keeps the price that fits best.
 - `allotments` and `meters`: what hosts and billable summary add to our knowledge.
+
+`forecast/product_forecast.py` makes each product's `Contract` from the price that is learnt here.
 """

@@ -5,11 +5,12 @@ from enum import Enum
 from itertools import pairwise
 from statistics import fmean
 
-from ddbudget.domain.contract.charges import NEGLIGIBLE, BilledMonth
+from ddbudget.domain.contract.charges import NEARLY_ZERO, BilledMonth
 from ddbudget.domain.contract.price import Point, Price
 
 SMALL_CHARGES = 0.08
-"""On-demand charges under this part of the commitment are too small to judge a price by."""
+"""A miss is measured against the charges, or against this part of the commitment if that is more.
+Otherwise a few dollars on demand would make every price look wrong."""
 MOST_DAYS = 0.65
 """Cost that grew on more than this part of the days is taken to be charged by the day."""
 
@@ -28,7 +29,7 @@ class Accrual(Enum):
     def point(self, month: BilledMonth, day: int) -> Point:
         """The point on the price line that one day's month-to-date charge shows."""
         part_gone = day / month.length
-        usage, cost = month.pace(day), month.paid[day]
+        usage, cost = month.pace(day), month.on_demand_by_day[day]
         if self is Accrual.RUNNING:
             return Point(usage * part_gone, cost)
         if self is Accrual.PRORATED:
@@ -41,8 +42,8 @@ class Accrual(Enum):
         A running total climbs the price line, so each charged day is a point. A level stays in
         one place on it, so only its newest day is. The meter may add where on demand began.
         """
-        days = month.paid if self is Accrual.RUNNING else [month.elapsed]
-        points = [self.point(month, day) for day in days if month.paid[day] > 0]
+        days = month.on_demand_by_day if self is Accrual.RUNNING else [month.elapsed]
+        points = [self.point(month, day) for day in days if month.on_demand_by_day[day] > 0]
         terms = month.terms
         if terms and terms.included_part is not None:
             metered = month.pace(terms.day)
@@ -54,13 +55,13 @@ class Accrual(Enum):
     def error(self, month: BilledMonth, price: Price) -> float:
         """How far a price misses a month's daily charges, on average, as a part of their size."""
         misses = []
-        for day, paid in month.paid.items():
+        for day, paid in month.on_demand_by_day.items():
             charged_part = day / month.length if self is Accrual.PRORATED else 1
             miss = paid - charged_part * price(self.point(month, day).usage)
             # Where usage may have been less than we know, a lower charge is no miss.
             misses.append(abs(miss) if day >= month.pace_known_from else max(miss, 0))
-        size = fmean(map(abs, month.paid.values()))
-        return fmean(misses) / max(size, SMALL_CHARGES * month.commitment, NEGLIGIBLE)
+        size = fmean(map(abs, month.on_demand_by_day.values()))
+        return fmean(misses) / max(size, SMALL_CHARGES * month.commitment, NEARLY_ZERO)
 
 
 def grew_on_most_days(months: Iterable[BilledMonth]) -> bool:
@@ -68,7 +69,8 @@ def grew_on_most_days(months: Iterable[BilledMonth]) -> bool:
     grew = [
         after > before
         for month in months
-        for before, after in pairwise(month.paid.values())
+        for before, after in pairwise(month.on_demand_by_day.values())
         if before > 0
     ]
+    # One more day is counted as not having grown, so that a single rise does not decide.
     return sum(grew) > MOST_DAYS * (len(grew) + 1)

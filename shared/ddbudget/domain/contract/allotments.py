@@ -48,7 +48,7 @@ def with_allotment_grown(month: BilledMonth, growth: float) -> BilledMonth:
         terms = replace(terms, included_part=1 - on_demand_part)
     return replace(
         month,
-        paid={day: cost * growth for day, cost in month.paid.items()},
+        on_demand_by_day={day: cost * growth for day, cost in month.on_demand_by_day.items()},
         pace=lambda day: month.pace(day) * usage_growth,
         terms=terms,
     )

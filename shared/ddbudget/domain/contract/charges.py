@@ -11,8 +11,9 @@ RECENT_DAYS = 7
 SAME_COMMITMENT = 0.01
 """Two months whose commitments differ by less than this part are taken to be on one contract."""
 NEGLIGIBLE = 0.01
-"""A charge or an error under this part of a month's cost is ignored. It also stands in for zero
-where we must divide by a cost or a usage."""
+"""A charge or an error under this part of a month's cost is ignored."""
+NEARLY_ZERO = 0.01
+"""Stands in for a cost or a usage of zero, where we must divide by it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +36,7 @@ class BilledMonth:
     """In days."""
     commitment: float
     """Dollars for the whole month."""
-    paid: Mapping[int, float]
+    on_demand_by_day: Mapping[int, float]
     """Month-to-date dollars beyond the commitment, by day of the month."""
     pace: Callable[[float], float] = lambda _: 1.0
     """For a day: the usage that a whole month would be billed for, at the pace up to that day.
@@ -46,12 +47,12 @@ class BilledMonth:
     """Before this day the usage may have been less, as a peak does not show when it came."""
     terms: MeteredTerms | None = None
     one_offs: float = 0.0
-    """The fees, less the refunds, that have been taken out of `paid`."""
+    """The fees, less the refunds, that have been taken out of `on_demand_by_day`."""
 
     @property
     def elapsed(self) -> int:
         """The last day that has been charged."""
-        return max(self.paid)
+        return max(self.on_demand_by_day)
 
     @property
     def usage(self) -> float:
@@ -60,17 +61,17 @@ class BilledMonth:
 
     @property
     def on_demand(self) -> float:
-        return self.paid[self.elapsed]
+        return self.on_demand_by_day[self.elapsed]
 
     @property
-    def total(self) -> float:
-        """Without one-offs."""
+    def regular_cost(self) -> float:
+        """The commitment and the on-demand cost so far, without one-offs."""
         return self.commitment + self.on_demand
 
     @property
     def owed(self) -> float:
         """All that the month will cost if nothing more is used."""
-        return self.total + self.one_offs
+        return self.regular_cost + self.one_offs
 
     @property
     def part_left(self) -> float:
@@ -81,19 +82,19 @@ class BilledMonth:
         return abs(other.commitment - self.commitment) <= SAME_COMMITMENT * self.commitment
 
     def without(self, one_offs: Mapping[int, float]) -> "BilledMonth":
-        """With these dollars, given by the day on which they landed, moved out of `paid`."""
+        """With these dollars, given by the day on which they landed, moved to `one_offs`."""
         paid = {
             day: cost - sum(dollars for landed, dollars in one_offs.items() if landed <= day)
-            for day, cost in self.paid.items()
+            for day, cost in self.on_demand_by_day.items()
         }
-        return replace(self, paid=paid, one_offs=self.one_offs + sum(one_offs.values()))
+        return replace(self, on_demand_by_day=paid, one_offs=self.one_offs + sum(one_offs.values()))
 
     def charged_after(self, other: "BilledMonth") -> float:
         """What this month was charged after the day that `other` has reached.
 
         It is scaled to the days that `other` has left, as months differ in length.
         """
-        by_then = [paid for day, paid in self.paid.items() if day <= other.elapsed]
+        by_then = [paid for day, paid in self.on_demand_by_day.items() if day <= other.elapsed]
         rest = self.on_demand - (by_then[-1] if by_then else other.on_demand)
         days_left, days_then = other.length - other.elapsed, max(self.length - other.elapsed, 1)
         return max(0.0, rest) * days_left / days_then

@@ -45,7 +45,7 @@ class Contract:
             return 0.0
         return max(self.cost(usage + extra) - self.cost(usage), 0.0) / extra
 
-    def unit_value(self, usage: float) -> float:
+    def price_or_commitment_share(self, usage: float) -> float:
         """The price of one more unit. While that is included: its part of the commitment."""
         on_demand = self.unit_price(usage, usage * SMALL_RISE)
         return on_demand or max(self.commitment, 0.0) / (usage or 1)

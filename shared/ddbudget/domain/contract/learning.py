@@ -14,13 +14,13 @@ from ddbudget.domain.contract.accrual import Accrual
 from ddbudget.domain.contract.allotments import Allotment, with_allotment_grown
 from ddbudget.domain.contract.charges import NEGLIGIBLE, BilledMonth
 from ddbudget.domain.contract.fitting import fit_price
-from ddbudget.domain.contract.one_offs import may_recur, variants
+from ddbudget.domain.contract.one_offs import possible_repeat, variants
 from ddbudget.domain.contract.price import Price
 
-MOST_DAILY_ERROR = 0.25
+MAX_DAILY_ERROR = 0.25
 """A price that misses this month's daily charges by more than this part is rejected."""
-MOST_LAST_MONTH_ERROR = 0.08
-"""So is one that misses last month's bill by more than this part."""
+MAX_LAST_MONTH_ERROR = 0.08
+"""So is one that misses last month's bill by more than this part of it, commitment included."""
 ASSUMPTION_PENALTY = 2.5
 """A fit's error is multiplied by this if it assumes a one-off, and again for an unusual accrual."""
 
@@ -30,7 +30,7 @@ class LearntPrice(NamedTuple):
     accrual: Accrual
     one_offs: float
     """This month's fees, less its refunds."""
-    may_recur: float
+    possible_repeat: float
     """The size of last month's one-offs, if they may yet come this month."""
     error: float
     """How far it misses the daily charges, as a part of them, summed over both months."""
@@ -50,7 +50,7 @@ def learn_price(
     for accrual, now, before in product(accruals, variants(this, last), last_variants):
         price = fit_price(now, before, accrual, allotment)
         error = accrual.error(now, price)
-        if error > MOST_DAILY_ERROR or (before and _misses_bill(price, before)):
+        if error > MAX_DAILY_ERROR or (before and _misses_bill(price, before)):
             continue
         if before:
             error += accrual.error(before, price)
@@ -60,10 +60,10 @@ def learn_price(
         if (now, before) != (this, last):
             score *= ASSUMPTION_PENALTY
         if score < best_score:
-            best = LearntPrice(price, accrual, now.one_offs, may_recur(now, before), error)
+            best = LearntPrice(price, accrual, now.one_offs, possible_repeat(now, before), error)
             best_score = score
     return best
 
 
 def _misses_bill(price: Price, month: BilledMonth) -> bool:
-    return abs(price(month.usage) - month.on_demand) > MOST_LAST_MONTH_ERROR * month.total
+    return abs(price(month.usage) - month.on_demand) > MAX_LAST_MONTH_ERROR * month.regular_cost

@@ -53,13 +53,16 @@ def _committed_usage(
     if aggregation is not Aggregation.SUM:
         level = month.pace(day)
         if not counts_hours:
-            return meter.committed * level / meter.used
+            return meter.committed * level / meter.used  # Both hold a level. Only units differ.
+        # We count hosts and the meter counts host-hours. 40 hosts may be given as 40, or 28,800.
         in_hours = meter.committed > IN_HOURS_ABOVE * level
         return meter.committed / hours if in_hours else meter.committed
 
+    # Both add usage up, so their ratio converts the unit: from gigabytes to bytes, say.
     used_so_far = month.pace(day) * (day / month.length)
     committed = meter.committed * used_so_far / meter.used
-    if counts_hours and field_aggregation(field) is not Aggregation.SUM:  # We count hours too.
+    if counts_hours and field_aggregation(field) is not Aggregation.SUM:
+        # We count host-hours too, so a commitment that is given as 40 hosts becomes 28,800.
         in_hours = meter.committed > IN_HOURS_ABOVE * meter.used / (day * HOURS_A_DAY)
         return committed if in_hours else committed * hours
     return committed

@@ -2,6 +2,10 @@
 
 A refund is a day on which the month-to-date cost fell. A fee is the one day that cost far more
 for its usage than any other. Neither says anything about the price of usage.
+
+Known limits: two like fees in a month pass for usage, as they look like the first two days on
+demand. A first day on demand may pass for a fee until the second, which errs on the quiet side.
+A fee and a refund on adjacent days are both sized wrongly.
 """
 
 from collections.abc import Iterable, Sequence
@@ -14,7 +18,7 @@ LEAST_SIZE = 0.02
 """A charge under this part of a month's cost is never taken for a fee or a refund."""
 POSSIBLE_OUTLIER, CLEAR_OUTLIER = 2, 4
 """A day whose cost per unit is twice any other day's may hold a fee. At four times, it does."""
-MOST_RECURRING = 0.3
+MAX_RECURRING = 0.3
 """No more than this part of a month's cost is expected to come as a monthly fee or credit."""
 
 ByDay = dict[int, float]
@@ -37,17 +41,19 @@ def without_one_offs(month: BilledMonth, other: BilledMonth | None) -> BilledMon
     return month.without(_refunds(month, other) | _fee(month, other, CLEAR_OUTLIER))
 
 
-def may_recur(month: BilledMonth, last: BilledMonth | None) -> float:
+def possible_repeat(month: BilledMonth, last: BilledMonth | None) -> float:
     """The size of last month's one-offs, which may be monthly, until this month has had its own."""
     if last is None or month.one_offs * last.one_offs > 0:
         return 0.0
-    return min(abs(last.one_offs), MOST_RECURRING * abs(last.total))
+    return min(abs(last.one_offs), MAX_RECURRING * abs(last.regular_cost))
 
 
 def _refunds(month: BilledMonth, other: BilledMonth | None) -> ByDay:
     charged, used = _daily_cost_and_usage(month)
     falls = {
-        day: _unexplained(charged, used, at) for at, day in enumerate(month.paid) if charged[at] < 0
+        day: _unexplained(charged, used, at)
+        for at, day in enumerate(month.on_demand_by_day)
+        if charged[at] < 0
     }
     least = _least_dollars(month, other)
     if len(falls) > 2:  # The charge for an average level may fall every weekend.
@@ -66,14 +72,18 @@ def _fee(month: BilledMonth, other: BilledMonth | None, times: float) -> ByDay:
     if others and rates[highest] <= times * rates[others[0]]:
         return {}
     dollars = _unexplained(charged, used, highest)
-    return {list(month.paid)[highest]: dollars} if dollars > _least_dollars(month, other) else {}
+    return (
+        {list(month.on_demand_by_day)[highest]: dollars}
+        if dollars > _least_dollars(month, other)
+        else {}
+    )
 
 
 def _first_day_may_hold_a_fee(month: BilledMonth, other: BilledMonth | None) -> bool:
     """A first day is often charged for the whole month, so it must far pass the other month's."""
-    if other is None or other.total <= 0 or 1 not in other.paid:
+    if other is None or other.regular_cost <= 0 or 1 not in other.on_demand_by_day:
         return False
-    return month.paid.get(1, 0.0) > CLEAR_OUTLIER * other.paid[1]
+    return month.on_demand_by_day.get(1, 0.0) > CLEAR_OUTLIER * other.on_demand_by_day[1]
 
 
 def _unexplained(charged: Sequence[float], used: Sequence[float], at: int) -> float:
@@ -84,14 +94,14 @@ def _unexplained(charged: Sequence[float], used: Sequence[float], at: int) -> fl
 
 
 def _least_dollars(month: BilledMonth, other: BilledMonth | None) -> float:
-    highest = month.commitment + max(month.paid.values())
-    return LEAST_SIZE * max(highest, other.total if other else 0.0)
+    highest = month.commitment + max(month.on_demand_by_day.values())
+    return LEAST_SIZE * max(highest, other.regular_cost if other else 0.0)
 
 
 def _daily_cost_and_usage(month: BilledMonth) -> tuple[list[float], list[float]]:
     """Usage is only compared from day to day, so its unit does not matter."""
-    usage_to_date = (month.pace(day) * day for day in month.paid)
-    return _differences(month.paid.values()), _differences(usage_to_date)
+    usage_to_date = (month.pace(day) * day for day in month.on_demand_by_day)
+    return _differences(month.on_demand_by_day.values()), _differences(usage_to_date)
 
 
 def _cost_per_unit(cost: float, usage: float) -> float:

@@ -15,7 +15,8 @@ class Point(NamedTuple):
     def rate_to(self, other: "Point", least_gap: float = 0.0) -> float:
         """The cost of a unit between two points.
 
-        It is zero unless their usage differs by more than `least_gap`, a part of the other's.
+        Points whose usage differs by no more than `least_gap`, a part of the other's, show no
+        rate. That is given as zero, which no caller takes for a plausible rate.
         """
         gap = other.usage - self.usage
         return (other.cost - self.cost) / gap if abs(gap) > least_gap * other.usage else 0.0

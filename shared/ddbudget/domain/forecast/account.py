@@ -6,7 +6,7 @@ from math import isfinite
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.contract.allotments import ALLOTMENTS, Allotment
-from ddbudget.domain.contract.charges import NEGLIGIBLE
+from ddbudget.domain.contract.charges import NEARLY_ZERO
 from ddbudget.domain.forecast.commitment import Commitment, commitment_of
 from ddbudget.domain.forecast.product_forecast import (
     ProductForecast,
@@ -112,4 +112,4 @@ def _growth(hosts: ProductForecast) -> float:
     if hosts.usage.aggregation is Aggregation.HIGH_WATER:
         # Hosts that are only expected would bring usage of their own, which is not forecast.
         now = max(account.now, min(account.end, last.usage))
-    return max(now, committed) / max(last.usage, committed, NEGLIGIBLE)
+    return max(now, committed) / max(last.usage, committed, NEARLY_ZERO)

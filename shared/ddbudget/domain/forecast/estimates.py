@@ -78,7 +78,7 @@ def by_charges(months: ProductMonths, reason: str) -> Estimate:
     by_last_week = by_last_month = _last_week_carried_on(months)
     if last and this.same_contract(last):
         by_last_month = this.owed + last.charged_after(this)
-    weight = sum(charge > 0 for charge in recent_daily(this.paid)) / RECENT_DAYS
+    weight = sum(charge > 0 for charge in recent_daily(this.on_demand_by_day)) / RECENT_DAYS
     if _usage_is_unchanged(months) or not months.usage.is_measured:
         weight = sqrt(weight * this.elapsed / this.length)
     cost = by_last_month + weight * (by_last_week - by_last_month)
@@ -99,10 +99,12 @@ def _by_usage(months: ProductMonths, learnt: LearntPrice) -> Estimate:
         rate_error = GUESSED_ERROR
     from_nearest_point = min(abs(price(usage) - point.cost) for point in price.points)
     fit_error = GAP_WEIGHT * learnt.error * price(usage) * sqrt(months.this.part_left)
-    may_recur = learnt.may_recur
+    possible_repeat = learnt.possible_repeat
     if months.projected:  # Datadog would know of a monthly fee, so the gap to it is the most.
-        may_recur = min(may_recur, abs(months.projected - cost))
-    error = hypot(from_nearest_point * rate_error, fit_error, POSSIBLE_CHARGE_WEIGHT * may_recur)
+        possible_repeat = min(possible_repeat, abs(months.projected - cost))
+    error = hypot(
+        from_nearest_point * rate_error, fit_error, POSSIBLE_CHARGE_WEIGHT * possible_repeat
+    )
     return Estimate(Method.USAGE, _PRICE_FITS.format(learnt.accrual.value), cost, error)
 
 
@@ -154,16 +156,22 @@ def _is_outlier(months: ProductMonths, cost: float) -> bool:
     last = months.last_bill
     if last is None or not _usage_is_unchanged(months) or _just_jumped(months):
         return False
-    others = (_last_week_carried_on(months), last.total + months.this.one_offs, months.projected)
+    others = (
+        _last_week_carried_on(months),
+        last.regular_cost + months.this.one_offs,
+        months.projected,
+    )
     return all(other is None or abs(other - cost) > DISAGREEMENT * abs(cost) for other in others)
 
 
 def _last_week_carried_on(months: ProductMonths) -> float:
     """The month's cost, if it goes on being charged as it was in the last week."""
-    this, daily = months.this, recent_daily(months.this.paid)
+    this, daily = months.this, recent_daily(months.this.on_demand_by_day)
     if months.usage.is_billed_on_peak:  # A new peak is charged once, unless that is by the day.
         daily = [median(daily)] if daily and months.is_charged_daily else []
-    elif this.paid[min(this.paid)] <= 0:  # Days before on demand began say nothing of it.
+    elif (
+        this.on_demand_by_day[min(this.on_demand_by_day)] <= 0
+    ):  # Days before on demand began say nothing of it.
         daily = list(dropwhile(lambda charge: charge <= 0, daily))
     return this.owed + max(0.0, fmean(daily or [0.0])) * (this.length - this.elapsed)
 
@@ -171,7 +179,7 @@ def _last_week_carried_on(months: ProductMonths) -> float:
 def _at_last_rate(months: ProductMonths) -> float | None:
     """The month's cost, if each unit costs what one did on average last month."""
     last, usage = months.comparable_last, months.usage.account.end
-    return last.total * usage / last.usage + months.this.one_offs if last else None
+    return last.regular_cost * usage / last.usage + months.this.one_offs if last else None
 
 
 def _usage_is_unchanged(months: ProductMonths) -> bool:

@@ -21,12 +21,12 @@ def non_recurring(months: ProductMonths, cost: float, learnt: LearntPrice | None
     if not months.knows_last_bill:
         return once
     if last and months.usage.has_paused:  # It is expected back, less so the longer it stays away.
-        return (cost - last.total) * (1 - long_run_weight(this.elapsed))
+        return (cost - last.regular_cost) * (1 - long_run_weight(this.elapsed))
     # Without a price, cost recurs as far as it is charged by the day, or was charged last month.
     totals = {day: float(charge.total) for day, charge in months.charges.items()}
     by_the_day = median(recent_daily(totals) or [0.0]) * this.length
     rest = cost - one_offs
-    return once + rest - median([by_the_day, rest, last.total if last else 0.0])
+    return once + rest - median([by_the_day, rest, last.regular_cost if last else 0.0])
 
 
 def _fee_in_committed_cost(months: ProductMonths) -> float:

@@ -103,7 +103,7 @@ class ProductMonths:
         accruals = list(_LIKELY_ACCRUALS[usage.aggregation])
         is_level = {usage.aggregation, field_aggregation(usage.field)} != {Aggregation.SUM}
         months = filter(None, (self.this, self.last_bill))
-        if is_level and any(month.paid.get(1, 0) > 0 for month in months):
+        if is_level and any(month.on_demand_by_day.get(1, 0) > 0 for month in months):
             accruals.remove(Accrual.RUNNING)  # It did not wait for what is included to be used up.
         return accruals
 
@@ -221,5 +221,5 @@ def _projected(now: MonthData, months: ProductMonths) -> float | None:
     charge = now.projection.charges.get(months.product) if now.projection else None
     if charge is None or not months.this.part_left:
         return None
-    charged = min(months.cost, months.this.total, months.this.owed)
+    charged = min(months.cost, months.this.regular_cost, months.this.owed)
     return float(charge.total) if charge.total >= charged else None

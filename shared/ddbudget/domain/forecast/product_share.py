@@ -59,7 +59,7 @@ class ProductShare:
     @property
     def daily_unit_value(self) -> float:
         """What one more unit a month is worth to the scope each day."""
-        unit_value = self.product.contract.unit_value(self.end_usage.total)
+        unit_value = self.product.contract.price_or_commitment_share(self.end_usage.total)
         return self.rate_ratio * unit_value / TYPICAL_MONTH
 
     def cost_of(self, extra: ExtraUsage) -> tuple[float, float]:
