@@ -210,10 +210,11 @@ class TableBuilder:
         for column in columns.values():
             column.extend(array("d", [0.0]) * (len(self._positions) - len(column)))
         for row, places in zip(rows, positions, strict=True):
-            for name, figure in (row.get("values") or {}).items():
-                if figure and name in columns:
-                    for place in places:
-                        columns[name][place] += figure / len(places)
+            figures, count = (row.get("values") or {}).items(), len(places)
+            for place in places:
+                for name, figure in figures:
+                    if figure and name in columns:
+                        columns[name][place] += figure / count
 
     def build(self, names: Sequence[str]) -> Breakdown | None:
         """The table, with `names` for its columns. It has no keys if Datadog split nothing."""

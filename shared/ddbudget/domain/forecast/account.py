@@ -64,7 +64,7 @@ def forecast_account(
             if not (months.usage.is_measured or months.usage.has_paused or name in charged):
                 continue
             forecast = forecast_product(months, _allotment_of(months.usage, products.values()))
-            require_finite(forecast.estimate.cost, forecast.estimate.standard_error)
+            require_finite(forecast.estimate.cost + forecast.estimate.standard_error)
             if now.month == running and months.cost > 0 and history.is_loading(name):
                 loading.append(name)
             if commitment := commitment_of(forecast, now.month):
@@ -86,8 +86,8 @@ def fall_back(product: str, now: MonthData, error: Exception) -> tuple[ProductFo
     return forecast_by_charges(charges_alone(product, now), "its own forecast failed"), warning
 
 
-def require_finite(*figures: float) -> None:
-    if not all(map(isfinite, figures)):
+def require_finite(figure: float) -> None:
+    if not isfinite(figure):
         raise ArithmeticError("a figure is not finite")
 
 

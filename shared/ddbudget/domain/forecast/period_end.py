@@ -8,7 +8,7 @@ from decimal import Decimal
 from math import sqrt
 from typing import NamedTuple
 
-from ddbudget.domain.calendar import Month
+from ddbudget.domain.calendar import DAY, Month
 from ddbudget.domain.forecast.product_share import Z80, ExtraUsage, share_by_spend
 from ddbudget.domain.forecast.scope_forecast import ScopeForecast
 from ddbudget.domain.money import cents
@@ -44,7 +44,7 @@ class PeriodSoFar:
 
     @property
     def has_ended(self) -> bool:
-        return not self.later_months and self.through >= self.month.last_day
+        return not self.later_months and (self.through + DAY).day == 1
 
 
 def period_end(

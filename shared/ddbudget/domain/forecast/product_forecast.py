@@ -33,9 +33,14 @@ class ProductForecast:
     def name(self) -> str:
         return self.months.product
 
-    @property
+    @cached_property
     def usage(self) -> KnownUsage:
         return self.months.usage
+
+    @cached_property
+    def not_yet_owed(self) -> float:
+        """The part of the estimate that is neither charged nor committed."""
+        return max(0.0, self.estimate.cost - self.months.this.owed)
 
     @cached_property
     def cost_by_day(self) -> dict[int, float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 from ddbudget.domain.contract.accrual import Accrual, grew_on_most_days
 from ddbudget.domain.contract.charges import BilledMonth, billed_month
@@ -56,7 +56,7 @@ class KnownUsage:
         return self.meter is not None and self.meter.billing is Aggregation.HIGH_WATER
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class ProductMonths:
     """All that the price and the forecast of one product are worked out from."""
 
@@ -76,7 +76,7 @@ class ProductMonths:
     projected: float | None = None
     """Datadog's projection of the month's cost."""
 
-    @property
+    @cached_property
     def cost(self) -> float:
         """To date."""
         return float(self.charges[max(self.charges)].total)

@@ -1,6 +1,5 @@
 """One scope's share of one product's forecast."""
 
-from dataclasses import dataclass
 from math import hypot
 from typing import NamedTuple
 
@@ -38,8 +37,7 @@ class ExtraUsage(NamedTuple):
     later_month: Split
 
 
-@dataclass(frozen=True, slots=True)
-class ProductShare:
+class ProductShare(NamedTuple):
     product: ProductForecast
     spent: float
     end: float
@@ -124,57 +122,47 @@ def share_by_usage(
     """The scope's usage and the others' are forecast apart, priced together, and then split."""
     own, account = usage.forecast(place), product.usage.account
     share = own.now / account.now
-    others = usage.others(place) if share > LARGE_SHARE else _account_less(own, account)
-    rate_ratio = _rate_ratio(spent, share * product.months.cost)
-
-    def cost(own_usage: float, others_usage: float) -> float:
-        return rate_ratio * product.contract.share(own_usage, others_usage)
+    if share > LARGE_SHARE:
+        others = usage.others(place)
+        others_end, others_spread, others_later = others.end, others.spread, others.later
+    else:
+        others_end = max(account.end - own.end, account.now - own.now)
+        others_spread, others_later = account.spread, max(account.later - own.later, 0.0)
+    rate_ratio, cost = _rate_ratio(spent, share * product.months.cost), product.contract.share
 
     # The range has three sources of error: the scope's usage, the others' usage, and the price.
-    end, usage_error = cost(own.end, others.end), Z80 * own.spread
+    usage_error = Z80 * own.spread
     least_usage = 0.0 if usage.aggregation is Aggregation.AVERAGE else own.now
-    if_low = cost(max(own.end - DOWNSIDE * usage_error, least_usage), others.end)
-    if_high = cost(own.end + UPSIDE * usage_error, others.end)
-    if_others_high = cost(own.end, others.end + Z80 * others.spread)
-    price_below, price_above = (each * share * rate_ratio for each in _price_errors(product))
-    below = hypot(end - if_low, if_others_high - end, price_below)
+    end = rate_ratio * cost(own.end, others_end)
+    if_low = rate_ratio * cost(max(own.end - DOWNSIDE * usage_error, least_usage), others_end)
+    if_high = rate_ratio * cost(own.end + UPSIDE * usage_error, others_end)
+    if_others_high = rate_ratio * cost(own.end, others_end + Z80 * others_spread)
+    price_below, price_above = _price_errors(product)
+    below = hypot(end - if_low, if_others_high - end, price_below * share * rate_ratio)
     if end - below < spent:  # Spend falls only as far as others' usage takes over a commitment.
         below = min(below, end - min(spent, if_others_high, if_low))
-    above = hypot(if_high - end, if_others_high - end, price_above)
+    above = hypot(if_high - end, if_others_high - end, price_above * share * rate_ratio)
 
-    later = Split(own.later, others.later)
-    non_recurring = rate_ratio * product.non_recurring * later.own / (later.total or 1)
-    not_by_share = spent - rate_ratio * share * product.months.cost
+    end += spent - rate_ratio * share * product.months.cost  # What no share of usage explains.
+    end_usage, later_usage = Split(own.end, others_end), Split(own.later, others_later)
+    later_cost = rate_ratio * cost(*later_usage)
+    if product.non_recurring:
+        later_cost -= rate_ratio * product.non_recurring * own.later / (later_usage.total or 1)
     return ProductShare(
-        product,
-        spent,
-        end=end + not_by_share,
-        below=below,
-        above=above,
-        later_cost=cost(*later) - non_recurring,
-        end_usage=Split(own.end, others.end),
-        later_usage=later,
-        own=own,
-        rate_ratio=rate_ratio,
+        product, spent, end, below, above, later_cost, end_usage, later_usage, own, rate_ratio
     )
 
 
 def _price_errors(product: ProductForecast) -> tuple[float, float]:
     """Below and above. However wrong the price is, what is already owed stays."""
     error = Z80 * product.estimate.standard_error
-    return min(error, max(0.0, product.estimate.cost - product.months.this.owed)), error
+    return min(error, product.not_yet_owed), error
 
 
 def _rate_ratio(spent: float, by_share: float) -> float:
     """Too wide a difference is not a rate but one org's refund, which comes once."""
     ratio = spent / by_share if by_share else 1.0
     return ratio if 1 / MOST_RATE_RATIO < ratio < MOST_RATE_RATIO else 1.0
-
-
-def _account_less(own: UsageForecast, account: UsageForecast) -> UsageForecast:
-    now = account.now - own.now
-    later = max(account.later - own.later, 0.0)
-    return UsageForecast(now, max(account.end - own.end, now), account.spread, later)
 
 
 def _part_of_month_to_come(usage: Usage, length: int) -> float:

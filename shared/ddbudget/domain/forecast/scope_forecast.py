@@ -51,7 +51,7 @@ def forecast_scope(
             spent = float(spend.get(name, 0))
             try:
                 share = _share(product, history, place, spent)
-                require_finite(share.end, share.below, share.above, share.later_cost)
+                require_finite(share.end + share.below + share.above + share.later_cost)
             except Exception as error:  # noqa: BLE001 - or one product would stop every alert
                 by_charges, warning = fall_back(name, account.data, error)
                 share = _share(by_charges, history, place, spent)

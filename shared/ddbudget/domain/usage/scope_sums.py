@@ -48,9 +48,9 @@ class ScopeRows:
         gather = itemgetter(*map(row_here.__getitem__, self.rows), _ABSENT, _ABSENT)
         sums = {}
         for name, column in table.columns.items():
-            figures = gather([*column, 0.0])
-            by_scope = map(sum, map(figures.__getitem__, self.slices))
-            sums[name] = array("d", [sum(column), *by_scope])
+            figures = [*column, 0.0]
+            by_scope = map(sum, map(gather(figures).__getitem__, self.slices))
+            sums[name] = array("d", [sum(figures), *by_scope])
         return sums
 
 
