@@ -25,7 +25,8 @@ The words, as this folder uses them:
 - A **spike** is one day far above or below both its neighbours.
 - A **step** is a move to a new level, up or down. A **jump** is an upward step that still holds.
 - **Noise** is how much a day differs from the day before. **Volatility** is how far the days
-  wander from their median, so it also takes in slow swings. Both are fractions: 0.1 is 10%.
+  wander from their median, so it also takes in slow swings. Both are differences of logs. Small
+  ones are about fractions: 0.1 is 10%.
 - **Logs** are the natural logarithms of the rates, after weekends are scaled up. A difference
   between two logs is a ratio, so the same rules suit a small series and a large one.
 """

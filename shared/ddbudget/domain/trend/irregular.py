@@ -62,7 +62,7 @@ def _jump_above_same_weekdays(
     earlier_peaks = []
     for i in reversed(range(len(rates))):
         earlier = [rates[same] for same in timeline.same_weekdays[i]]
-        if not earlier or rates[i] <= settings.second_day_jump * max(earlier):
+        if not earlier or rates[i] <= settings.irregular_jump * max(earlier):
             break
         earlier_peaks.append(max(earlier))
     if len(earlier_peaks) < 2:

@@ -1,5 +1,6 @@
 """Finds the rises that still hold, and says which are clear enough to interrupt anyone.
 
+Steps are looked for only after the sharpest one, so an earlier, smaller rise is not listed.
 Every jump can explain why a cost has risen. Only a clear one may be announced as an anomaly.
 """
 
@@ -24,7 +25,7 @@ class Jump(NamedTuple):
     since: float
     """When it began."""
     span: int
-    """The first span that shows it, counted among all the spans, even those too old to be used."""
+    """The index of the first span that shows it, among all spans, even those too old to be used."""
     before: float
     """The level before it."""
     after: float
@@ -32,8 +33,8 @@ class Jump(NamedTuple):
     is_clear: bool = True
     """Whether it is steep enough, for its age, to be announced."""
     part_seen: float = 1.0
-    """The fraction of the rise that has really been seen. It is not 1 if only a weekend shows it:
-    a Saturday that triples from 30 to 90 adds 60 a day, though the level goes from 100 to 300."""
+    """The fraction of the rise that has really been seen. If only a weekend shows it, this is a
+    weekend day's usage divided by an average day's, as a quiet day that triples adds little."""
     part_if_lasting: float = 1.0
     """The fraction of the rise to expect if it lasts. It is under 1 if a weekend has only become
     as busy as a weekday, since then the weekends would grow and the weekdays would not."""

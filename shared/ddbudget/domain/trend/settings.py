@@ -33,10 +33,13 @@ class TrendSettings:
     """A noisier series has no level. 1.0 means that a day is typically 2.7 times the day before,
     or the other way round. `inf` switches the rule off."""
     weekly_shape_ratio: float = 3
-    """Nor has a series whose days are this many times closer to the same day last week than to
-    the day before. `inf` switches the rule off."""
+    """A series also has no level if its days are this many times closer to the same day last week
+    than to the day before. `inf` switches the rule off."""
     weekly_shape_min_change: float = 0.01
     """For that, its daily changes must also add up to this fraction of its usage."""
+    irregular_jump: float = 1.8
+    """In such a series, a jump is two or more days at over this many times the highest earlier day
+    on their weekday. `inf` finds none."""
     irregular_mean_days: float = 14
     """A series without a level is forecast by its mean over this many days. Keep to whole weeks."""
 
@@ -64,10 +67,10 @@ class TrendSettings:
 
     first_day_chance: float = 0.1
     """The chance that a step lasts, while only one day shows it."""
-    fall_evidence: float = 10
+    fall_evidence_needed: float = 10
     """A fall is 50% likely to last once its days, cubed, reach this many times the volatility. At
-    10% volatility that takes one day."""
-    rise_evidence: float = 80
+    80% volatility that takes two days. On its first day, `first_day_chance` applies instead."""
+    rise_evidence_needed: float = 80
     """The same for a rise, which takes two days at 10%. Bursts are commoner than dips."""
     chance_sharpness: float = 1.5
     """Above 1, this pushes those chances toward 0 and 1, so that the forecast is nearer to the
@@ -79,15 +82,15 @@ class TrendSettings:
     """A weekend that rises to no more than this many times a weekday says nothing about the
     weekdays. `jumps.py` uses this too. 0 switches the rule off."""
     return_fraction: float = 0.5
-    """A step is a return to the usual level if it leaves under this fraction of the way back.
-    0 switches the rule off."""
+    """A step is a return to the usual level if the gap that remains to that level is under this
+    fraction of the gap before the step. 0 switches the rule off."""
     step_error_scale: float = 0.6
     """How much of the uncertainty about a young step goes into the range."""
     holiday_fall_ratio: float = 1.5
     """A level that falls by more than this factor may be a holiday, however calm the series was."""
     holiday_variance: float = 0.5
-    """The least variance of whether such a fall lasts, while it is new. It widens the range, and
-    leaves the forecast alone. 0 switches the rule off."""
+    """How uncertain such a fall is taken to be while it is new, at the least. It widens the range,
+    and leaves the forecast alone. 0 switches the rule off."""
 
     # second_opinion.py
 
@@ -108,7 +111,7 @@ class TrendSettings:
     first_day_jump: float = 2.5
     """On its first day, a jump is clear if it is this many times the level before it."""
     second_day_jump: float = 1.8
-    """The same on its second day. `irregular.py` uses this too."""
+    """The same on its second day."""
     later_jump: float = 1.5
     """The same from its third day on."""
     same_weekday_jump: float = 1.5
@@ -129,7 +132,8 @@ class TrendSettings:
     # fit.py
 
     drift_per_volatility: float = 0.28
-    """The level drifts as time passes. This much of the volatility is its drift in one day."""
+    """The level drifts as time passes. This much of the volatility is its drift in one day.
+    Over more days, it grows with their square root."""
     base_drift: float = 0.005
     """The drift in one day of a series that has had no volatility."""
 

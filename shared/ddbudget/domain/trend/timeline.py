@@ -11,6 +11,7 @@ from ddbudget.domain.trend.settings import DEFAULT_SETTINGS, TrendSettings
 from ddbudget.domain.trend.span import DAILY_SPAN, WEEK, Span
 
 WORKING_DAYS = 5
+"""A span of this many days or more is too long to stand for a weekday or for a weekend."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +44,7 @@ class Timeline:
 def build_timeline(spans: Sequence[Span], settings: TrendSettings = DEFAULT_SETTINGS) -> Timeline:
     """`spans` are oldest first, and there must be at least one."""
     now = spans[-1].end
-    skipped = next(i for i, span in enumerate(spans) if span.end > now - settings.window_days)
+    skipped = _count_older(spans, now - settings.window_days)
     spans = spans[skipped:]
 
     lengths = [min(span.days, WEEK) for span in spans]
@@ -68,6 +69,11 @@ def build_timeline(spans: Sequence[Span], settings: TrendSettings = DEFAULT_SETT
         last_week=[[i, *same_weekdays[i]] for i in single_days if i >= len(spans) - WEEK],
         weekend_pairs=_weekend_pairs(spans),
     )
+
+
+def _count_older(spans: Sequence[Span], oldest: float) -> int:
+    """How many of the first spans ended by this time."""
+    return next(i for i, span in enumerate(spans) if span.end > oldest)
 
 
 def _same_weekdays(spans: Sequence[Span], single_days: Sequence[int]) -> list[list[int]]:

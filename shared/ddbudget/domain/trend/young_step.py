@@ -68,7 +68,9 @@ def chance_of_lasting(
     days = sum(span.days * relative_usage(span.weekend, min(weekend_ratio, 1)) for span in spans)
     if ratio < settings.outage_ratio:
         return long_run_weight(days, settings)
-    evidence_needed = volatility * (settings.rise_evidence if ratio > 1 else settings.fall_evidence)
+    evidence_needed = volatility * (
+        settings.rise_evidence_needed if ratio > 1 else settings.fall_evidence_needed
+    )
     odds_against = (evidence_needed / days**3) ** settings.chance_sharpness
     return float(1 / (1 + odds_against))
 
