@@ -1,5 +1,6 @@
 """Ten days into November, logs have cost $10 a day, of which one team has borne a quarter."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -38,6 +39,12 @@ def test_a_quarter_adds_its_other_months_and_is_less_certain():
 
     assert quarter.expected == 80 + 75 + 75
     assert quarter.high - quarter.low > month.high - month.low
+
+
+def test_however_uncertain_a_cost_is_its_range_does_not_reach_below_nothing():
+    unsure = replace(TEAM, shares=[TEAM.shares[0]._replace(below=500)])
+
+    assert period_end(period(earlier=80, forecast=unsure)).low == 80
 
 
 def test_a_final_month_stands_for_the_later_ones():

@@ -59,11 +59,10 @@ def period_end(
         known = period.earlier + period.spent * (1 + later)
         estimated = below = above = 0.0
     else:
-        later_cost = later * sum(share.later_cost for share in forecast.shares)
-        drift = Z80 * MONTHLY_DRIFT * later_cost * sqrt((later + 1) / 2)
-        below = _combined([*(share.below for share in forecast.shares), drift])
-        above = _combined([*(share.above for share in forecast.shares), drift])
-        known, estimated = period.earlier, sum(share.end for share in forecast.shares) + later_cost
+        known = period.earlier
+        estimated, below, above = _estimate(forecast, later)
+    if period.spent >= 0 and estimated >= 0:  # Without a credit, no month costs less than nothing.
+        below = min(below, estimated)
     months_after_first = later - 1 if extra_from and extra_from > period.month else later
     estimated += sum(_cost_of(each, forecast, months_after_first) for each in extra)
     ends = (estimated - below, estimated, estimated + above)
@@ -86,6 +85,15 @@ def runs_out_on(period: PeriodSoFar, amount: Decimal) -> date | None:
     whole_months, part = divmod((left - month_end) / monthly, 1)
     last = month.shift(1 + int(whole_months))
     return last.first_day.replace(day=1 + int(part * last.days))
+
+
+def _estimate(forecast: ScopeForecast, later_months: int) -> tuple[float, float, float]:
+    """The cost of this month and the later ones, and how far its range reaches below and above."""
+    later_cost = later_months * sum(share.later_cost for share in forecast.shares)
+    drift = Z80 * MONTHLY_DRIFT * later_cost * sqrt((later_months + 1) / 2)
+    below = _combined([*(share.below for share in forecast.shares), drift])
+    above = _combined([*(share.above for share in forecast.shares), drift])
+    return sum(share.end for share in forecast.shares) + later_cost, below, above
 
 
 def _cost_of(extra: ExtraUsage, forecast: ScopeForecast | None, later_months: int) -> float:
