@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.replay import fetches
+from benchmarks.replay import evaluation, fetches
 from ddbudget.domain.calendar import Month
 from ddbudget.jobs.check import check
 from ddbudget.store import kinds
@@ -29,15 +29,17 @@ def test_a_first_overrun_is_news_though_last_months_bill_had_no_line_for_it():
     workload = Workload(PARENT, {"team": ["a"]}, {APM_HOST.name: Usage(10), SPANS.name: spans})
     account = Account([APM_HOST.terms(price=30), SPANS], [workload])
     ((now, snapshots),) = fetches(Api(account), Month("2026-11"), [22])
+    with_a_line = evaluation(snapshots, now, []).standing
     october = snapshots.get(kinds.HISTORICAL, Month("2026-10"))
     for lines in (*october.costs.values(), *october.days.values()):
         del lines[SPANS.name]
     snapshots.save(kinds.HISTORICAL, Month("2026-10"), october, now)
     company = Company([], [])
 
-    check([], snapshots, {}, company, None, lambda: now)
+    standing, *_ = check([], snapshots, {}, company, None, lambda: now)
 
     (notice,) = (alert for alert in company.alerts if alert.kind == "commitment")
     commitment = notice.details.commitment
     assert (commitment.product, commitment.last_on_demand) == (SPANS.name, 0)
     assert float(commitment.on_demand) == pytest.approx(1.5 * (3000 - 1500), rel=0.1)
+    assert standing.commitments == with_a_line.commitments

@@ -116,8 +116,10 @@ def product_months(
     metered_day = _day_read(meter, history.clock) or max(charges)
     usage = _known_usage(product, history, meter, metered_day)
 
+    # A product that was used and has no line on a whole bill was charged $0.
+    was_used = usage.by_scope and usage.by_scope.used_last_month(ACCOUNT)
     last_charges = None
-    if before.whole_bill and product in before.whole_bill.charges:
+    if before.whole_bill and (was_used or product in before.whole_bill.charges):
         last_charges = billed_month(before.daily_charges(product), before.month.days)
     as_billed = _with_usage(billed_month(charges, now.month.days, last_charges), usage, opened=0)
     as_billed = _with_terms(as_billed, usage, meter, metered_day)
