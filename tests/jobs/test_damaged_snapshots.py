@@ -5,7 +5,10 @@ from datetime import UTC, datetime
 
 import pytest
 
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.spend.scope import Scope
 from ddbudget.jobs.check import check
+from ddbudget.jobs.load import Loader
 from ddbudget.store import kinds
 from ddbudget.store.kinds import FetchReport
 from ddbudget.store.snapshots import Snapshots
@@ -81,6 +84,18 @@ def test_without_last_months_usage_only_the_quarter_is_unknown(stored):
         "our snapshot of usage attribution for 2026-10 is damaged"
     )
     assert told == {("forecast_over", "payments"), ("problem", "quarter")}
+
+
+def test_an_attributed_month_is_unknown_without_the_bill_that_shows_what_it_leaves_out(stored):
+    company = deepcopy(stored)
+    bill = keys(stored, "historical", "2026-09")[0]
+    company.blobs.bodies[bill] = b""
+    loader = Loader(Snapshots(company.blobs, company.snapshots.account), NOW)
+
+    spend = loader.spend(Month("2026-09")).of(Scope())
+
+    assert loader.attribution(Month("2026-09")).found
+    assert spend.reason == "our snapshot of cost for 2026-09 is damaged"
 
 
 def test_an_auto_amount_is_not_worked_out_anew_in_mid_period(stored):

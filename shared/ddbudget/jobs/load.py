@@ -165,6 +165,7 @@ class Loader:
                 lambda: self.latest_usage(month).data,
                 self.untested_catalogue,
                 self.orgs,
+                self.now,
             )
         catalogue = self.catalogue  # Testing it reads two tables, so it comes before a third.
         before = max((each for each in self._attributed if each < month), default=None)

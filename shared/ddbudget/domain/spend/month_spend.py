@@ -50,8 +50,11 @@ def spend_by_attribution(
     usage: Callable[[], Breakdown | None],
     catalogue: Catalogue,
     orgs: Orgs,
+    now: datetime,
 ) -> MonthSpend:
     """By Datadog's own split. The month's `usage` is asked for only if that omits a product."""
+    if data.final.is_damaged:  # Only the bill shows the cost that the split leaves out.
+        return MonthSpend(None, why_missing(data.final, "cost", data.month, now))
     factors = data.correction.factors(attribution) if data.correction else {}
     theirs = attribute(data.month, attribution, data.final.data, factors)
     allocation, omitted = split_omitted(theirs, catalogue, usage)
