@@ -10,6 +10,7 @@ from functools import cache
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.spend.allocation import Allocation, Pool
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Exclusion, Scope, matches
 
 MOST_SUGGESTIONS = 50
@@ -48,7 +49,9 @@ class Misses:
         products = self._allocation.products
         for pattern in scope.products:
             if not any(matches(pattern, product.lower()) for product in products):
-                yield f"the bill has no product {pattern}{self._nearest(pattern, products)}"
+                is_known = pattern in Catalogue().products  # It may be unused, or still included.
+                hint = "" if is_known else self._nearest(pattern, products)
+                yield f"the bill has no product {pattern}{hint}"
         for pattern in scope.orgs:
             if not self._allocation.orgs.among(names, [pattern]):
                 hint = self._nearest(pattern, [name.lower() for name in names.values()])
