@@ -38,7 +38,7 @@ _PRICE_IS_OUTLIER = (
     f"usage is like last month's, but our estimate is over {DISAGREEMENT:.0%} from Datadog's "
     "projection and from recent charges, so we do not use it"
 )
-_PROJECTION_IS_SURER = "it is more certain than the price that the bill has shown so far"
+_PROJECTION_IS_SURER = "the bill has not yet shown us the price clearly enough"
 
 
 class Method(StrEnum):
