@@ -1,7 +1,7 @@
 """Pages of attribution, as one table. The rows are many, so they stay plain dictionaries."""
 
 from array import array
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -205,16 +205,15 @@ class TableBuilder:
         ]
 
     def add(self, rows: Sequence[Row]) -> None:
-        positions = [self._place(row) for row in rows]
-        columns = self.columns
-        for column in columns.values():
+        self._names |= {row["public_id"]: row.get("org_name") or row["public_id"] for row in rows}
+        self._stamps |= {row.get("updated_at") for row in rows}
+        self._split_orgs |= {row["public_id"] for row in rows if row.get("tags")}
+        placed = list(self._placed(rows))
+        for name, column in self.columns.items():
             column.extend(array("d", [0.0]) * (len(self._positions) - len(column)))
-        for row, places in zip(rows, positions, strict=True):
-            figures, count = (row.get("values") or {}).items(), len(places)
-            for place in places:
-                for name, figure in figures:
-                    if figure and name in columns:
-                        columns[name][place] += figure / count
+            for place, figures in placed:
+                if figure := figures.get(name):
+                    column[place] += figure
 
     def build(self, names: Sequence[str]) -> Breakdown | None:
         """The table, with `names` for its columns. It has no keys if Datadog split nothing."""
@@ -232,23 +231,23 @@ class TableBuilder:
             }
         )
 
-    def _place(self, row: Row) -> list[int]:
-        """The positions in the table that share a row's figures. A new label gets the next one."""
-        org, known = row["public_id"], self._positions
-        self._names[org] = row.get("org_name") or org
-        self._stamps.add(row.get("updated_at"))
-        labels = self._labels(org, row.get("tags") or {})
-        places = [known.setdefault(label, len(known)) for label in labels]
-        if len(known) > self._most_rows:
-            raise too_many_rows(len(self.columns), self._memory_mb)
-        return places
+    def _placed(self, rows: Sequence[Row]) -> Iterator[tuple[int, Mapping[str, float | None]]]:
+        """Each row's position in the table, and its figures. A new label gets the next position."""
+        known = self._positions
+        for row in rows:
+            labels, figures = self._labels(row), row.get("values") or {}
+            if len(labels) > 1:
+                figures = {name: (each or 0.0) / len(labels) for name, each in figures.items()}
+            for label in labels:
+                yield known.setdefault(label, len(known)), figures
+            if len(known) > self._most_rows:
+                raise too_many_rows(len(self.columns), self._memory_mb)
 
-    def _labels(self, org: str, tags: Mapping[str, list[Value] | None]) -> list[Label]:
+    def _labels(self, row: Row) -> list[Label]:
         """One for each mix of a row's values. Nearly every row has just one."""
-        if tags:
-            self._split_orgs.add(org)
-            if list(tags) != self._keys:
-                tags = {key.lower(): values for key, values in tags.items()}
+        org, tags = row["public_id"], row.get("tags") or {}
+        if list(tags) != self._keys:
+            tags = {key.lower(): values for key, values in tags.items()}
         label: list[Value] = [org]
         for key in self._keys:
             values = tags.get(key) or _UNTAGGED

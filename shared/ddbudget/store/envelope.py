@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import zlib
+from collections.abc import Iterator
 from datetime import datetime
 from functools import cache
 from typing import Generic, TypeVar, cast
@@ -16,7 +17,8 @@ from ddbudget.store.blobs import Blobs
 
 VERSION = 1
 R = TypeVar("R", bound=Record)
-CHUNK_BYTES = 4 * 2**20
+CHUNK_BYTES = 2**18
+_GZIP = 16 + zlib.MAX_WBITS
 
 
 class Stored(Record, Generic[R]):
@@ -56,11 +58,19 @@ def read(blobs: Blobs, key: str, model: type[R]) -> Stored[R] | None:
 def _parse(compressed: bytes, model: type[R]) -> Stored[R]:
     if model is not Breakdown:
         return _stored(model).model_validate_json(gzip.decompress(compressed))
-    with gzip.open(io.BytesIO(compressed)) as file:
-        rest, columns = table_json.take_columns(iter(lambda: file.read(CHUNK_BYTES), b""))
+    rest, columns = table_json.take_columns(_unzipped(compressed))
     stored = _stored(model).model_validate_json(rest)
     cast(Breakdown, stored.data).columns.update(columns)
     return stored
+
+
+def _unzipped(compressed: bytes) -> Iterator[bytes]:
+    """In chunks. `gzip.open` does the same in steps of 8 KiB, which takes half as long again."""
+    stream = zlib.decompressobj(wbits=_GZIP)
+    for start in range(0, len(compressed), CHUNK_BYTES):
+        yield stream.decompress(compressed[start : start + CHUNK_BYTES])
+    if not stream.eof:
+        raise EOFError
 
 
 @cache

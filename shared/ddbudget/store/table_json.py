@@ -5,12 +5,14 @@ for each number, and a large table has millions of them.
 """
 
 import re
+import struct
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 
 from pydantic import ConfigDict, TypeAdapter
 from pydantic_core import from_json, to_json
 
-from ddbudget.domain.spend.breakdown import Breakdown, packed
+from ddbudget.domain.spend.breakdown import Breakdown
 
 # Inside a JSON string every quote is escaped, so no tag value can be mistaken for these.
 _COLUMNS_START = b'"columns":{'
@@ -41,6 +43,7 @@ def take_columns(chunks: Iterable[bytes]) -> tuple[bytearray, dict[str, Sequence
             end := text.find(b"]", name.end())
         ) > 0:
             figures = _FIGURES.validate_json(text[name.end() : end + 1])
-            columns[from_json(name[1])] = packed(figures)
+            # By way of bytes, as that is twice as fast as from the list.
+            columns[from_json(name[1])] = array("d", struct.pack(f"{len(figures)}d", *figures))
             del text[start : end + 1]
     return text, columns

@@ -175,9 +175,9 @@ def attribute(
     attribution has not.
     """
     pools = []
-    for org, rows in attribution.org_rows.items():
+    for org in attribution.org_rows:
         for product, column in attribution.columns.items():
-            if total := fsum(map(column.__getitem__, rows)):
+            if total := attribution.org_total(column, org):
                 shares = Shares(attribution, column, org, total)
                 cost = Decimal(repr(total)) * (factors or {}).get((org, product), 1)
                 pools.append(Pool(org, product, cost, shares))
@@ -195,7 +195,7 @@ def usage_shares(table: Breakdown, column: Sequence[float] | None, org: str) -> 
     """Shares among the org's own rows, or among all rows if the org has nothing in the column."""
     if column is None:
         return None
-    if (total := fsum(map(column.__getitem__, table.org_rows.get(org, ())))) > 0:
+    if (total := table.org_total(column, org)) > 0:
         return Shares(table, column, org, total)
     if (total := fsum(column)) > 0:
         return Shares(table, column, None, total)

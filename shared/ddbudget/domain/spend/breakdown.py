@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
 from itertools import chain, takewhile
+from math import fsum
 from typing import Annotated
 
 from pydantic import PlainSerializer, PlainValidator
@@ -160,6 +161,11 @@ class Breakdown(Record):
         for row in rows:
             grouped[self.orgs[row]].append(row)
         return grouped
+
+    def org_total(self, column: Sequence[float], org: str) -> float:
+        if org == self._only_org:
+            return fsum(column)
+        return fsum(map(column.__getitem__, self.org_rows.get(org, ())))
 
     @cached_property
     def org_rows(self) -> Mapping[str, Sequence[int]]:

@@ -1,7 +1,7 @@
 """Adds up the rows of thousands of scopes in a run of tables, matching their tags only once."""
 
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, chain, count, pairwise, repeat
 from operator import itemgetter
@@ -14,43 +14,54 @@ from ddbudget.domain.spend.scope import Scope
 Sums = Mapping[str, Sequence[float]]
 """By usage field: the whole account's total, then each scope's."""
 
-_ABSENT = -1
+_NO_GROUP = -1
 
 
 @dataclass(frozen=True, slots=True)
 class ScopeRows:
-    """The rows of each scope in a month's newest table, which has every row of the older ones."""
+    """Where each scope is in a month's newest table, which has every row of the older ones.
 
-    row_of: Mapping[Label, int]
-    rows: Sequence[int]
-    """All the scopes' rows, one scope after another."""
+    Rows that differ only in keys that no scope names form one *group*. With a budget for each
+    team, there are far fewer groups than rows.
+    """
+
+    keys: Sequence[str]
+    group_of: Mapping[Label, int]
+    groups: Sequence[int]
+    """All the scopes' groups, one scope after another."""
     slices: Sequence[slice]
-    """Where in `rows` each scope's are."""
+    """Where in `groups` each scope's are."""
 
     @classmethod
     def of(cls, newest: Breakdown, scopes: Sequence[Scope], orgs: Orgs) -> Self:
-        selections = [newest.within(scope, orgs) for scope in scopes]
+        named = {key for scope in scopes for key, _ in scope.all_tags}
+        keys = tuple(key for key in newest.keys if key in named)
+        group_of = dict(zip(dict.fromkeys(_labels(newest, keys)), count()))
+        grouped = Breakdown.of(
+            dict.fromkeys(group_of, ()), keys=keys, fields=(), org_names=newest.org_names
+        )
+        selections = [grouped.within(scope, orgs) for scope in scopes]
         ends = accumulate(map(len, selections), initial=0)
         return cls(
-            dict(zip(newest.labels(), count())),
+            keys,
+            group_of,
             array("l", chain.from_iterable(selections)),
             [slice(start, end) for start, end in pairwise(ends)],
         )
 
     def sums(self, table: Breakdown) -> Sums:
         """For any table of the month. Its rows are found by label, as their order may differ."""
-        # Both lists below end in a spare place, which the index _ABSENT finds.
-        row_here = [_ABSENT] * (len(self.row_of) + 1)
-        labels = zip(table.orgs, *table.tags, strict=True)
-        for row, row_in_newest in enumerate(map(self.row_of.get, labels, repeat(_ABSENT))):
-            row_here[row_in_newest] = row
+        group_of_row = list(map(self.group_of.get, _labels(table, self.keys), repeat(_NO_GROUP)))
         # With two or more indexes, itemgetter always gives a tuple.
-        gather = itemgetter(*map(row_here.__getitem__, self.rows), _ABSENT, _ABSENT)
+        gather = itemgetter(*self.groups, _NO_GROUP, _NO_GROUP)
         sums = {}
         for name, column in table.columns.items():
-            figures = [*column, 0.0]
-            by_scope = map(sum, map(gather(figures).__getitem__, self.slices))
-            sums[name] = array("d", [sum(figures), *by_scope])
+            totals = [0.0] * (len(self.group_of) + 1)  # The spare place is for _NO_GROUP.
+            for group, figure in zip(group_of_row, column, strict=True):
+                if figure:
+                    totals[group] += figure
+            by_scope = map(sum, map(gather(totals).__getitem__, self.slices))
+            sums[name] = array("d", [sum(totals), *by_scope])
         return sums
 
 
@@ -60,3 +71,7 @@ def rows_of(scope: Scope) -> Scope:
     if exclude and (exclude.tags or exclude.orgs):
         return Scope(scope.tags, (), scope.orgs, replace(exclude, products=()))
     return Scope(scope.tags, (), scope.orgs)
+
+
+def _labels(table: Breakdown, keys: Sequence[str]) -> Iterator[Label]:
+    return zip(table.orgs, *map(table.column_of, keys), strict=True)
