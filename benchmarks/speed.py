@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 from shutil import copytree
-from statistics import median
+from statistics import fmean
 from tempfile import TemporaryDirectory
 
 from benchmarks.replay import Direct
@@ -23,7 +23,7 @@ from ddbudget_sandbox.datadog import Api, Simulator, large_account
 
 MONTH = Month("2026-10")
 DAY = 30
-ROUNDS = 5
+ROUNDS, CHECKS_A_ROUND = 7, 3
 MOST_CPU, CPU_AIM, MOST_MIB, MOST_GROWTH = 0.3, 0.15, 250, 11
 
 _WITH_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}
@@ -76,22 +76,26 @@ class Cost:
 
 
 def run() -> bool:
-    """A shared machine's pace drifts, so each round runs every side, and the median counts."""
+    """A shared machine's pace drifts. So the sides take turns of about equal length."""
     every_day = range(1, DAY)
+    tenths, ours, theirs, ratios = [], [], [], []
     with _account(5_000, every_day) as small, _account(50_000, every_day) as large:
         small.check()
         _run(_DATADOGS_CLIENT.partition("month, fields")[0], [], {})
-        rounds = [(small.check(), large.check(), large.datadogs_client()) for _ in range(ROUNDS)]
-    tenths, ours, theirs = zip(*rounds, strict=True)
-    ratios, growth = _ratios(ours, theirs), median(_ratios(ours, tenths))
-    ratio, peak = median(ratios), max(each.mebibytes for each in ours)
+        for _ in range(ROUNDS):
+            tenths.append(small.check())
+            ours += [large.check() for _ in range(CHECKS_A_ROUND)]
+            theirs.append(large.datadogs_client())
+            ratios.append(_seconds(ours[-CHECKS_A_ROUND:]) / theirs[-1].seconds)
+    ratio, growth = _seconds(ours) / _seconds(theirs), _seconds(ours) / _seconds(tenths)
+    peak = max(each.mebibytes for each in ours)
     print(f"Day {DAY} of a simulated month, with every earlier day's snapshot stored")
     print(f"  ddbudget check, 50,000 rows and 5,000 budgets: {_seconds(ours):.1f} s of CPU")
     print(
         f"  datadog-api-client, fetching {int(theirs[0].output):,} rows: {_seconds(theirs):.1f} s"
     )
     print(f"  ratio {ratio:.2f} (at most {MOST_CPU}, aim {CPU_AIM})")
-    print(f"    the median of {ROUNDS} rounds, which gave {min(ratios):.2f} to {max(ratios):.2f}")
+    print(f"    over {ROUNDS} rounds, which gave {min(ratios):.2f} to {max(ratios):.2f}")
     print(f"  peak memory {peak:.0f} MiB (under {MOST_MIB})")
     print(f"  {growth:.1f}× the time of a tenth of the size (at most {MOST_GROWTH})")
     return ratio <= MOST_CPU and peak < MOST_MIB and growth <= MOST_GROWTH
@@ -104,7 +108,7 @@ def run_huge() -> bool:
         large.check()
         rounds = [(large.check(), huge.check()) for _ in range(3)]
     tenths, ours = zip(*rounds, strict=True)
-    growth, peak = median(_ratios(ours, tenths)), max(each.mebibytes for each in ours)
+    growth, peak = _seconds(ours) / _seconds(tenths), max(each.mebibytes for each in ours)
     print(f"500,000 rows and 50,000 budgets: {_seconds(ours):.1f} s, {peak:.0f} MiB")
     print(f"  {growth:.1f}× the {_seconds(tenths):.1f} s of a tenth (at most {MOST_GROWTH})")
     return growth <= MOST_GROWTH
@@ -148,12 +152,8 @@ def _account(rows: int, days: Iterable[int]) -> Iterator[_Account]:
         yield _Account(datadog, budgets, history)
 
 
-def _ratios(these: Sequence[Cost], those: Sequence[Cost]) -> list[float]:
-    return [one.seconds / other.seconds for one, other in zip(these, those, strict=True)]
-
-
 def _seconds(costs: Sequence[Cost]) -> float:
-    return median(each.seconds for each in costs)
+    return fmean(each.seconds for each in costs)
 
 
 def _at(day: int) -> datetime:

@@ -58,8 +58,7 @@ class ScopeRows:
         for name, column in table.columns.items():
             totals = [0.0] * (len(self.group_of) + 1)  # The spare place is for _NO_GROUP.
             for group, figure in zip(group_of_row, column, strict=True):
-                if figure:
-                    totals[group] += figure
+                totals[group] += figure
             by_scope = map(sum, map(gather(totals).__getitem__, self.slices))
             sums[name] = array("d", [sum(totals), *by_scope])
         return sums

@@ -21,7 +21,7 @@ class UsageTotals:
     @classmethod
     def of(cls, usage: Fetched[Breakdown]) -> Self:
         table = usage.data
-        by_field = {name: fsum(column) for name, column in table.columns.items()}
+        by_field = {name: fsum(filter(None, column)) for name, column in table.columns.items()}
         return cls(table.counted_until(usage.at), table.keys, by_field)
 
     def of_product(self, product: str, catalogue: Catalogue) -> float:
