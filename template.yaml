@@ -797,6 +797,7 @@ Resources:
           STATE_TABLE: !Ref StateTable
           ALERTS_TOPIC_ARN: !Ref AlertsTopic
           EMAIL_TOPIC_ARN: !Ref EmailTopic
+          DEFAULT_SLACK_ROUTE: !Ref DefaultSlackRoute
           USAGE_FIELDS: !Ref UsageFields
       EventInvokeConfig:
         MaximumRetryAttempts: 1
@@ -846,6 +847,8 @@ Resources:
                   - !Sub ${SnapshotBucket.Arn}/hourly/*
                   - !Sub ${SnapshotBucket.Arn}/results/*
                   - !Sub ${SnapshotBucket.Arn}/amounts/*
+                  - !Sub ${SnapshotBucket.Arn}/catalog/*
+                  - !Sub ${SnapshotBucket.Arn}/surges/*
                   - !Sub ${SnapshotBucket.Arn}/closing/*
               - Effect: Allow
                 Action: s3:PutObject
@@ -944,6 +947,7 @@ Resources:
           STATE_TABLE: !Ref StateTable
           ALERTS_TOPIC_ARN: !Ref AlertsTopic
           EMAIL_TOPIC_ARN: !Ref EmailTopic
+          DEFAULT_SLACK_ROUTE: !Ref DefaultSlackRoute
           USAGE_FIELDS: !Ref UsageFields
       EventInvokeConfig:
         MaximumRetryAttempts: 0 # The next hour is the retry, and the rate limit is shared.
@@ -996,9 +1000,12 @@ Resources:
                   - !Sub ${SnapshotBucket.Arn}/hourly/*
                   - !Sub ${SnapshotBucket.Arn}/amounts/*
                   - !Sub ${SnapshotBucket.Arn}/catalog/*
+                  - !Sub ${SnapshotBucket.Arn}/surges/*
               - Effect: Allow
                 Action: s3:PutObject
-                Resource: !Sub ${SnapshotBucket.Arn}/catalog/*
+                Resource:
+                  - !Sub ${SnapshotBucket.Arn}/catalog/*
+                  - !Sub ${SnapshotBucket.Arn}/surges/*
               - Effect: Allow
                 Action: dynamodb:Query
                 Resource: !GetAtt StateTable.Arn

@@ -26,6 +26,7 @@ def handler(event: object, context: object) -> dict[str, object]:
         parse_usage_fields(settings.usage_fields),
         settings.state(),
         settings.topics(),
+        settings.default_slack_route,
         aws.now,
     )
     aws.count("ChecksSucceeded", 1, settings.stack_name)

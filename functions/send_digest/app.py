@@ -5,12 +5,8 @@ from ddbudget.wiring import aws
 from ddbudget.wiring.publishing import PublisherSettings
 
 
-class DigestSettings(PublisherSettings):
-    default_slack_route: str | None = None
-
-
 def handler(event: object, context: object) -> dict[str, object]:
-    settings = DigestSettings.load()
+    settings = PublisherSettings.load()
     route = settings.default_slack_route
     snapshots = settings.snapshots()
     sent = send_digest(snapshots, settings.state(), settings.topics(), route, aws.now)

@@ -26,6 +26,7 @@ def handler(event: object, context: LambdaContext) -> dict[str, object]:
         parse_usage_fields(settings.usage_fields),
         settings.state(),
         settings.topics(),
+        settings.default_slack_route,
         aws.now,
     )
     outcome: dict[str, object] = {"requests": metrics.requests_made, "alerts": sent}

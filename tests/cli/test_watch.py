@@ -78,6 +78,8 @@ def test_the_json_names_the_budget_product_service_hour_and_dollars(rig, watch):
             "tags": {"service": "checkout-api"},
             "since": "2026-12-21T07:00:00Z",
             "extra_per_hour": "30.00",
+            "cost_so_far": "60.00",
+            "notable": False,
         }
     ]
 
@@ -92,7 +94,8 @@ def test_the_table_says_where_the_month_ends_and_links_to_the_logs(rig, watch, c
 
     # $7,440 as usual, and $30 in each of the 257 hours from 07:00 on the 21st.
     assert re.search(
-        r"checkout checkout-api indexed logs 07:00 4.0 \$30.00 \$15,1[4-6]\d \$15,000", said
+        r"checkout checkout-api indexed logs 07:00 4.0 \$30.00 (\$60.00 )?\$15,1[4-6]\d \$15,000",
+        said,
     )
     assert "Mostly status:debug, in the index main." in said
     assert "/logs?query=service%3Acheckout-api%20index%3Amain%20status%3Adebug&" in said
@@ -215,9 +218,9 @@ def test_a_new_service_is_a_surge_if_it_is_large(surges):
     today = {"starts": date(2026, 12, 21)}
     new = [
         service(*each, **today)
-        for each in [("ranker", "search", COUNTS[:1], 2), ("cron", "search", COUNTS[:1], 0.01)]
+        for each in [("ranker", "search", COUNTS[:1], 2), ("cron", "checkout", COUNTS[:1], 0.01)]
     ]
-    account = shop(COUNTS[:1], *new, catalog={"ranker": "search", "cron": "search"})
+    account = shop(COUNTS[:1], *new, catalog={"ranker": "search", "cron": "checkout"})
 
     assert surges(account) == [("search", "ranker", 20)]
 

@@ -39,7 +39,7 @@ LOGS = (
     "sum:datadog.estimated_usage.logs.ingested_events{datadog_index:*,datadog_is_excluded:false}"
     " by {service}.as_count().rollup(sum, 3600)"
 )
-STEADY = [HourlySeries({}, [10.0] * 6), HourlySeries({"service": "cart"}, [100.0] * 6)]
+STEADY = [HourlySeries.of({}, [10.0] * 6), HourlySeries.of({"service": "cart"}, [100.0] * 6)]
 
 
 @pytest.fixture
@@ -76,8 +76,8 @@ def test_each_hour_has_a_value_or_none(simulator, metrics):
     )
     simulator.account.surge({"service": "cart"}, LOGS_INDEXED.name, START + 4 * HOUR, 3)
     assert metrics.hourly(LOGS, START, END + HOUR) == [
-        HourlySeries({}, [None, 10, None, 10, 10, 10, None]),
-        HourlySeries({"service": "cart"}, [None, 100, None, 100, 300, 300, None]),
+        HourlySeries.of({}, [None, 10, None, 10, 10, 10, None]),
+        HourlySeries.of({"service": "cart"}, [None, 100, None, 100, 300, 300, None]),
     ]
 
 
@@ -132,7 +132,7 @@ def test_points_that_are_not_hourly_are_refused(simulator, metrics, hours):
 
 def test_a_nightly_job_alone_is_not_taken_for_a_wider_interval(simulator, metrics):
     simulator.inject(table(times=times(0, 24, 48, 72), values=[[1, 2, 3, 4]] * 2))
-    values = metrics.hourly(LOGS, START, START + 72 * HOUR)[0].values
+    values = metrics.hourly(LOGS, START, START + 72 * HOUR)[0].values()
     assert (values[::24], values.count(None)) == ([1, 2, 3], 69)
 
 
@@ -202,5 +202,5 @@ def test_two_thousand_services_come_in_one_request(simulator, metrics):
     simulator.account = large_account(2000, 200, first_month="2026-11", new_rows_a_day=0)
     found = metrics.hourly(LOGS, END - 168 * HOUR, END)
     assert {each.tags["service"] for each in found} == {f"svc-{n}" for n in range(2000)}
-    assert all(len(each.values) == 168 and all(each.values) for each in found)
+    assert all(len(each.values()) == 168 and all(each.values()) for each in found)
     assert metrics.requests_made == 1

@@ -33,10 +33,11 @@ def test_one_surge_and_one_subsided_share_a_thread():
     with watching(until="2026-12-12T20") as scene:
         scene.budget("checkout", 15_000, **CHECKOUT)
 
-        said = {h: kinds(hour(scene, f"12T{h}")) for h in (15, 16, 17, 22, 23)}
+        said = {h: kinds(hour(scene, f"12T{h}")) for h in (15, 16, 17, 18, 22, 23)}
         assert hour(scene, "13T00") == []
 
-        assert said == {15: [], 16: ["surge"], 17: [], 22: [], 23: ["subsided"]}
+        # It is announced once it has cost 0.5% of the budget, which is $75.
+        assert said == {15: [], 16: [], 17: ["surge"], 18: [], 22: [], 23: ["subsided"]}
         surge, subsided = scene.slack.messages
         assert headlines([surge, subsided]) == [
             "⚡ checkout-api is indexing 4× its usual logs, since 14:00 UTC: about $30 an hour",
@@ -49,6 +50,7 @@ def test_one_surge_and_one_subsided_share_a_thread():
         assert event["actual"] == "2400.00"
         assert float(event["forecast"]) == pytest.approx(7440, rel=0.001)
         assert float(event["forecast_if_lasting"]) == pytest.approx(7440 + 30 * 466, rel=0.001)
+        assert [each["cost"] for each in scene.stack.alerts] == [None, "180.00"]
 
 
 def test_a_services_products_are_one_cause_and_a_shared_route_hears_once():
@@ -57,9 +59,9 @@ def test_a_services_products_are_one_cause_and_a_shared_route_hears_once():
         scene.budget("prod", 60_000, tags={"env": "prod"}, slack="#checkout")
         scene.budget("all", 90_000, tags={}, notify=["#checkout", "#finops"])
 
-        events = hour(scene, "12T16")
+        events = hour(scene, "12T22")
 
-        assert [event["budget"] for event in events] == ["checkout", "all"]
+        assert sorted(event["budget"] for event in events) == ["all", "checkout"]
         assert sorted(message.route for message in scene.slack.messages) == ["#checkout", "#finops"]
         assert "Also ingesting 4× its usual logs" in str(scene.slack.messages[0].blocks)
 
@@ -69,7 +71,7 @@ def test_the_daily_check_tells_the_jump_only_to_routes_that_did_not_hear_the_sur
         anomalies = {"route": "#finops", "kinds": ["anomaly"]}
         scene.budget("checkout", 100_000, notify=[anomalies], **CHECKOUT)
         scene.budget("api", 100_000, tags={"service": "checkout-api"}, slack="#checkout")
-        hour(scene, "12T16")
+        hour(scene, "13T07")
 
         events = [each for day in (13, 14, 15, 16) for each in scene.day(f"2026-12-{day}")]
 
@@ -91,7 +93,7 @@ def test_a_snoozed_budget_hears_on_waking_and_nobody_hears_in_its_place():
 
 def test_a_surge_without_a_budget_goes_to_the_default_route():
     with watching() as scene:
-        [event] = hour(scene, "12T16")
+        [event] = hour(scene, "12T17")
 
         [message] = scene.slack.messages
         assert (event["budget"], message.route) == (None, "#ops")
@@ -138,7 +140,7 @@ def test_without_the_permission_it_says_so_once_and_starts_when_that_is_added():
 
 def test_a_failed_query_ends_no_surge_and_fails_the_run():
     with watching() as scene:
-        hour(scene, "12T16")
+        hour(scene, "12T17")
         scene.datadog.inject(Status(400), "query/timeseries", times=1)
 
         with pytest.raises(DdbudgetError, match="Datadog refused"):
@@ -158,13 +160,13 @@ def test_two_runs_at_once_announce_it_once():
                 scene.stack.invoke("watch_usage")
 
         with scene.stack.watching(before=overlap):
-            events = hour(scene, "12T16")
+            events = hour(scene, "12T17")
 
         assert (overlapped, kinds(events)) == ([True], ["surge"])
 
 
 def test_a_surge_that_has_subsided_silences_no_later_jump():
-    with watching(until="2026-12-12T17") as scene:
+    with watching(until="2026-12-12T17", factor=20) as scene:
         scene.datadog.account.multiply("checkout", LOGS, date(2026, 12, 14), 3)
         scene.budget("checkout", 50_000, **CHECKOUT)
         assert kinds(hour(scene, "12T16") + hour(scene, "12T20")) == ["surge", "subsided"]

@@ -37,6 +37,7 @@ def watch(
         raise DdbudgetError(HOW_TO_SWITCH_ON) from None
     if surveyor.failures and not survey.scans:
         raise surveyor.failures[0]
+    surveyor.keep(survey)
     if output is Format.TABLE:
         print_surges(survey, surveyor, loader.snapshots.account.site)
     warnings = [*map(str, surveyor.failures), *written.warnings, *surveyor.warnings, *fetching]

@@ -31,7 +31,9 @@ from ddbudget_sandbox.slack.receiver import SlackMessage, SlackReceiver
 MARGIN = 8
 """The columns that a day's date takes."""
 AFTERNOON, WATCH_AT = 4, timedelta(minutes=10)
-"""The watch runs every hour. To keep the demo short, only these hours of the runaway are played."""
+"""The watch runs every hour. To keep the demo short, we play only the runaway's first hours, and
+then the hour before each check."""
+CHECK_AT = 8
 
 
 def replay() -> str:
@@ -58,7 +60,10 @@ def replay() -> str:
 
         first_sent: dict[str, date] = {}
         for day in (story.MONTH.first_day + DAY * past for past in range(story.MONTH.days)):
-            clock.move_to(midnight(day) + 8 * HOUR)
+            if day > story.RUNAWAY.date():
+                clock.move_to(now := midnight(day) + (CHECK_AT - 1) * HOUR + WATCH_AT)
+                _play(day, local.run_hour, local, slack, f" at {now:%H:%M}")
+            clock.move_to(midnight(day) + CHECK_AT * HOUR)
             _play(day, local.run_day, local, slack)
             if day == story.RUNAWAY.date():
                 _narrate(day, story.PLOT)

@@ -8,9 +8,9 @@ from functools import cached_property
 from math import fsum
 
 from .billing import Charge, billable, cents, charge
-from .calendar import LONG_AGO, Span, month_of
+from .calendar import HOUR, LONG_AGO, Span, midnight, month_of
 from .meter import Meter
-from .products import Product
+from .products import Kind, Product
 from .surges import Surge
 from .usage import Change, Usage
 from .workloads import EMPTY, PARENT, Org, TagFilter, Workload, named, portion
@@ -58,6 +58,10 @@ class Account:
     def teams(self) -> list[str]:
         values = {value for each in self.workloads for value in each.tags.get("team", ())}
         return sorted({value.lower() for value in values - {EMPTY}})
+
+    @property
+    def has_surges(self) -> bool:
+        return any(usage.surges for each in self.workloads for usage in each.usage.values())
 
     @cached_property
     def meter(self) -> Meter:
@@ -173,7 +177,23 @@ class Account:
             parent = next(each for each in self.products if each.name == allotment.parent)
             included += allotment.per_unit * max(parent.commitment, _units(parent, paths, span))
         daily = span.counted(list(map(fsum, zip(*paths[product.name].values(), strict=True))))
-        return product.beyond(_units(product, paths, span), included, daily, span.month_hours // 24)
+        days = span.month_hours // 24
+        if product.by_the_hour and product.kind is not Kind.SUM and self.has_surges:
+            daily, days = self._by_the_hour(product, daily, span.month), days * 24
+        return product.beyond(_units(product, paths, span), included, daily, days)
+
+    def _by_the_hour(self, product: Product, daily: list[float], month: date) -> list[float]:
+        """Each hour's level. It is its day's, but for surges, which keep to their own hours."""
+        hourly = [level for level in daily for _ in range(24)]
+        for workload in self.workloads:
+            if (usage := workload.usage.get(product.name)) and usage.surges:
+                calm = self.meter.daily_without_surges(usage, month)
+                in_day = self.meter.daily(usage, month)
+                for at in range(len(hourly)):
+                    hour, day = midnight(month) + HOUR * at, at // 24
+                    times = 1 + sum(each.factor - 1 for each in usage.surges if each.covers(hour))
+                    hourly[at] += workload.size * (calm[day] * times - in_day[day])
+        return hourly
 
     def true_cost(
         self,

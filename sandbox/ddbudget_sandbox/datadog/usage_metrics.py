@@ -101,7 +101,7 @@ def _by_metric(_: Account, workload: Workload) -> list[Slice]:
 
 
 _LEVELS = {
-    "hosts": "infra_host",
+    "hosts": "infra_host*",
     "containers": "infra_container*",
     "apm_hosts": "apm_host",
     "dbm.hosts": "dbm_host",

@@ -36,6 +36,10 @@ class UnreachableError(DatadogError):
     """No endpoint would fare better."""
 
 
+class TooLargeError(DatadogError):
+    """A reply that would not fit in memory."""
+
+
 class OutOfTimeError(Exception):
     """The time allowed ends before the next reply could come. Not a failure of Datadog's."""
 

@@ -1,6 +1,7 @@
 """Timeseries and service definition replies, as domain values."""
 
 import json
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -15,6 +16,11 @@ HOUR_MS = 3_600_000
 ORG_TAG = "child_org_name"
 
 _NO_VALUE = "N/A"
+_PARENT = "self"
+"""The parent's own usage has this as its org, or has no such tag."""
+# Inside a JSON string every quote is escaped, so no tag value can be mistaken for this.
+_VALUES_START = re.compile(rb'"values"\s*:\s*\[')
+_ROW_START = re.compile(rb"\s*,?\s*\[")
 _POINTS = TypeAdapter(list[FiniteFloat | None], config=ConfigDict(strict=True, defer_build=True))
 
 
@@ -31,7 +37,6 @@ class _Table(Record):
     series: list[_Group] | None
     times: list[int] | None
     values: list[Any] | None
-    """Checked a row at a time, so that a million points are never held twice."""
 
 
 class _Timeseries(Record):
@@ -40,21 +45,34 @@ class _Timeseries(Record):
 
 def hourly_series(body: bytes, query: str, hours: range) -> list[HourlySeries]:
     """`hours` holds the start of each hour that was asked for, in milliseconds."""
-    reply = json.loads(body)
+    rest, rows = _take_rows(body)
+    reply = json.loads(rest)
     if isinstance(reply, dict) and reply.get("errors"):
-        raise DatadogError(f"Datadog could not answer the query {query}: {said(body)}")
+        raise DatadogError(f"Datadog could not answer the query {query}: {said(rest)}")
     table = _Timeseries.model_validate(reply).table
     times = table.times or []
     if not _are_hourly(times, hours):
         raise DatadogError(f"Datadog's points for the query {query} are not an hour apart.")
+    if table.values:
+        raise ValueError("the values are not rows of points")
     found = []
-    for group, row in zip(table.series or (), table.values or (), strict=True):
-        points = dict(zip(times, _POINTS.validate_python(row), strict=True))
-        row.clear()
+    for group, row in zip(table.series or (), rows, strict=True):
+        points = dict(zip(times, _POINTS.validate_json(body[row]), strict=True))
         tags = group.tags
-        org = tags.pop(ORG_TAG, None)
-        found.append(HourlySeries(tags, list(map(points.get, hours)), org))
+        org = tags.pop(ORG_TAG, _PARENT)
+        found.append(HourlySeries.of(tags, map(points.get, hours), None if org == _PARENT else org))
     return found
+
+
+def _take_rows(body: bytes) -> tuple[bytes, list[slice]]:
+    """The JSON without the rows of points, and where each is. They are too many to parse whole."""
+    if not (values := _VALUES_START.search(body)):
+        return body, []
+    rows, at = [], values.end()
+    while (row := _ROW_START.match(body, at)) and (end := body.find(b"]", row.end())) > 0:
+        at = end + 1
+        rows.append(slice(row.end() - 1, at))
+    return body[: values.end()] + body[at:], rows
 
 
 def _are_hourly(times: Sequence[int], hours: range) -> bool:

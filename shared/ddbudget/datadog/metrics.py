@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from ddbudget.datadog import metric_replies
-from ddbudget.datadog.errors import RequestLimit
+from ddbudget.datadog.errors import OutOfTimeError, RequestLimit
 from ddbudget.datadog.metric_replies import HOUR_MS
 from ddbudget.datadog.transport import Access, Transport
 from ddbudget.domain.spend.hourly_series import HourlySeries
@@ -15,6 +15,9 @@ SERVICE_DEFINITIONS = "/api/v2/services/definitions"
 MOST_HOURS = 1500
 """Beyond this many points, Datadog widens the interval."""
 PAGE_SIZE = 100
+KEPT_FOR_ALERTS = 150
+"""The last seconds of a run, in which no request begins. Pricing and sending need them."""
+SHORT_WAIT = 5
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 
@@ -41,12 +44,13 @@ class Metrics:
             "to": hours.stop,
             "interval": HOUR_MS,
             "queries": [{"data_source": "metrics", "name": "usage", "query": query}],
+            "formulas": [{"formula": "usage"}],
         }
         return self._transport.post(
             TIMESERIES,
             {"data": {"type": "timeseries_request", "attributes": attributes}},
             partial(metric_replies.hourly_series, query=query, hours=hours),
-            access=Access("timeseries_query", self._count),
+            access=Access("timeseries_query", self._count_query),
         )
 
     def teams(self, most_requests: int, first_page: int = 0) -> tuple[dict[str, str], int | None]:
@@ -54,7 +58,7 @@ class Metrics:
         allowed = self.requests_made + most_requests
 
         def count() -> None:
-            if self.requests_made >= allowed:
+            if self.requests_made >= allowed or not self._has_time_for(SERVICE_DEFINITIONS):
                 raise _AllowanceSpentError
             self._count()
 
@@ -74,6 +78,18 @@ class Metrics:
             if listed < PAGE_SIZE:
                 return teams, None
             page += 1
+
+    def can_spare_a_query(self) -> bool:
+        """For detail that an alert can do without, and must not wait for."""
+        return self._transport.wait_for(TIMESERIES) <= SHORT_WAIT and self._has_time_for(TIMESERIES)
+
+    def _has_time_for(self, path: str) -> bool:
+        return self._transport.seconds_left - self._transport.wait_for(path) > KEPT_FOR_ALERTS
+
+    def _count_query(self) -> None:
+        if not self._has_time_for(TIMESERIES):
+            raise OutOfTimeError
+        self._count()
 
     def _count(self) -> None:
         if self.requests_made >= self.limit:

@@ -12,13 +12,21 @@ from typing import Protocol, TypeVar
 import requests
 import urllib3
 
-from ddbudget.datadog.errors import DatadogError, OutOfTimeError, UnreachableError, refusal
+from ddbudget.datadog.errors import (
+    DatadogError,
+    OutOfTimeError,
+    TooLargeError,
+    UnreachableError,
+    refusal,
+)
 from ddbudget.domain.addresses import is_private, known_site, parse_site
 from ddbudget.domain.errors import InputError
 
 T = TypeVar("T")
 
 MAX_REPLY_BYTES = 64 * 2**20
+MAX_SERIES_BYTES = 200 * 2**20
+"""A metric query has no pages. This is five weeks of 10,000 series, at 24 bytes a point."""
 PAGE_PAUSE = 5.0
 """What Datadog asks for between pages, where it sends no rate-limit headers."""
 
@@ -151,6 +159,10 @@ class Transport:
         """Tells one API key from another without giving it away."""
         return hashlib.sha256(self._keys.api.encode()).hexdigest()[:12]
 
+    @property
+    def seconds_left(self) -> float:
+        return self._seconds_left()
+
     def wait_for(self, path: str) -> float:
         """The seconds until the rate limit lets us ask this path again."""
         return max(0.0, self._ready_at.get(path, 0.0) - time.monotonic())
@@ -194,6 +206,7 @@ class Transport:
     def _send(
         self, path: str, params: Mapping[str, str], payload: Mapping[str, object] | None = None
     ) -> tuple[int, bytes]:
+        most_bytes = MAX_REPLY_BYTES if payload is None else MAX_SERIES_BYTES
         allowed = min(self._patience.reply, self._seconds_left())
         deadline = time.monotonic() + allowed
         with self._session.request(
@@ -216,9 +229,9 @@ class Transport:
             # read1 returns what has come, so that a reply that only drips still meets the deadline.
             while chunk := response.raw.read1(2**20, decode_content=True):
                 body += chunk
-                if len(body) > MAX_REPLY_BYTES:
-                    raise DatadogError(
-                        f"Datadog's reply for {path} is over {MAX_REPLY_BYTES >> 20} MiB, which is "
+                if len(body) > most_bytes:
+                    raise TooLargeError(
+                        f"Datadog's reply for {path} is over {most_bytes >> 20} MiB, which is "
                         "the limit. Check DD_API_URL and any proxy."
                     )
                 if time.monotonic() > deadline:

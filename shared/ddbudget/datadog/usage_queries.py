@@ -1,4 +1,4 @@
-"""The metric queries for each signal. All are plain sums, with no formula and no function."""
+"""The metric queries for each signal. All are plain sums, with no function."""
 
 import re
 from typing import NamedTuple
@@ -42,17 +42,18 @@ def whole_account(watched: Watched) -> str:
     return _query(signal, name, metric.filters, keys)
 
 
-def finer_split(origin: Origin) -> str | None:
+def finer_split(origin: Origin, *, by_org: bool) -> str | None:
     """None where Datadog has nothing finer, or a query cannot name the series."""
     signal, metric = origin.signal, _METRICS[origin.signal]
     if set(metric.finer) <= set(dict(origin.tags)):
         return None
+    keys = (*metric.finer, ORG_TAG) if by_org else metric.finer
     if signal.is_level:
-        return _query(signal, f"{metric.name}.by_metric", (), metric.finer)
+        return _query(signal, f"{metric.name}.by_metric", (), keys)
     if not _PLAIN_VALUE.fullmatch(origin.service or ""):
         return None
     filters = (*metric.filters, f"{SERVICE}:{origin.service}")
-    return _query(signal, metric.name, filters, metric.finer)
+    return _query(signal, metric.name, filters, keys)
 
 
 def in_our_words(tags: tuple[tuple[str, str], ...]) -> tuple[tuple[str, str], ...]:

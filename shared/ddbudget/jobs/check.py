@@ -27,6 +27,7 @@ def check(
     usage_fields: Mapping[str, str],
     state: StateTable,
     topics: Topics,
+    default_route: str | None,
     clock: Callable[[], datetime],
 ) -> tuple[Standing, int, dict[str, Reason]]:
     """Returns this month's standing, how many alerts were sent, and `News.held`."""
@@ -52,6 +53,7 @@ def check(
         this_month=current,
         last_month=last,
         closing=closing,
+        default_route=default_route,
     )
     news = decide_news(findings, states, snoozes, now)
     return standing, dispatch(changed(news.decisions, states), state, topics, clock), news.held

@@ -12,7 +12,8 @@ from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.earlier_months import earlier_spend
 from ddbudget.domain.standing.evaluation import Evaluation, evaluate_month
 from ddbudget.domain.standing.month_figures import MonthFigures
-from ddbudget.domain.usage.building import build_history
+from ddbudget.domain.surges.excess import Excess
+from ddbudget.domain.surges.in_history import with_surges
 from ddbudget.jobs.load import Loader
 from ddbudget.store import kinds
 
@@ -28,17 +29,20 @@ def evaluate(
     return evaluate_settled(settlement, loader)
 
 
-def evaluate_settled(settlement: Settlement, loader: Loader) -> Evaluation:
+def evaluate_settled(
+    settlement: Settlement, loader: Loader, surges: Sequence[Excess] | None = None
+) -> Evaluation:
+    """With the `surges` given, or else with those that the watch has stored."""
     month, months = settlement.month, loader.months
     earlier, warnings = earlier_spend(settlement, loader.spend)
     spend, scopes = loader.spend(month), [budget.scope for budget in settlement.budgets]
 
     this_month = last_month = None
     if spend.allocation and spend.allocation.basis is Basis.ESTIMATED:
-        this_month = forecast(loader, month, scopes)
+        this_month = forecast(loader, month, scopes, surges)
     began_earlier = any(each.through and not each.missing for each in earlier.values())
     if began_earlier and spend.no_data and spend.no_data.availability is Availability.NOT_PUBLISHED:
-        last_month = forecast(loader, month.shift(-1), scopes)
+        last_month = forecast(loader, month.shift(-1), scopes, surges)
 
     for age in loader.ages() if month == loader.running else ():
         if complaint := age.complaint(loader.now, loader.now.date()):
@@ -47,9 +51,17 @@ def evaluate_settled(settlement: Settlement, loader: Loader) -> Evaluation:
     return evaluate_month(settlement, figures, warnings).with_warnings(*loader.snapshots.warnings)
 
 
-def forecast(loader: Loader, month: Month, scopes: Sequence[Scope] = ()) -> AccountForecast:
+def forecast(
+    loader: Loader,
+    month: Month,
+    scopes: Sequence[Scope] = (),
+    surges: Sequence[Excess] | None = None,
+) -> AccountForecast:
     """The account's forecast, with the usage that gives each of these scopes its share."""
-    hourly, late = loader.hourly(month), loader.late_part(month)
-    history = build_history(loader.months, month, scopes, hourly, late)
+    history = loader.history(month, tuple(scopes))
+    if surges is None:
+        surges = loader.surge_log.for_forecast(loader.now)
+    if surges:
+        history = with_surges(history, surges, loader.owners(loader.catalog()))
     now, before = loader.data(month), loader.data(month.shift(-1))
     return forecast_account(now, before, history, loader.catalogue, loader.running)

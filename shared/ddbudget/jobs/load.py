@@ -13,7 +13,7 @@ from ddbudget.domain.budgets.auto_amounts import AutoAmounts, amounts_lost
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.age import Age, age_of
-from ddbudget.domain.spend.bill import DailyUsage
+from ddbudget.domain.spend.bill import Bill, DailyUsage
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.comparable import SETTLES_IN, compare_splits
 from ddbudget.domain.spend.correction import Correction
@@ -28,13 +28,20 @@ from ddbudget.domain.spend.month_spend import (
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.products import Catalogue
+from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.spend.split_comparison import SplitComparison
 from ddbudget.domain.spend.split_score import SplitScore, score_split
 from ddbudget.domain.standing.result import Standing
+from ddbudget.domain.surges.catalog import Catalog
+from ddbudget.domain.surges.log import SurgeLog
+from ddbudget.domain.surges.owners import Owners
+from ddbudget.domain.usage.building import build_history
 from ddbudget.domain.usage.dating import UsageDating
+from ddbudget.domain.usage.history import History
 from ddbudget.domain.usage.months import Months, MonthUsage
 from ddbudget.jobs.org_names import load_orgs
 from ddbudget.store import kinds
+from ddbudget.store.kinds import R, SnapshotKind
 from ddbudget.store.snapshots import Snapshots
 from ddbudget.store.tables import Tables
 
@@ -53,6 +60,7 @@ class Loader:
         self.data = cache(self._data)
         self.usage = cache(self._usage)
         self.spend = lru_cache(maxsize=2)(self._spend)  # Each holds a table.
+        self.history = lru_cache(maxsize=2)(self._history)
 
     @cached_property
     def months(self) -> Months:
@@ -67,8 +75,7 @@ class Loader:
 
     @cached_property
     def untested_catalogue(self) -> Catalogue:
-        mapping = self.snapshots.get(kinds.MAPPING, self.running, self.running.shift(-1))
-        return Catalogue(mapping, self._usage_fields)
+        return Catalogue(self._newest(kinds.MAPPING), self._usage_fields)
 
     @cached_property
     def catalogue(self) -> Catalogue:
@@ -107,14 +114,25 @@ class Loader:
     def latest_usage(self, month: Month) -> Latest[Breakdown]:
         return self.snapshots.newest_of(kinds.USAGE, month, self.usage(month).tables)
 
-    def hourly(self, month: Month) -> DailyUsage:
-        return self.snapshots.get(kinds.HOURLY, month, month.shift(-1)) or DailyUsage()
+    @cached_property
+    def surge_log(self) -> SurgeLog:
+        return self._newest(kinds.SURGES) or SurgeLog()
 
-    def late_part(self, month: Month) -> float:
-        """The part of its newest day that the bill before the latest one lacked."""
-        bill = self.data(month).estimated.found
-        before = bill and self.snapshots.daily(kinds.ESTIMATED, month).newest(bill.at.date())
-        return bill.data.late_part(before.data) if bill and before else 0.0
+    def catalog(self) -> Catalog:
+        return self._newest(kinds.CATALOG) or Catalog()
+
+    def owners(self, catalog: Catalog) -> Owners:
+        return Owners(self.months, self.recent_bills(), self.recent_usage(), catalog.teams)
+
+    def recent_bills(self) -> list[Bill]:
+        """This month's, then last month's."""
+        months = self.running, self.running.shift(-1)
+        return [bill for month in months if (bill := self.data(month).bill)]
+
+    def recent_usage(self) -> Breakdown | None:
+        return (
+            self.latest_usage(self.running).data or self.latest_usage(self.running.shift(-1)).data
+        )
 
     def ages(self) -> list[Age]:
         """How old our cost and usage are. In a month's empty first days, last month's serve."""
@@ -143,6 +161,19 @@ class Loader:
     @cached_property
     def _attributed(self) -> list[Month]:
         return self.snapshots.months(kinds.ATTRIBUTION)
+
+    def _newest(self, kind: SnapshotKind[R]) -> R | None:
+        return self.snapshots.get(kind, self.running, self.running.shift(-1))
+
+    def _history(self, month: Month, scopes: tuple[Scope, ...]) -> History:
+        hourly = self.snapshots.get(kinds.HOURLY, month, month.shift(-1)) or DailyUsage()
+        return build_history(self.months, month, scopes, hourly, self._late_part(month))
+
+    def _late_part(self, month: Month) -> float:
+        """The part of its newest day that the bill before the latest one lacked."""
+        bill = self.data(month).estimated.found
+        before = bill and self.snapshots.daily(kinds.ESTIMATED, month).newest(bill.at.date())
+        return bill.data.late_part(before.data) if bill and before else 0.0
 
     def _data(self, month: Month) -> MonthData:
         snapshots = self.snapshots

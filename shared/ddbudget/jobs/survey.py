@@ -3,26 +3,31 @@
 The command line and the stack both run this.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from functools import cache
 
 from ddbudget.datadog import usage_queries
-from ddbudget.datadog.errors import DatadogError, MissingPermission, RequestLimit
+from ddbudget.datadog.errors import (
+    DatadogError,
+    MissingPermission,
+    OutOfTimeError,
+    RequestLimit,
+    TooLargeError,
+)
 from ddbudget.datadog.metrics import Metrics
+from ddbudget.domain.alerts.told_surges import ToldSurge
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
-from ddbudget.domain.budgets.settlement import Settlement, settle
 from ddbudget.domain.calendar import HOUR
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.surges.catalog import Catalog
-from ddbudget.domain.surges.incidents import find_incidents
-from ddbudget.domain.surges.owners import Owners
-from ddbudget.domain.surges.scan import Scan, Window, mostly, scan
-from ddbudget.domain.surges.signals import Watched, watched
+from ddbudget.domain.surges.log import AnnouncedSurge
+from ddbudget.domain.surges.scan import Earlier, Scan, Window, mostly, scan
+from ddbudget.domain.surges.signals import MOST_SERVICES, Watched, watched
 from ddbudget.domain.surges.surge import Origin, Surge
-from ddbudget.domain.surges.survey import Survey, price_endings
-from ddbudget.jobs.evaluate import evaluate_settled, forecast
+from ddbudget.domain.surges.survey import Survey
 from ddbudget.jobs.load import Loader
+from ddbudget.jobs.weigh import weigh
 from ddbudget.store import kinds
 
 HOW_TO_SWITCH_ON = (
@@ -44,67 +49,57 @@ class Surveyor:
         """A metric that could not be had spoils no other."""
         self._metrics, self._loader, self._snapshots = metrics, loader, loader.snapshots
         self._mostly = cache(self._ask_mostly)
+        self._by_org = False
 
     def survey(
-        self, budgets: Sequence[Budget | InvalidBudget], told: Collection[Surge] = ()
+        self, budgets: Sequence[Budget | InvalidBudget], told: Collection[ToldSurge] = ()
     ) -> Survey:
-        """Raises MissingPermission if the key may not read metrics."""
-        loader = self._loader
-        running, last = loader.running, loader.running.shift(-1)
-        bills = [bill for month in (running, last) if (bill := loader.data(month).bill)]
-        usage = loader.latest_usage(running).data or loader.latest_usage(last).data
-        wanted = watched(bills, usage, loader.untested_catalogue)
+        """`told` are the announced surges that go on. Raises MissingPermission without access."""
+        loader, log = self._loader, self._loader.surge_log
+        wanted = watched(loader.recent_bills(), loader.recent_usage(), loader.untested_catalogue)
         if not wanted:
             self.warnings.append("no product that has an estimated usage metric is on the bill yet")
-        scans = [found for each in wanted if (found := self._scan(each, told))]
+        self._by_org = any(each.by_org for each in wanted)
+        earlier = log.earlier((surge for each in told for surge in each.going_on), loader.now)
+        scans = [found for each in wanted if (found := self._scan(each, earlier))]
         catalog = self._catalog(scans)
         if catalog.next_page:
             self.warnings.append(
                 "the Software Catalog is only partly read, so a service's team may be missing. "
                 "Each run reads more"
             )
-        survey = Survey(scans)
-        if any(each.has_news for each in scans):  # Prices and budgets are slow to work out.
-            fixed = loader.auto_amounts(budgets, running)
-            settled = settle(budgets, loader.months, running, fixed).budgets
-            survey = self._priced(
-                scans, Owners(loader.months, bills, usage, settled, catalog.teams), told
-            )
-        self.warnings += self._snapshots.warnings
+        survey = Survey(scans, log.beside(scans, loader.now))
+        if told or any(
+            each.stretches for each in scans
+        ):  # Prices and budgets are slow to work out.
+            survey = weigh(survey, budgets, told, loader, loader.owners(catalog))
+        self.warnings += [*survey.warnings, *self._snapshots.warnings]
         return survey
 
+    def keep(self, survey: Survey, announced: Collection[AnnouncedSurge] = ()) -> None:
+        """Store what has been seen, if it is new, for the next run and for the daily check."""
+        loader = self._loader
+        log = loader.surge_log.updated(survey.with_notable_marked(), announced, loader.now)
+        if log != loader.surge_log:
+            self._snapshots.save(kinds.SURGES, loader.running, log, loader.now)
+
     def explained(self, surge: Surge) -> Surge:
-        """With what it is mostly made of, while requests are left to ask that."""
-        found = self._mostly(surge.origin, surge.since, surge.excess)
+        """With what it is mostly made of, if Datadog can be asked that at once."""
+        orgs = frozenset((surge.origin.org, *surge.other_orgs))
+        found = self._mostly(surge.origin, orgs, surge.since, surge.excess)
         return surge.model_copy(update={"mostly": found})
 
-    def _priced(self, scans: Sequence[Scan], owners: Owners, told: Collection[Surge]) -> Survey:
-        loader = self._loader
-        month, last = loader.running, loader.running.shift(-1)
-        awaits_usage = loader.usage(last).tables.days and not loader.usage(month).tables.days
-        # Until Datadog has a month's first figures, last month's prices serve.
-        prices = forecast(
-            loader, last if loader.data(month).bill is None or awaits_usage else month
-        )
-        self.warnings += prices.failures
-        incidents = find_incidents(scans, prices, owners, month)
-        affected = {i.name: i.budget for each in incidents for i in each.impacts if i.budget}
-        settlement = Settlement(month, list(affected.values()))
-        evaluation = evaluate_settled(settlement, loader) if affected else None
-        return Survey(scans, incidents, price_endings(scans, prices, told), evaluation)
-
-    def _scan(self, wanted: Watched, told: Collection[Surge]) -> Scan | None:
+    def _scan(self, wanted: Watched, earlier: Mapping[Origin, Earlier]) -> Scan | None:
         query, window = usage_queries.whole_account(wanted), self.window
+        what = label(wanted.products[0])
         try:
-            found = scan(
-                wanted, window, self._metrics.hourly(query, window.start, window.end), told
-            )
+            series = self._metrics.hourly(query, window.start, window.end)
         except MissingPermission:
             raise
-        except DatadogError as error:
-            self.failures.append(error)
+        except (DatadogError, OutOfTimeError) as error:
+            self.failures.append(_not_watched(what, error))
             return None
-        what = label(wanted.products[0])
+        found = scan(wanted, window, series, earlier)
         if not found.has_history:
             self.warnings.append(f"{what} cannot be watched yet: Datadog has no week of its metric")
         elif since := found.silent_since:
@@ -117,8 +112,8 @@ class Surveyor:
     def _catalog(self, scans: Sequence[Scan]) -> Catalog:
         """Read with the requests that are left over, so a large one takes several runs."""
         now, month = self._loader.now, self._loader.running
-        catalog = self._snapshots.get(kinds.CATALOG, month, month.shift(-1)) or Catalog()
-        surging = {origin.service for each in scans for origin, _ in each.holding} - {None}
+        catalog = self._loader.catalog()
+        surging = {origin.service for each in scans for origin, _ in each.stretches} - {None}
         due = catalog.is_due(now, lacks_a_service=bool(surging - set(catalog.teams)))
         kept_back = FOR_DETAILS if surging else 0
         left = self._metrics.limit - self._metrics.requests_made - kept_back
@@ -132,6 +127,8 @@ class Surveyor:
                 f"Software Catalog, give the application key the permission {refusal.permission}"
             )
             catalog = catalog.adding({}, None, now)
+        except OutOfTimeError:
+            return catalog
         except DatadogError as error:
             self.warnings.append(f"the Software Catalog's teams were not read. {error}")
             return catalog
@@ -139,16 +136,34 @@ class Surveyor:
         return catalog
 
     def _ask_mostly(
-        self, origin: Origin, since: datetime, excess: float
+        self, origin: Origin, orgs: Collection[str | None], since: datetime, excess: float
     ) -> tuple[tuple[str, str], ...]:
-        if (query := usage_queries.finer_split(origin)) is None:
+        query = usage_queries.finer_split(origin, by_org=self._by_org)
+        if query is None or not self._metrics.can_spare_a_query():
             return ()
         start, end = since - AROUND_ONSET * HOUR, since + AROUND_ONSET * HOUR
         try:
             series = self._metrics.hourly(query, start, min(end, self.window.end))
-        except RequestLimit:
+        except (RequestLimit, OutOfTimeError):
             return ()
         except DatadogError as error:
             self.warnings.append(str(error))
             return ()
-        return usage_queries.in_our_words(mostly(series, AROUND_ONSET, excess))
+        own = (each for each in series if each.org in orgs)
+        return usage_queries.in_our_words(mostly(own, AROUND_ONSET, excess))
+
+
+def _not_watched(what: str, error: DatadogError | OutOfTimeError) -> DatadogError:
+    if isinstance(error, OutOfTimeError):
+        return DatadogError(
+            f"The watch had no time left to ask for {what}: Datadog was slow, or its rate limit "
+            "for metric queries is too low. Ask Datadog's support to raise it."
+        )
+    if isinstance(error, TooLargeError):
+        return DatadogError(
+            f"The watch cannot follow {what}: its metric has too many series. It holds "
+            f"{MOST_SERVICES:,} services, counting each once for each org. Other products are "
+            "still watched, and the daily check covers this one. Look for service names that "
+            "hold an id."
+        )
+    return error

@@ -9,7 +9,12 @@ from ddbudget.datadog.metrics import Metrics
 from ddbudget.domain.alerts.alert import Alert, Kind
 from ddbudget.domain.alerts.decision import changed
 from ddbudget.domain.alerts.details import SurgeDetails
-from ddbudget.domain.alerts.surge_news import decide_access, decide_surges, ongoing_surges
+from ddbudget.domain.alerts.surge_news import (
+    announced_surges,
+    decide_access,
+    decide_surges,
+    ongoing_surges,
+)
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.jobs.load import Loader
 from ddbudget.jobs.outbox import dispatch
@@ -26,6 +31,7 @@ def watch(
     usage_fields: Mapping[str, str],
     state: StateTable,
     topics: Topics,
+    default_route: str | None,
     clock: Callable[[], datetime],
 ) -> tuple[list[str], int]:
     """Returns the warnings, and how many alerts were sent. A metric that failed is raised last."""
@@ -38,11 +44,15 @@ def watch(
         refused = decide_access(states, HOW_TO_SWITCH_ON, now.date())
         return [HOW_TO_SWITCH_ON], dispatch(changed([refused], states), state, topics, clock)
 
+    about_surges = decide_surges(survey, states, snoozes, default_route, now)
     decisions = [decide_access(states, None, now.date())] if survey.scans else []
-    for decision in decide_surges(survey, states, snoozes, now):
+    for decision in about_surges:
         alerts = tuple(_explained(each, surveyor, topics.site) for each in decision.alerts)
         decisions.append(replace(decision, alerts=alerts))
-    sent = dispatch(changed(decisions, states), state, topics, clock)
+    try:  # First, so that a check knows of every surge that people have heard of.
+        surveyor.keep(survey, announced_surges(survey, states, about_surges))
+    finally:
+        sent = dispatch(changed(decisions, states), state, topics, clock)
     if surveyor.failures:
         raise surveyor.failures[0]
     return surveyor.warnings, sent

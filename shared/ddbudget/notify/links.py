@@ -14,7 +14,10 @@ BEFORE, AFTER = 3 * HOUR, 12 * HOUR
 """How much is shown around its start, or its end, so that the step can be seen."""
 
 
-def surge_link(surge: Surge, site: str) -> Link:
+def surge_link(surge: Surge, site: str) -> Link | None:
+    """None for a child org's usage: no address names an org, and the parent cannot show it."""
+    if all((surge.origin.org, *surge.other_orgs)):
+        return None
     label, path, parameters = _page(surge)
     given = {name: value for name, value in parameters.items() if value}
     return Link(label, f"{web_app(site)}{path}?{urlencode(given, quote_via=quote)}".rstrip("?"))

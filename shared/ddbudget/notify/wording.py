@@ -48,7 +48,7 @@ def word(alert: Alert) -> Message:
         case SurgeDetails() if alert.kind is Kind.SURGE:
             return surges.surge(alert, details)
         case SurgeDetails():
-            return surges.subsided(details)
+            return surges.subsided(alert, details)
         case ProblemDetails():
             return notices.problem(alert, details)
         case StaleDetails():

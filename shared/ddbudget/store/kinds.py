@@ -12,6 +12,7 @@ from ddbudget.domain.spend.products import DimensionMapping
 from ddbudget.domain.standing.closing import Closing
 from ddbudget.domain.standing.result import Standing
 from ddbudget.domain.surges.catalog import Catalog
+from ddbudget.domain.surges.log import SurgeLog
 
 R = TypeVar("R", bound=Record)
 
@@ -55,4 +56,5 @@ RESULTS = SnapshotKind("results", Standing)
 AMOUNTS = SnapshotKind("amounts", AutoAmounts)
 CLOSING = SnapshotKind("closing", Closing)
 CATALOG = SnapshotKind("catalog", Catalog)
+SURGES = SnapshotKind("surges", SurgeLog)
 DIGEST = SnapshotKind("digest", DigestFigures)

@@ -52,12 +52,12 @@ class StateTable:
         botocore gives a transaction a token, by which DynamoDB knows a repeat and applies it once.
         """
         revised = state.model_copy(update={"revision": state.revision + 1})
-        body = revised.model_dump_json()
+        fields: dict[str, Any] = {"revision": revised.revision, "body": revised.model_dump_json()}
+        if expires := state.expires(now):
+            fields["expires_at"] = int(expires.timestamp())
         puts: list[dict[str, Any]] = [
             {
-                "Item": item(
-                    "watch", stable_id(state.subject), revision=revised.revision, body=body
-                ),
+                "Item": item("watch", stable_id(state.subject), **fields),
                 "ConditionExpression": _SAME_REVISION,
                 "ExpressionAttributeValues": {":revision": state.revision, ":version": VERSION},
             }

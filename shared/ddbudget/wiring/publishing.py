@@ -1,4 +1,4 @@
-"""What the check and the digest share: snapshots to read, state, and topics to publish to."""
+"""What the functions that send alerts share: snapshots, state, and topics to publish to."""
 
 import boto3
 
@@ -14,6 +14,7 @@ class PublisherSettings(Settings):
     state_table: str
     alerts_topic_arn: str
     email_topic_arn: str
+    default_slack_route: str | None = None
 
     def snapshots(self) -> Snapshots:
         return Snapshots.current(aws.bucket(self.snapshot_bucket), self.dd_site)

@@ -30,6 +30,6 @@ def test_a_unit_is_worth_its_price_or_else_its_part_of_the_commitment(usage, val
 
 
 def test_a_contract_agrees_with_the_estimate_and_keeps_its_rates():
-    contract = Contract.through(150, cost=230, commitment=100, price=PRICE)
+    contract = Contract(commitment=100, price=PRICE).through(150, cost=230)
 
     assert (contract.cost(150), contract.cost(160)) == (230, 250)

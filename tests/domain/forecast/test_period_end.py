@@ -8,7 +8,7 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.forecast.period_end import PeriodSoFar, period_end, runs_out_on
 from ddbudget.domain.forecast.product_forecast import forecast_by_charges
 from ddbudget.domain.forecast.product_months import charges_alone
-from ddbudget.domain.forecast.product_share import ExtraUsage, Split, share_by_spend
+from ddbudget.domain.forecast.product_share import share_by_spend
 from ddbudget.domain.forecast.scope_forecast import ScopeForecast
 from ddbudget.domain.spend.bill import Bill, Charge
 from ddbudget.domain.spend.fetched import Fetched, Latest
@@ -21,7 +21,6 @@ DAYS = {date(2026, 11, day): {"logs": Charge(total=10 * day)} for day in range(1
 BILL = Latest(Fetched(Bill(org_names={}, costs={}, days=DAYS), NOVEMBER.end))
 LOGS = forecast_by_charges(charges_alone("logs", MonthData(NOVEMBER, BILL)), "")
 TEAM = ScopeForecast(History(Clock(NOVEMBER), {}, [], {}), 1, [share_by_spend(LOGS, 25, 0.25)])
-TENTH_MORE = ExtraUsage(LOGS, this_month=Split(0.1, 0), later_month=Split(0.2, 0))
 
 
 def period(earlier=0, later_months=0, forecast=TEAM):
@@ -49,20 +48,6 @@ def test_however_uncertain_a_cost_is_its_range_does_not_reach_below_nothing():
 
 def test_a_final_month_stands_for_the_later_ones():
     assert period_end(period(earlier=80, later_months=2, forecast=None)) == (155, 155, 155)
-
-
-def test_extra_usage_costs_its_part_of_this_month_and_all_of_each_later_one():
-    assert period_end(period(later_months=2), [TENTH_MORE]).expected == 3 * 75 + 30 + 2 * 60
-
-
-def test_extra_usage_that_begins_next_month_spares_this_one():
-    end = period_end(period(later_months=2), [TENTH_MORE], extra_from=Month("2026-12"))
-
-    assert end.expected == 3 * 75 + 30 + 60
-
-
-def test_extra_usage_is_priced_for_a_team_that_had_none():
-    assert period_end(period(forecast=None), [TENTH_MORE]).expected == 25 + 30
 
 
 def test_the_amount_runs_out_on_the_first_day_above_it():

@@ -5,7 +5,8 @@ from random import Random
 
 import pytest
 
-from ddbudget.domain.surges.hours import COUNT_RATIO, WEEK, WINDOW, Hours
+from ddbudget.domain.surges.hours import COUNT_RATIO, Hours
+from ddbudget.domain.surges.usual import WEEK, WINDOW, Series
 
 NOW = WINDOW
 
@@ -24,7 +25,7 @@ def times(values, factor, start, end=NOW):
 
 
 def hours(values):
-    return Hours(values, [True] * len(values), COUNT_RATIO)
+    return Hours(Series(values, [True] * len(values)), COUNT_RATIO)
 
 
 def surges_in(values, first):
@@ -38,13 +39,13 @@ def test_two_high_hours_are_a_surge_and_one_is_not():
 
     found = hours(times(flat(), 4, NOW - 2)).holding()
 
-    assert (found.start, found.times, found.extra, found.total) == (NOW - 2, 4, 300, 600)
+    assert (found.start, found.times, found.extra, sum(found.extras)) == (NOW - 2, 4, 300, 600)
 
 
 def test_a_first_hour_that_was_only_partly_a_surge_does_not_lower_the_rate():
     found = hours([*flat()[:-2], 250, 400]).holding()
 
-    assert (found.extra, found.total) == (300, 450)
+    assert (found.extra, sum(found.extras)) == (300, 450)
 
 
 def test_a_surge_at_the_days_peak_is_expected_to_last_at_an_average_hour():
@@ -52,7 +53,7 @@ def test_a_surge_at_the_days_peak_is_expected_to_last_at_an_average_hour():
 
     found = hours(times(days, 4, NOW - 2)).holding()
 
-    assert (found.extra, found.lasting) == pytest.approx((389, 300), abs=1)
+    assert (found.extra, found.extra_if_lasting) == pytest.approx((389, 300), abs=1)
 
 
 def test_daily_and_weekly_rhythms_with_noise_are_usual():
@@ -93,7 +94,7 @@ def test_a_new_service_has_no_usual():
 def test_a_metric_under_a_week_old_shows_no_surge():
     values = [None] * (WINDOW - 100) + [50.0] * 100
 
-    assert Hours(values, [bool(each) for each in values], COUNT_RATIO).holding() is None
+    assert Hours(Series(values, [bool(each) for each in values]), COUNT_RATIO).holding() is None
 
 
 def test_missing_points_begin_no_surge_and_end_none():
@@ -103,7 +104,7 @@ def test_missing_points_begin_no_surge_and_end_none():
 
     found = hours([*flat()[:-7], 400, None, 400, None, None, 400, None]).holding()
 
-    assert (found.start, found.extra, found.total) == (NOW - 7, 300, 1800)
+    assert (found.start, found.extra, sum(found.extras)) == (NOW - 7, 300, 1800)
 
 
 def test_a_late_last_hour_does_not_end_a_surge():
@@ -119,20 +120,20 @@ def test_a_surge_is_over_after_three_ordinary_hours_or_six_empty_ones(after, ove
 
     followed = series.follow(NOW)
 
-    assert (followed.over, followed.end, followed.total) == (over, NOW + 3, 900)
+    assert (followed.over, followed.end, sum(followed.extras)) == (over, NOW + 3, 900)
     assert series.holding() is None
 
 
 def test_an_outage_of_the_whole_metric_ends_no_surge():
     values = [*flat(), 400, 400, *[None] * 12]
 
-    assert not Hours(values, [bool(each) for each in values], COUNT_RATIO).follow(NOW).over
+    assert not Hours(Series(values, [bool(each) for each in values]), COUNT_RATIO).follow(NOW).over
 
 
 def test_the_rate_of_a_surge_that_has_grown_is_its_newest():
     found = hours([*flat()[:-12], *[250] * 9, *[2500] * 3]).holding()
 
-    assert (found.start, found.times, found.total) == (NOW - 12, 25, 9 * 150 + 3 * 2400)
+    assert (found.start, found.times, sum(found.extras)) == (NOW - 12, 25, 9 * 150 + 3 * 2400)
 
 
 def test_a_nightly_job_that_comes_three_hours_late_is_no_surge():

@@ -27,7 +27,8 @@ class _Asked:
     end: datetime
     interval: object
     queries: Sequence[str]
-    has_formulas: bool
+    formulas_are_plain: bool
+    """Whether it has none, or one for each query that is just its name."""
 
     @classmethod
     def of(cls, body: bytes) -> "_Asked":
@@ -38,12 +39,14 @@ class _Asked:
             given = data["attributes"]
             start, end = (datetime.fromtimestamp(given[key] / 1000, UTC) for key in ("from", "to"))
             queries = [each["query"] for each in given["queries"]]
+            names = [each.get("name") for each in given["queries"]]
+            formulas = [each["formula"] for each in given.get("formulas") or ()]
             sources = {each["data_source"] for each in given["queries"]}
         except (ValueError, LookupError, TypeError) as error:
             raise RefusalError(f"{_INVALID}: {error!r}") from None
         if end <= start or sources != {"metrics"}:
             raise RefusalError(f"{_INVALID}: from must be before to, and data_source metrics.")
-        return cls(start, end, given.get("interval"), queries, bool(given.get("formulas")))
+        return cls(start, end, given.get("interval"), queries, formulas in ([], names))
 
 
 def timeseries(call: Call) -> Json:
@@ -66,8 +69,8 @@ def timeseries(call: Call) -> Json:
 def _parsed(text: str, asked: _Asked) -> Query:
     """Datadog takes far more. What the simulator cannot vouch for, it refuses."""
     query = Query.parse(str(text))
-    if asked.has_formulas:
-        raise QueryError("The simulator takes no formulas")
+    if not asked.formulas_are_plain:
+        raise QueryError("The simulator takes no formulas but the queries' names")
     if not query.rollup and asked.interval != _HOUR_MS:
         raise QueryError("The simulator has only buckets of an hour")
     if asked.end - asked.start > HOUR * _MOST_POINTS:

@@ -52,6 +52,7 @@ class Alert(Record):
     chance_over: float | None = None
     forecast_if_lasting: Decimal | None = None
     runs_out: date | None = None
+    cost: Decimal | None = None
     details: Details = Field(default={}, validate_default=True)
     """Of the type that `DETAILS_BY_KIND` gives for this kind."""
 

@@ -9,6 +9,7 @@ from ddbudget.domain.alerts.details import AnomalyDetails
 from ddbudget.domain.alerts.reasons import Reason
 from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.alerts.told_surges import ToldSurge, routes_told_as_surge
+from ddbudget.domain.budgets.routes import folded
 from ddbudget.domain.calendar import DAY
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.identity import stable_id
@@ -23,6 +24,7 @@ def decide_anomalies(
     *,
     usage_through: date | None,
     surges: Collection[ToldSurge] = (),
+    default_route: str | None = None,
     snoozed: bool = False,
 ) -> Decision:
     """`usage_through` is the last day that the usage covers. Gives a reason for each anomaly."""
@@ -38,7 +40,7 @@ def decide_anomalies(
             step = hold(decision.state, Reason.SNOOZED)
         else:
             recorded = decision.state.with_jump(anomaly.product, usage_through)
-            told = routes_told_as_surge(surges, result.name, anomaly, usage_through)
+            told = routes_told_as_surge(surges, result.name, anomaly, usage_through, default_route)
             step = _send_to_other_routes(recorded, _alert(anomaly, result, standing), told, today)
         decision = decision.then(step)
     return decision
@@ -58,7 +60,7 @@ def _is_new(anomaly: Driver, state: AlertState) -> bool:
 def _send_to_other_routes(
     state: AlertState, alert: Alert, told_as_surge: Collection[str | None], today: date
 ) -> Decision:
-    routes = [route for route in alert.routes if route not in told_as_surge]
+    routes = [route for route in alert.routes if folded(route) not in told_as_surge]
     if told_as_surge and not routes:
         return hold(state, Reason.TOLD_AS_SURGE)
     return send(state, Reason.NEW_ANOMALY, alert.to(routes), today)

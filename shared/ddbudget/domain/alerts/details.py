@@ -12,6 +12,7 @@ from decimal import Decimal
 
 from ddbudget.domain.alerts.budget_row import BudgetRow
 from ddbudget.domain.budgets.alert_kinds import Kind
+from ddbudget.domain.calendar import Month
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.spend.bill import Basis
@@ -65,7 +66,18 @@ class SurgeDetails(Details):
     thread: str
     """A surge and its end share this key, and so share a Slack thread."""
     surges: tuple[Surge, ...]
-    """The costliest first."""
+    """The costliest few, in order."""
+    culprits: int = 1
+    """How many services, or other sources of usage, there are in all."""
+    extra_per_hour: Decimal = Decimal(0)
+    peak_cost: Decimal = Decimal(0)
+    """These two are of all its series: those billed on their usage, and those billed on a peak."""
+    has_grown: bool = False
+    """Whether it has been announced before, when it was much smaller."""
+    at_most: Decimal | None = None
+    """Once it has ended: the most that it may well have cost. Earlier releases did not say."""
+    billed_in: tuple[Month, ...] = ()
+    raised_no_peak: bool = False
     site: str | None = None
     """The Datadog site that the message links to."""
     products: tuple[tuple[str, Decimal], ...] = ()

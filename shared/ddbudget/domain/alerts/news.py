@@ -35,6 +35,7 @@ class Findings:
     last_month: Evaluation | None
     closing: Closing | None
     """Last month's, once it has closed."""
+    default_route: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,6 +119,7 @@ def _decide_budget(
         today,
         usage_through=findings.usage_through,
         surges=surges,
+        default_route=findings.default_route,
         snoozed=snoozed,
     )
     decision = thresholds.then(problem).then(anomalies)

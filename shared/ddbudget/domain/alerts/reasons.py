@@ -11,6 +11,7 @@ class Reason(StrEnum):
     NEW_ANOMALY = "new_anomaly"
     NEW_PROBLEM = "new_problem"
     NEW_SURGE = "new_surge"
+    SURGE_GREW = "surge_grew"
     SURGE_ENDED = "surge_ended"
     DATA_WENT_STALE = "data_went_stale"
     DATA_IS_BACK = "data_is_back"

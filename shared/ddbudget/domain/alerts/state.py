@@ -17,6 +17,7 @@ from ddbudget.domain.record import Record
 REMEMBER_FOR = 400 * DAY
 """Longer than the longest period plus the following month, in which it is still checked."""
 REMEMBER_SURGES_FOR = 45 * DAY
+MOST_ENDED_SURGES = 10
 ACCOUNT_SUBJECT = "account"
 
 _Value = TypeVar("_Value")
@@ -99,8 +100,23 @@ class AlertState(Record):
     def with_surge(self, told: ToldSurge, now: datetime) -> Self:
         """Adds it, or replaces the one with the same thread."""
         by_thread = {each.thread: each for each in (*self.surges, told)}
-        recent = (each for each in by_thread.values() if now - each.since < REMEMBER_SURGES_FOR)
+        return self.model_copy(update={"surges": tuple(by_thread.values())}).with_recent_surges(now)
+
+    def with_recent_surges(self, now: datetime) -> Self:
+        ended = [each.thread for each in self.surges if not each.going_on]
+        recent = (
+            each
+            for each in self.surges
+            if now - each.since < REMEMBER_SURGES_FOR
+            and each.thread not in ended[:-MOST_ENDED_SURGES]
+        )
         return self.model_copy(update={"surges": tuple(recent)})
+
+    def expires(self, now: datetime) -> datetime | None:
+        """When the state of a surge may be deleted. No other state ever may."""
+        if not self.subject.startswith(("surge:", "surges:")):  # The first is earlier releases'.
+            return None
+        return max((each.since + REMEMBER_SURGES_FOR for each in self.surges), default=now) + DAY
 
     def with_freshness(self, *, first_checked: date, stale_since: date | None) -> Self:
         return self.model_copy(update={"first_checked": first_checked, "stale_since": stale_since})
@@ -108,6 +124,11 @@ class AlertState(Record):
 
 def budget_subject(name: str) -> str:
     return f"budget:{name}"
+
+
+def surge_subject(budget: str | None) -> str:
+    """Apart from the budget's own, so that the watch and the check never write the same item."""
+    return f"surges:{budget or ''}"
 
 
 def state_of(stored: Mapping[str, AlertState], subject: str) -> AlertState:

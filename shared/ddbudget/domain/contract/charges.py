@@ -1,6 +1,6 @@
 """One month of one product: what it was charged day by day, and what it used."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
@@ -117,10 +117,14 @@ def billed_month(
     return BilledMonth(length, whole, {day: float(c.on_demand) for day, c in charges.items()})
 
 
-def recent_daily(to_date: Mapping[int, float]) -> list[float]:
+def recent_daily(to_date: Mapping[int, float], but_not: Container[int] = ()) -> list[float]:
     """Each recent day's own charge, from month-to-date figures.
 
     The first figure gives none, as it may hold a whole month's charge.
     """
-    recent = list(to_date.items())[-RECENT_DAYS - 1 :]
-    return [(after - before) / (end - start) for (start, before), (end, after) in pairwise(recent)]
+    daily = [
+        (after - before) / (end - start)
+        for (start, before), (end, after) in pairwise(to_date.items())
+        if end not in but_not
+    ]
+    return daily[-RECENT_DAYS:]

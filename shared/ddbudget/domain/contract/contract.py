@@ -3,10 +3,10 @@
 The forecast, anomalies and the hourly watch all get their dollars here.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
-from ddbudget.domain.contract.price import Price
+from ddbudget.domain.contract.price import Point, Price
 
 SMALL_RISE = 0.01
 """The marginal price is measured over a rise of this part of the usage."""
@@ -19,17 +19,25 @@ class Contract:
     commitment: float
     price: Price
     """The on-demand cost."""
-    fixed: float
+    fixed: float = 0.0
     """All that is paid whatever the usage: the commitment, fees and refunds."""
+    by_the_hour: bool = False
+    """Whether each hour pays for its usage beyond the allowance, however quiet the others are."""
 
-    @classmethod
-    def through(cls, usage: float, cost: float, *, commitment: float, price: Price) -> Self:
-        """The contract at this price under which `usage` costs exactly `cost`.
+    def through(self, usage: float, cost: float) -> Self:
+        """The same terms, with the fixed cost that makes `usage` cost exactly `cost`.
 
         Our best estimate of the month may lean on Datadog's projection, and so differ from what
         the price alone gives. The difference counts as fixed, so that both tell one story.
         """
-        return cls(commitment, price, fixed=cost - price(usage))
+        return replace(self, fixed=cost - self.price(usage))
+
+    def at_its_dearest(self) -> Self:
+        """Where the included usage is a guess: with only as much as is known to be included."""
+        price = self.price
+        if price.least_included is None:
+            return self
+        return replace(self, price=Price([Point(price.least_included, 0)], price.rate))
 
     def cost(self, usage: float) -> float:
         return self.fixed + self.price(usage)
@@ -39,10 +47,16 @@ class Contract:
         usage = own + others
         return self.cost(usage) * own / usage if usage > 0 else 0.0
 
-    def unit_price(self, usage: float, extra: float) -> float:
-        """What each unit of `extra` adds to the bill on top of `usage`. Zero if it is included."""
+    def unit_price(self, usage: float, extra: float, part_of_month: float = 1.0) -> float:
+        """What each unit of `extra` adds to the bill on top of `usage`. Zero if it is included.
+
+        `extra` comes in this part of the month. Billed by the hour, a short burst can pass the
+        allowance though the month's total would not.
+        """
         if extra <= 0:
             return 0.0
+        if self.by_the_hour and part_of_month > 0:
+            extra /= part_of_month
         return max(self.cost(usage + extra) - self.cost(usage), 0.0) / extra
 
     def price_or_commitment_share(self, usage: float) -> float:

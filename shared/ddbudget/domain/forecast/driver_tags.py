@@ -34,7 +34,7 @@ def with_tags(rises: Sequence[tuple[Scope, Rise]], history: History, orgs: Orgs)
     rates = [(_Rates(), _Rates()) for _ in rises]
     wanted = defaultdict(list)
     for (scope, rise), before_and_after in zip(rises, rates, strict=True):
-        for span, own in zip((rise.before, rise.after), before_and_after, strict=True):
+        for span, own in zip(rise.spans or (), before_and_after, strict=False):
             for source, weight in span.terms:
                 wanted[source].append((scope, rise.driver.product, own, weight))
 
@@ -49,6 +49,8 @@ def with_tags(rises: Sequence[tuple[Scope, Rise]], history: History, orgs: Orgs)
 
     return [
         rise.driver.model_copy(update={"tags": _tags_behind(scope, rise.ratio, before, after)})
+        if rise.spans
+        else rise.driver
         for (scope, rise), (before, after) in zip(rises, rates, strict=True)
     ]
 

@@ -43,9 +43,9 @@ class Rise:
     """A driver, and the two spans of time whose rows show which tags are behind it."""
 
     driver: Driver
-    before: UsageSpan
-    after: UsageSpan
-    ratio: float
+    spans: tuple[UsageSpan, UsageSpan] | None = None
+    """Before and after. None if the driver has its tags already."""
+    ratio: float = 1.0
     """The usage after, as a multiple of the usage before."""
 
 
@@ -79,10 +79,18 @@ def rises(forecast: ScopeForecast) -> list[Rise]:
 
 
 def _largest_rise(history: History, share: ProductShare) -> Rise | None:
-    """The largest jump; or, without one, the rise on last month."""
+    """A surge that goes on; or else the largest jump; or else the rise on last month."""
     own, usage = share.own, share.product.usage.by_scope
     if own is None or usage is None:
         return None
+    if own.surge and (ongoing := own.surge.ongoing):
+        extra, since = (
+            cents(own.surge.lasting * share.daily_unit_value),
+            history.clock.day(ongoing.since),
+        )
+        return Rise(
+            Driver(product=share.product.name, extra_per_day=extra, since=since, tags=ongoing.tags)
+        )
     jump = max(own.jumps, key=lambda jump: jump.after - jump.before, default=None)
     if jump and jump.after >= DRIVER_RATIO * jump.before:
         return _rise_by_jump(history, share, jump)
@@ -92,7 +100,7 @@ def _largest_rise(history: History, share: ProductShare) -> Rise | None:
     last = [reading for reading in history.readings if reading.opened < 0][-1]
     before = history.clock.span(last.opened, last.at, (last.source, 1.0))
     driver = Driver(product=share.product.name, extra_per_day=extra)
-    return Rise(driver, before, usage.spans[-1], _ratio(own.last_month, own.typical))
+    return Rise(driver, (before, usage.spans[-1]), _ratio(own.last_month, own.typical))
 
 
 def _rise_by_jump(history: History, share: ProductShare, jump: Jump) -> Rise:
@@ -104,7 +112,7 @@ def _rise_by_jump(history: History, share: ProductShare, jump: Jump) -> Rise:
         since=history.clock.day(jump.since),
     )
     before, after = usage.spans[jump.span - 1], usage.spans[-1]
-    return Rise(driver, before, after, _ratio(jump.before, jump.after))
+    return Rise(driver, (before, after), _ratio(jump.before, jump.after))
 
 
 def _ratio(before: float, after: float) -> float:

@@ -166,12 +166,11 @@ def _is_outlier(months: ProductMonths, cost: float) -> bool:
 
 def _last_week_carried_on(months: ProductMonths) -> float:
     """The month's cost, if it goes on being charged as it was in the last week."""
-    this, daily = months.this, recent_daily(months.this.on_demand_by_day)
+    this, daily = months.this, recent_daily(months.this.on_demand_by_day, months.surge_days)
     if months.usage.is_billed_on_peak:  # A new peak is charged once, unless that is by the day.
         daily = [median(daily)] if daily and months.is_charged_daily else []
-    elif (
-        this.on_demand_by_day[min(this.on_demand_by_day)] <= 0
-    ):  # Days before on demand began say nothing of it.
+    elif this.on_demand_by_day[min(this.on_demand_by_day)] <= 0:
+        # Days before on demand began say nothing of it.
         daily = list(dropwhile(lambda charge: charge <= 0, daily))
     return this.owed + max(0.0, fmean(daily or [0.0])) * (this.length - this.elapsed)
 

@@ -1,7 +1,7 @@
 """Where a scope's period ends. The forecast and every "if it lasts" are worked out here."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,7 +9,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from ddbudget.domain.calendar import DAY, Month
-from ddbudget.domain.forecast.product_share import Z80, ExtraUsage, share_by_spend
+from ddbudget.domain.forecast.product_share import Z80
 from ddbudget.domain.forecast.scope_forecast import ScopeForecast
 from ddbudget.domain.money import cents
 
@@ -47,13 +47,7 @@ class PeriodSoFar:
         return not self.later_months and (self.through + DAY).day == 1
 
 
-def period_end(
-    period: PeriodSoFar, extra: Iterable[ExtraUsage] = (), extra_from: Month | None = None
-) -> PeriodEnd:
-    """With any `extra` usage on top of the forecast: at most one for each product.
-
-    That begins in the period's newest month, unless `extra_from` names the next.
-    """
+def period_end(period: PeriodSoFar) -> PeriodEnd:
     forecast, later = period.forecast, period.later_months
     if forecast is None or period.has_ended:
         known = period.earlier + period.spent * (1 + later)
@@ -63,10 +57,21 @@ def period_end(
         estimated, below, above = _estimate(forecast, later)
     if period.spent >= 0 and estimated >= 0:  # Without a credit, no month costs less than nothing.
         below = min(below, estimated)
-    months_after_first = later - 1 if extra_from and extra_from > period.month else later
-    estimated += sum(_cost_of(each, forecast, months_after_first) for each in extra)
     ends = (estimated - below, estimated, estimated + above)
     return PeriodEnd(*(cents(known + cents(each)) for each in ends))
+
+
+def end_if_lasting(period: PeriodSoFar, jumped: Container[str] = ()) -> Decimal | None:
+    """Where it ends if its surges last, and the newest jump in each of the `jumped` products.
+
+    None if it has neither.
+    """
+    if period.forecast is None or period.has_ended:
+        return None
+    shares = period.forecast.shares
+    found = (each.cost_if_lasting(with_jump=each.product.name in jumped) for each in shares)
+    added = [now + period.later_months * later for now, later in filter(None, found)]
+    return period_end(period).expected + cents(sum(added)) if added else None
 
 
 def runs_out_on(period: PeriodSoFar, amount: Decimal) -> date | None:
@@ -94,18 +99,6 @@ def _estimate(forecast: ScopeForecast, later_months: int) -> tuple[float, float,
     below = _combined([*(share.below for share in forecast.shares), drift])
     above = _combined([*(share.above for share in forecast.shares), drift])
     return sum(share.end for share in forecast.shares) + later_cost, below, above
-
-
-def _cost_of(extra: ExtraUsage, forecast: ScopeForecast | None, later_months: int) -> float:
-    shares = forecast.shares if forecast else ()
-    share = next((each for each in shares if each.product.name == extra.product.name), None)
-    if share is None or share.own is None:
-        # The scope's usage is not known, so we take it to be in proportion to its cost.
-        account_cost = extra.product.estimate.cost
-        part = share.end / account_cost if share and account_cost else 0.0
-        share = share_by_spend(extra.product, spent=0.0, share=part)
-    this_month, later_month = share.cost_of(extra)
-    return this_month + later_months * later_month
 
 
 def _combined(errors: Sequence[float]) -> float:

@@ -16,7 +16,8 @@ from ddbudget.domain.forecast.estimates import (
     by_charges,
 )
 from ddbudget.domain.forecast.later_months import non_recurring
-from ddbudget.domain.forecast.product_months import KnownUsage, ProductMonths
+from ddbudget.domain.forecast.product_months import KnownUsage, ProductMonths, with_unseen_surges
+from ddbudget.domain.spend.products import Aggregation, field_aggregation
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,23 @@ def _forecast(
     else:  # More usage still costs more, so each unit is given the average on-demand cost.
         on_demand = max(0.0, estimate.cost - this.commitment - this.one_offs)
         price = Price([Point(0, 0)], on_demand / (usage or 1))
-    contract = Contract.through(usage, estimate.cost, commitment=this.commitment, price=price)
+    terms = Contract(this.commitment, price, by_the_hour=_is_billed_by_the_hour(months, learnt))
+    contract = terms.through(usage, estimate.cost)
     once = non_recurring(months, estimate.cost, learnt)
+
+    # The bill and Datadog's projection know nothing yet of these, so they come on top.
+    if surge := months.usage.account.surge:
+        added = surge.unseen * contract.unit_price(usage, surge.unseen, surge.unseen_part_of_month)
+        months, estimate = with_unseen_surges(months), estimate._replace(cost=estimate.cost + added)
+        contract = terms.through(months.usage.account.end, estimate.cost)
     return ProductForecast(months, learnt, estimate, contract, once)
+
+
+def _is_billed_by_the_hour(months: ProductMonths, learnt: LearntPrice | None) -> bool:
+    """Containers always are. Another level is if its meter counts hours."""
+    usage = months.usage
+    if field_aggregation(usage.field) is Aggregation.SUM:
+        return learnt is not None and learnt.accrual is Accrual.PRORATED
+    if usage.meter is None:
+        return usage.field.startswith("container")
+    return usage.meter.billing is Aggregation.SUM

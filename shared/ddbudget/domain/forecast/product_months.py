@@ -1,6 +1,6 @@
 """Sets one product's usage beside its charges, for this month and the last."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -20,10 +20,12 @@ from ddbudget.domain.usage.aggregation import aggregation_of
 from ddbudget.domain.usage.clock import Clock
 from ddbudget.domain.usage.history import ACCOUNT, History
 from ddbudget.domain.usage.product_usage import product_usage
+from ddbudget.domain.usage.surges import surge_usage
 from ddbudget.domain.usage.usage_forecast import Usage, UsageForecast
 
 METER_ERROR = 0.1
 """With only the account's meter to go by, the usage to come is uncertain by this part."""
+NOTICEABLE_SURGE = 0.02
 _UNMEASURED = UsageForecast(1.0, 1.0, 0.0, 1.0)
 """A product without usage counts as one steady unit, so that it can be priced like the rest."""
 _LIKELY_ACCRUALS = {
@@ -45,10 +47,18 @@ class KnownUsage:
     meter: Billable | None = None
     has_paused: bool = False
     """Whether it had usage last month, and has none yet."""
+    metered_pace: float = 1.0
+    """Without usage attribution: the month's usage, if all of it went like the days so far."""
 
     @property
     def is_measured(self) -> bool:
         return bool(self.by_scope or self.meter)
+
+    @property
+    def has_surged(self) -> bool:
+        """Whether surges are a noticeable part of the month's usage so far."""
+        surge = self.account.surge
+        return surge is not None and surge.seen > NOTICEABLE_SURGE * self.account.end
 
     @property
     def is_billed_on_peak(self) -> bool:
@@ -75,6 +85,8 @@ class ProductMonths:
     """Whether we have last month's whole bill, though it may have no line for this product."""
     projected: float | None = None
     """Datadog's projection of the month's cost."""
+    surge_days: Container[int] = ()
+    """The days of the month that had a surge."""
 
     @cached_property
     def cost(self) -> float:
@@ -134,7 +146,11 @@ def product_months(
     months = ProductMonths(
         product, usage, charges, as_billed, this, last, last_bill, before.whole_bill is not None
     )
-    return replace(months, projected=_projected(now, months))
+    surges = history.surges.get(product, {}).get(ACCOUNT)
+    surge_days = {day for day in charges if surges and surges.usage(day - 1, day)}
+    return replace(
+        months, projected=_projected(now, months), surge_days=surge_days if usage.has_surged else ()
+    )
 
 
 def charges_alone(product: str, now: MonthData) -> ProductMonths:
@@ -143,6 +159,12 @@ def charges_alone(product: str, now: MonthData) -> ProductMonths:
     this = billed_month(charges, now.month.days)
     usage = KnownUsage(product, known_aggregation(product))
     return ProductMonths(product, usage, charges, this, this)
+
+
+def with_unseen_surges(months: ProductMonths) -> ProductMonths:
+    """With the surge usage that the daily figures do not have yet."""
+    usage = replace(months.usage, account=months.usage.account.with_unseen_surges())
+    return replace(months, usage=usage, this=_with_usage(months.this, usage, opened=0))
 
 
 def _day_read(meter: Billable | None, clock: Clock) -> float | None:
@@ -156,16 +178,22 @@ def _known_usage(
     field = history.field(product)
     aggregation = aggregation_of(history, product, meter, metered_day)
     if by_scope := _usage_of(history, product, aggregation):
-        return KnownUsage(field, aggregation, by_scope.forecast(ACCOUNT), by_scope, meter)
+        return KnownUsage(field, aggregation, by_scope.by_daily_figures(ACCOUNT), by_scope, meter)
     if meter is None:
         had_usage = history.share(product, ACCOUNT, or_else=0.0) > 0
         return KnownUsage(field, aggregation, has_paused=had_usage)
     # Without attribution, the meter still shows when a commitment will run out.
-    end = meter.used
-    if aggregation is Aggregation.SUM:
-        end *= history.clock.length / metered_day
-    account = UsageForecast(meter.used, end, METER_ERROR * (end - meter.used), end)
-    return KnownUsage(field, aggregation, account, meter=meter)
+    surges, length = history.surges.get(product, {}).get(ACCOUNT), history.clock.length
+    surge = surge_usage(surges, aggregation, metered_day, length) if surges else None
+    part_gone = 1.0 if aggregation is Aggregation.HIGH_WATER else metered_day / length
+    pace = meter.used / part_gone if aggregation is Aggregation.SUM else meter.used
+
+    # The rest of the month goes as the days so far have, but for their surges.
+    seen = surge.seen if surge else 0.0
+    typical = max(pace - seen / part_gone, 0.0)
+    spread = METER_ERROR * max(typical + seen - meter.used, 0.0)
+    account = UsageForecast(meter.used, typical + seen, spread, typical, surge=surge)
+    return KnownUsage(field, aggregation, account, meter=meter, metered_pace=pace)
 
 
 def _usage_of(history: History, product: str, aggregation: Aggregation) -> Usage | None:
@@ -181,7 +209,7 @@ def _usage_of(history: History, product: str, aggregation: Aggregation) -> Usage
 def _with_usage(month: BilledMonth, usage: KnownUsage, opened: int) -> BilledMonth:
     """`opened` is the day on which the month began, counted from the start of this one."""
     if usage.by_scope is None:
-        return replace(month, pace=lambda _: usage.account.end)
+        return replace(month, pace=lambda _: usage.metered_pace)
     month = replace(month, pace=cache(usage.by_scope.pace(opened, usage.account)))
     if not usage.is_billed_on_peak:
         return month
@@ -219,9 +247,12 @@ def _without_one_offs(
 
 
 def _projected(now: MonthData, months: ProductMonths) -> float | None:
-    """None if it is out of date: the month is over, or has been charged more already."""
+    """None if it is out of date: the month is over, or has been charged more already.
+
+    None too once the bill has a surge, as we cannot tell how far Datadog carries that on.
+    """
     charge = now.projection.charges.get(months.product) if now.projection else None
-    if charge is None or not months.this.part_left:
+    if charge is None or not months.this.part_left or months.usage.has_surged:
         return None
     charged = min(months.cost, months.this.regular_cost, months.this.owed)
     return float(charge.total) if charge.total >= charged else None

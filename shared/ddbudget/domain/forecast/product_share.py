@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.spend.products import Aggregation
-from ddbudget.domain.usage.usage_forecast import TYPICAL_MONTH, Usage, UsageForecast
+from ddbudget.domain.usage.surges import TYPICAL_MONTH, SurgeUsage
+from ddbudget.domain.usage.usage_forecast import Usage, UsageForecast
 
 Z80 = 1.2816
 """An 80% range reaches this many standard deviations to each side."""
 DOWNSIDE, UPSIDE = 1.2, 1.5
 """Real usage falls short, and overshoots, this many times further than a bell curve would."""
+SURGE_ERROR = 0.15
+"""Usage that only the hourly watch has seen, or expects, may be off by this part."""
 LARGE_SHARE = 0.03
 """Beside a scope with more than this share, the others' usage is forecast by itself. Beside a
 smaller one it is the account's less the scope's, which is quicker."""
@@ -27,14 +30,6 @@ class Split(NamedTuple):
     @property
     def total(self) -> float:
         return self.own + self.others
-
-
-class ExtraUsage(NamedTuple):
-    """Usage on top of the forecast, such as that of a surge if it lasts."""
-
-    product: ProductForecast
-    this_month: Split
-    later_month: Split
 
 
 class ProductShare(NamedTuple):
@@ -60,26 +55,31 @@ class ProductShare(NamedTuple):
         unit_value = self.product.contract.price_or_commitment_share(self.end_usage.total)
         return self.rate_ratio * unit_value / TYPICAL_MONTH
 
-    def cost_of(self, extra: ExtraUsage) -> tuple[float, float]:
-        """What extra usage adds to the scope's cost this month, and in each later one.
+    @property
+    def surge(self) -> SurgeUsage | None:
+        """The scope's own. If its usage is not known, the whole account's."""
+        return (self.own or self.product.usage.account).surge
 
-        Cost is split by usage, so the scope also takes on more of any commitment.
+    def cost_if_lasting(self, *, with_jump: bool) -> tuple[float, float] | None:
+        """What the forecast leaves out because a rise may not last: this month, and in a later one.
+
+        The rise is a surge that goes on, or else, `with_jump`, the newest jump. None without one.
         """
-        this_month = self._added_cost(self.end_usage, extra.this_month)
-        return this_month, self._added_cost(self.later_usage, extra.later_month)
-
-    def if_jump_lasts(self) -> ExtraUsage | None:
-        """The usage that the forecast leaves out because the newest jump may not last."""
-        own, usage = self.own, self.product.usage.by_scope
-        if not (own and usage and own.jumps):
+        own, usage, surge = self.own, self.product.usage.by_scope, self.surge
+        if surge and surge.ongoing:  # This month's forecast has all of it.
+            part = 1.0 if own else self.later_usage.own / (self.later_usage.total or 1)
+            return 0.0, self._added_cost(self.later_usage, part * (surge.lasting - surge.later))
+        if not (with_jump and own and usage and own.jumps):
             return None
         jump = own.jumps[-1]
         more = (jump.after - own.typical) * jump.part_if_lasting
         if more <= 0:
-            return None
+            return 0.0, 0.0
         this_month = more * _part_of_month_to_come(usage, self.product.months.this.length)
-        later_month = own.typical + more - own.later
-        return ExtraUsage(self.product, Split(this_month, 0), Split(later_month, 0))
+        return (
+            self._added_cost(self.end_usage, this_month),
+            self._added_cost(self.later_usage, own.typical + more - own.later),
+        )
 
     def cost_on(self, day: int, place: int) -> float:
         """The scope's month-to-date cost on a day: as it stood then, or as expected."""
@@ -100,18 +100,26 @@ class ProductShare(NamedTuple):
         not_by_share = self.spent - product.months.cost * self.rate_ratio * own.now / account_now
         return not_by_share + account_cost * self.rate_ratio * own_usage / all_usage
 
-    def _added_cost(self, usage: Split, extra: Split) -> float:
+    def _added_cost(self, usage: Split, extra: float) -> float:
+        """Cost is split by usage, so the scope also takes on more of any commitment."""
         share = self.product.contract.share
-        with_it = share(usage.own + extra.own, usage.others + extra.others)
-        return self.rate_ratio * (with_it - share(*usage))
+        return self.rate_ratio * (share(usage.own + extra, usage.others) - share(*usage))
 
 
 def share_by_spend(product: ProductForecast, spent: float, share: float) -> ProductShare:
     """For a scope without usage of its own to go by: it keeps its present `share` of the cost."""
     account, cost = product.usage.account, product.estimate.cost
+    fall, rise = _usage_errors(account)
     usage_error = product.contract.cost(account.end + Z80 * account.spread) - cost
-    below, above = (abs(share) * hypot(each, usage_error) for each in _price_errors(product))
-    later_cost = share * (cost - product.non_recurring)
+    errors = [hypot(each, usage_error) for each in _price_errors(product)]
+    later_cost = cost - product.non_recurring
+    if account.surge:
+        contract = product.contract
+        errors[0] = max(errors[0], cost - contract.cost(account.end - fall))
+        errors[1] = max(errors[1], contract.cost(account.end + rise) - cost)
+        later_cost += contract.cost(account.later) - cost
+    below, above = (abs(share) * each for each in errors)
+    later_cost *= share
     usage = Split(share * account.end, (1 - share) * account.end)
     return ProductShare(product, spent, share * cost, below, above, later_cost, usage, usage)
 
@@ -131,11 +139,11 @@ def share_by_usage(
     rate_ratio, cost = _rate_ratio(spent, share * product.months.cost), product.contract.share
 
     # The range has three sources of error: the scope's usage, the others' usage, and the price.
-    usage_error = Z80 * own.spread
+    fall, rise = _usage_errors(own)
     least_usage = 0.0 if usage.aggregation is Aggregation.AVERAGE else own.now
     end = rate_ratio * cost(own.end, others_end)
-    if_low = rate_ratio * cost(max(own.end - DOWNSIDE * usage_error, least_usage), others_end)
-    if_high = rate_ratio * cost(own.end + UPSIDE * usage_error, others_end)
+    if_low = rate_ratio * cost(max(own.end - fall, least_usage), others_end)
+    if_high = rate_ratio * cost(own.end + rise, others_end)
     if_others_high = rate_ratio * cost(own.end, others_end + Z80 * others_spread)
     price_below, price_above = _price_errors(product)
     below = hypot(end - if_low, if_others_high - end, price_below * share * rate_ratio)
@@ -151,6 +159,19 @@ def share_by_usage(
     return ProductShare(
         product, spent, end, below, above, later_cost, end_usage, later_usage, own, rate_ratio
     )
+
+
+def _usage_errors(usage: UsageForecast) -> tuple[float, float]:
+    """How far the 80% range of the month's usage reaches below and above its forecast."""
+    error = Z80 * usage.spread
+    below, above = (
+        max(DOWNSIDE * error, usage.hidden.below),
+        max(UPSIDE * error, usage.hidden.above),
+    )
+    if (surge := usage.surge) is None:
+        return below, above
+    of_surge = SURGE_ERROR * surge.unseen
+    return hypot(below, max(of_surge, surge.may_stop)), hypot(above, of_surge)
 
 
 def _price_errors(product: ProductForecast) -> tuple[float, float]:

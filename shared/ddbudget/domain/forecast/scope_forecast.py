@@ -63,14 +63,16 @@ def forecast_scope(
 def _may_spend(product: ProductForecast, history: History, place: int) -> bool:
     """A scope that bears no cost yet may have used the product last month, or be using it free."""
     usage = product.usage.by_scope
-    if usage and usage.used_last_month(place):
+    if usage and (usage.used_last_month(place) or place in usage.surges):
         return True
     return not product.months.cost and history.share(product.name, place) > 0
 
 
 def _share(product: ProductForecast, history: History, place: int, spent: float) -> ProductShare:
     usage, cost = product.usage.by_scope, product.months.cost
-    if usage and (usage.quantity(place) > 0 or usage.used_last_month(place)):
+    if usage and (
+        usage.quantity(place) > 0 or usage.used_last_month(place) or place in usage.surges
+    ):
         return share_by_usage(product, usage, place, spent)
     share = spent / cost if cost else history.share(product.name, place)
     return share_by_spend(product, spent, share)

@@ -9,7 +9,7 @@ from functools import cached_property
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import DAY
 from ddbudget.domain.forecast.drivers import Driver, anomalies
-from ddbudget.domain.forecast.period_end import PeriodSoFar, period_end, runs_out_on
+from ddbudget.domain.forecast.period_end import PeriodSoFar, end_if_lasting, period_end, runs_out_on
 from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.spend.no_data import Availability, NoData
 from ddbudget.domain.spend.scope import Scope
@@ -95,6 +95,7 @@ class BudgetResults:
             forecast=end.expected,
             forecast_low=end.low,
             forecast_high=end.high,
+            forecast_if_lasting=end_if_lasting(so_far),
             no_data=budget.unsettled,
             unmatched=presence.unmatched,
             silent=presence.silent,
@@ -127,13 +128,11 @@ class BudgetResults:
 
 
 def _if_jumps_last(so_far: PeriodSoFar, jumps: Sequence[Driver]) -> Decimal | None:
-    """None unless a jump is so fresh that the forecast has only a part of it."""
+    """None unless a surge goes on, or a jump is so fresh that the forecast has only part of it."""
     oldest = so_far.through - FRESH_DAYS * DAY
-    fresh = {jump.product for jump in jumps if jump.since and jump.since > oldest}
-    if not fresh or so_far.forecast is None or so_far.has_ended:
-        return None
-    extra = (each.if_jump_lasts() for each in so_far.forecast.shares if each.product.name in fresh)
-    return period_end(so_far, filter(None, extra)).expected
+    return end_if_lasting(
+        so_far, {each.product for each in jumps if each.since and each.since > oldest}
+    )
 
 
 def _incomplete(budget: PeriodBudget, why: NoData, known: Decimal, through: date | None) -> Result:

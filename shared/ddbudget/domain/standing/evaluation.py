@@ -13,7 +13,6 @@ from ddbudget.domain.forecast import drivers
 from ddbudget.domain.forecast.driver_tags import with_tags
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.forecast.period_end import PeriodEnd, period_end
-from ddbudget.domain.forecast.product_share import ExtraUsage
 from ddbudget.domain.forecast.scope_forecast import ScopeForecast, forecast_scope
 from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.spend.allocation import Allocation
@@ -74,18 +73,6 @@ class Evaluation:
         """For the account or a budget's scope, which spent `earlier` before this month."""
         assert self.allocation is not None
         return period_end(self.figures.so_far(scope, period, earlier, self.allocation.spend(scope)))
-
-    def end_with(self, result: Result, extra: Iterable[ExtraUsage]) -> Decimal | None:
-        """Where a budget's period ends with this usage on top of its forecast."""
-        budget, figures = result.budget, self.figures
-        if result.forecast is None:
-            return None
-        if result.has_working and self.allocation:
-            spend = self.allocation.spend(budget.scope)
-            so_far = figures.so_far(budget.scope, budget.period, self.spent_before(budget), spend)
-        else:
-            so_far = figures.up_to_last_month(budget)
-        return period_end(so_far, extra, extra_from=self.month).expected
 
     def curve(self, result: Result) -> list[tuple[date, Decimal]]:
         """The period's cost at the end of each day of the month: as it stood, then as expected."""

@@ -44,7 +44,7 @@ class Result(Record):
     forecast_low: Decimal | None = None
     forecast_high: Decimal | None = None
     forecast_if_lasting: Decimal | None = None
-    """Set if there is a fresh jump: the forecast, were it certain to last."""
+    """With a fresh jump, or a surge that goes on: the forecast, were it certain to last."""
     runs_out: date | None = None
     no_data: NoData | None = Field(default=None, alias="gap")
     unmatched: str | None = None

@@ -1,33 +1,46 @@
-"""Finds the stretches in which one hourly series is far above what that hour of the week has been.
+"""Finds the stretches in which one hourly series is far above its usual, or far below it.
 
 The constants were chosen on real series: see docs/benchmarks.md.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from statistics import fmean, median
+from typing import NamedTuple
 
-DAY, WEEK = 24, 7 * 24
-LIKE_WEEKS = 4
-WINDOW = (LIKE_WEEKS + 1) * WEEK
-"""The hours to ask for: a week in which a surge may have begun, and the weeks before it."""
+from ddbudget.domain.surges.usual import DAY, WEEK, Series
+
 COUNT_RATIO, LEVEL_RATIO = 2.2, 1.5
 """How many times its usual a series must be. Levels are steadier than counts."""
 TO_BEGIN = 0.55
-"""To begin, a surge must also pass every ordinary explanation by this part of that rise."""
+"""To begin, a surge must also pass every ordinary level by this part of that rise."""
 TO_CONTINUE = 0.6
 """A surge goes on while it keeps this part of that rise."""
 QUIET_HOURS, GONE_HOURS = 3, 6
 """A surge is over after so many ordinary hours, or so many without any usage."""
+PAUSED_HOURS = 2
+"""After this many ordinary hours it is no longer expected to last. One may only be late."""
 IDLE = 0.1
 """An hour that usually has under this part of the first one's usage cannot show an end."""
 ALIKE = 0.75
 """A surge's rate is the mean of the hours whose excess is within this ratio of the newest's."""
-LATE_HOURS = 6
-"""A job that failed to run at its usual hour may come this much later."""
 SWING = 1.5
-"""If a surge lasts, its average hour is taken to be within this ratio of its hours so far."""
+"""Until its hours show whether it follows the usual rhythm, a surge's average hour is taken to be
+within this ratio of those so far."""
+SHOWS_RHYTHM = 6
+PRELUDE = 0.25
+"""First hours that never had this part of the present excess are no part of the surge."""
+FALLEN = 0.6
+"""A series has fallen while it is under this part of its usual."""
+
+
+class Hour(NamedTuple):
+    value: float
+    usual: float
+
+    @property
+    def extra(self) -> float:
+        return self.value - self.usual
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,63 +48,95 @@ class Stretch:
     """Hours are places in the series, and quantities are in the metric's own unit."""
 
     start: int
-    end: int
-    """The hour after the last that was high."""
+    extras: Sequence[float]
+    """Each hour's usage above the usual, up to the last that was high."""
     over: bool
     times: float | None
     """Its usage against the usual. None where there usually is none."""
     extra: float
     """An hour's usage above the usual, as it is now."""
     extra_if_lasting: float
-    """The same for an average hour of the week, should it go on."""
-    total: float
-    """All its hours' usage above the usual."""
+    """The same for an average hour of the week. Zero if it is over, or has paused."""
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.extras)
+
+    def ending_at(self, end: int) -> "Stretch":
+        return replace(self, extras=self.extras[: end - self.start], over=True, extra_if_lasting=0)
+
+
+class Fall(NamedTuple):
+    start: int
+    losses: Sequence[float]
+    """Each hour's usage below the usual, up to the newest."""
+    part_left: float
+    """Of its usual usage."""
 
 
 @dataclass(frozen=True)
 class Hours:
-    """One series, which ends with the newest whole hour."""
-
-    values: Sequence[float | None]
-    reported: Sequence[bool]
-    """For each hour, whether the metric has a point in any of its series."""
+    series: Series
     ratio: float
     """How many times its usual an hour must be for a surge to begin."""
 
     def holding(self) -> Stretch | None:
         """The surge that began within a week and holds now. Its newest point may be late."""
-        now = len(self.values)
-        newest = [at for at in range(now - QUIET_HOURS, now) if self._value(at) is not None]
-        if not any(self._is_raised(at) for at in newest):
+        now = len(self.series.values)
+        if not any(map(self._is_raised, range(now - QUIET_HOURS, now))):
             return None
         stretch = self._newest(now)
-        return stretch if stretch and sum(at >= stretch.end for at in newest) <= 1 else None
+        return stretch if stretch and stretch.extra_if_lasting else None
 
     def follow(self, start: int) -> Stretch:
         """What has become of a surge that began at this hour."""
-        first_usual = self._usual(start, start) or 0.0
-        half = ((self._value(start) or 0.0) - first_usual) / 2
-        hours: list[tuple[float, float]] = []
-        end, counted, quiet, gone = start + 1, 0, 0, 0
-        for at in range(start, len(self.values)):
-            value, usual = self._value(at), self._usual(at, start) or 0.0
+        series = self.series
+        first_usual = series.usual(start, start) or 0.0
+        half = ((series.value(start) or 0.0) - first_usual) / 2
+        hours: dict[int, Hour] = {}
+        end, quiet, gone = start + 1, 0, 0
+        for at in range(start, len(series.values)):
+            value, usual = series.value(at), series.usual(at, start) or 0.0
             can_show_end = usual >= IDLE * first_usual
             if value is None:
-                gone += can_show_end and self.reported[at]
+                gone += can_show_end and series.reported[at]
             else:
-                hours.append((value, usual))
+                hours[at] = Hour(value, usual)
                 quiet, gone = quiet + can_show_end, 0
                 if can_show_end and value > min(usual * self._threshold(TO_CONTINUE), usual + half):
-                    end, counted, quiet = at + 1, len(hours), 0
+                    end, quiet = at + 1, 0
             if quiet >= QUIET_HOURS or gone >= GONE_HOURS:
-                return self._measured(start, end, hours[:counted], over=True)
-        return self._measured(start, end, hours[:counted], over=False)
+                return self._measured(start, end, hours).ending_at(end)
+        stretch = self._measured(start, end, hours)
+        has_paused = max(quiet, gone - 1) >= PAUSED_HOURS
+        return replace(stretch, extra_if_lasting=0.0) if has_paused else stretch
 
-    def lost_since(self, start: int) -> float:
-        """If the series stopped at about `start`, the usage that it would usually have now."""
-        now = len(self.values)
-        stopped = any(self.values[start - DAY : start]) and not any(self.values[now - 2 :])
-        return (self._weekly(now - 1, start) or 0.0) if stopped else 0.0
+    def without_prelude(self, stretch: Stretch) -> Stretch | None:
+        """Dated from its real rise, and not, say, from the launch of a small new service.
+
+        None while that rise has had only one hour.
+        """
+        least = PRELUDE * stretch.extra
+        prelude = next((n for n, extra in enumerate(stretch.extras) if extra >= least), 0)
+        if prelude <= QUIET_HOURS:
+            return stretch
+        return self.follow(stretch.start + prelude) if len(stretch.extras) > prelude + 1 else None
+
+    def fall(self) -> Fall | None:
+        """The fall that began within eight days, and has held for two hours or more."""
+        series, now = self.series, len(self.series.values)
+        hours: list[Hour] = []
+        for at in reversed(range(now - WEEK - DAY, now)):
+            usual = (series.weekly(at, at) or 0.0) if series.reported[at] else 0.0
+            if (value := series.value(at) or 0.0) > FALLEN * usual:
+                break
+            hours.append(Hour(value, usual))
+        while hours and not hours[-1].usual:
+            hours.pop()
+        if not 2 <= len(hours) < WEEK + DAY:
+            return None
+        part_left = sum(each.value for each in hours) / sum(each.usual for each in hours)
+        return Fall(now - len(hours), [-each.extra for each in reversed(hours)], part_left)
 
     def _newest(self, now: int) -> Stretch | None:
         at = max(now - 2 * WEEK, 0)  # So that an older surge is not taken to begin a week ago.
@@ -105,83 +150,67 @@ class Hours:
                 return stretch
         return None
 
-    def _measured(
-        self, start: int, end: int, hours: Sequence[tuple[float, float]], *, over: bool
-    ) -> Stretch:
-        """`hours` has the value and the usual of each hour that has a point."""
-        extras = [value - usual for value, usual in hours] or [0.0]
-        newest = max(hours[-2:] or [(0.0, 0.0)], key=lambda hour: hour[0] - hour[1])
-        latest = [hour for hour in hours[-DAY:] if _are_alike(hour, newest)] or [newest]
-        value, usual = (fmean(each) for each in zip(*latest, strict=True))
+    def _measured(self, start: int, end: int, known: dict[int, Hour]) -> Stretch:
+        """An hour without a point counts as the mean of the others."""
+        hours = [hour for at, hour in known.items() if at < end] or [Hour(0.0, 0.0)]
+        mean = fmean(hour.extra for hour in hours)
+        extras = [known[at].extra if at in known else mean for at in range(start, end)]
+        value, usual = _as_it_is_now(hours)
         extra = max(value - usual, 0.0)
-        week = fmean(self._weekly(at, start) or 0.0 for at in range(start, start + WEEK))
-        lasting = extra * median([1 / SWING, week / usual, SWING]) if usual else extra
-        times = value / usual if usual else None
-        return Stretch(start, end, over, times, extra, lasting, fmean(extras) * (end - start))
+        if not usual:
+            return Stretch(start, extras, False, None, extra, extra)
+        week = fmean(self.series.weekly(at, start) or 0.0 for at in range(start, start + WEEK))
+        lasting = extra * _to_average_hour(hours[-WEEK:], week / usual)
+        return Stretch(start, extras, False, value / usual, extra, lasting)
 
     def _begins(self, start: int) -> bool:
         """Two hours in a row are high, though a point may be missing between them."""
-        second = start + 1 if self._value(start + 1) is not None else start + 2
+        second = start + 1 if self.series.value(start + 1) is not None else start + 2
         return self._is_high(start, start) and self._is_high(second, start)
 
     def _is_high(self, at: int, start: int) -> bool:
-        value, usual = self._value(at), self._usual(at, start)
-        if value is None or usual is None or value <= usual * self.ratio:
+        series = self.series
+        value, weekly = series.value(at), series.weekly(at, start)
+        if value is None or weekly is None or value <= weekly * self.ratio:
             return False
-        return value > max(self._ordinary_explanations(at, start)) * self._threshold(TO_BEGIN)
-
-    def _ordinary_explanations(self, at: int, start: int) -> Iterator[float]:
-        """The levels that this hour could reach without anything being wrong."""
-        for hour in (at - 1, at + 1):  # The morning comes early, or a job runs long.
-            yield self._usual(hour, start) or 0.0
-        for hour in range(start - LATE_HOURS, start):
-            usual = self._weekly(hour, start) or 0.0
-            if (self._value(hour) or 0.0) < usual / 2:
-                yield usual
-        # If it was this high a week ago and in between, it is a new level, back after a weekend.
-        between = max(self._value(at - days * DAY) or 0.0 for days in (3, 4, 5))
-        yield min(self._value(at - WEEK) or 0.0, between)
+        if value <= (series.usual(at, start) or 0.0) * self.ratio:
+            return False
+        return value > max(series.ordinary_levels(at, start)) * self._threshold(TO_BEGIN)
 
     def _is_raised(self, at: int) -> bool:
         """A quick test that spares most series the search."""
-        usual = self._weekly(at, at)
-        return usual is not None and (self._value(at) or 0.0) > usual * self._threshold(
-            TO_CONTINUE / 2
-        )
-
-    def _usual(self, at: int, start: int) -> float | None:
-        """The usual for that hour of the week, raised if both days before `start` were above it."""
-        weekly = self._weekly(at, start)
-        if weekly is None:
-            return None
-        yesterday = start - DAY + (at - start) % DAY if at >= start else at - DAY
-        on_top = (
-            (self._value(hour) or 0.0) - (self._weekly(hour, hour) or 0.0)
-            for hour in (yesterday, yesterday - DAY)
-        )
-        return weekly + max(min(on_top), 0.0)
-
-    def _weekly(self, at: int, start: int) -> float | None:
-        """The median of the like hours before `start`. None if the metric is too young for any."""
-        like = [hour for hour in range(at - WEEK, self._first - 1, -WEEK) if hour < start]
-        known = [value for hour in like[:LIKE_WEEKS] if (value := self.values[hour]) is not None]
-        return median(known or [0.0]) if like else None
-
-    @cached_property
-    def _first(self) -> int:
-        """The metric's first hour."""
-        return next((at for at, known in enumerate(self.reported) if known), len(self.reported))
-
-    def _value(self, at: int) -> float | None:
-        return self.values[at] if 0 <= at < len(self.values) else None
+        value, usual = self.series.value(at) or 0.0, self.series.weekly(at, at)
+        return usual is not None and value > usual * self._threshold(TO_CONTINUE / 2)
 
     def _threshold(self, part: float) -> float:
         """The ratio to the usual that is this part of the way from 1 to a surge's."""
         return 1 + (self.ratio - 1) * part
 
 
-def _are_alike(one: tuple[float, float], other: tuple[float, float]) -> bool:
+def _as_it_is_now(hours: Sequence[Hour]) -> Hour:
+    """The mean of the last day's hours that are like the newest, which may itself be late."""
+    newest = max(hours[-2:], key=lambda hour: hour.extra)
+    latest = [hour for hour in hours[-DAY:] if _are_alike(hour, newest)] or [newest]
+    return Hour(*(fmean(each) for each in zip(*latest, strict=True)))
+
+
+def _are_alike(one: Hour, other: Hour) -> bool:
     """Whether two hours have about the same excess, in itself or against their usual."""
-    extra, other_extra = one[0] - one[1], other[0] - other[1]
-    pairs = (extra, other_extra), (extra * other[1], other_extra * one[1])
+    pairs = (one.extra, other.extra), (one.extra * other.usual, other.extra * one.usual)
     return any(min(pair) > ALIKE * max(pair) for pair in pairs)
+
+
+def _to_average_hour(hours: Sequence[Hour], usual_ratio: float) -> float:
+    """What turns the present excess into an average hour's, whose usual is `usual_ratio` of it.
+
+    Debug logs multiply the usual, rhythm and all. A retry loop adds the same in every hour.
+    """
+    extra, usual = fmean(each.extra for each in hours), fmean(each.usual for each in hours)
+    if len(hours) >= SHOWS_RHYTHM and usual:
+        miss_if_added = sum(abs(each.extra - extra) for each in hours)
+        miss_if_multiplied = sum(abs(each.extra - extra * each.usual / usual) for each in hours)
+        if miss_if_multiplied < ALIKE * miss_if_added:
+            return usual_ratio
+        if miss_if_added < ALIKE * miss_if_multiplied:
+            return 1.0
+    return median([1 / SWING, usual_ratio, SWING])

@@ -1,23 +1,23 @@
-"""Finds the budgets that a surge falls on."""
+"""Finds whose usage a series is, and so the scopes that a surge falls on."""
 
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.spend.bill import Bill
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.scope import Scope, TagFilter, Value, accepts
-from ddbudget.domain.surges.signals import SERVICE
+from ddbudget.domain.surges.excess import Excess
+from ddbudget.domain.surges.signals import ENV, SERVICE
 from ddbudget.domain.surges.surge import Origin
 from ddbudget.domain.usage.months import Months
 
 TEAM = "team"
 LEAST_SHARE = 0.25
-"""A budget that has less of a service's usage is probably not behind its surge."""
+"""A scope that has less of a service's usage is probably not behind its surge."""
 
 
 class _Part(NamedTuple):
@@ -29,15 +29,34 @@ class _Part(NamedTuple):
 
 
 @dataclass(frozen=True)
+class ScopeIndex:
+    """Finds the few among thousands of scopes that may take some tags."""
+
+    scopes: Sequence[Scope]
+
+    def candidates(self, tags: Mapping[str, Value]) -> Iterator[int]:
+        for tag in (None, *tags.items()):
+            yield from self._by_tag.get(tag, ())
+
+    @cached_property
+    def _by_tag(self) -> dict[tuple[str, Value] | None, list[int]]:
+        by_tag = defaultdict(list)
+        for place, scope in enumerate(self.scopes):
+            for tag in _needed_tags(scope):
+                by_tag[tag].append(place)
+        return by_tag
+
+
+@dataclass(frozen=True)
 class Owners:
     months: Months
     bills: Sequence[Bill]
     """This month's, then last month's."""
     table: Breakdown | None
     """The latest usage."""
-    budgets: Sequence[PeriodBudget]
     teams: Mapping[str, str]
     """The Software Catalog's team for each service."""
+    _columns: dict[str, Sequence[float] | None] = field(default_factory=dict, init=False)
 
     def product(self, origin: Origin, keys: Sequence[str], products: Collection[str]) -> str:
         """Which of a metric's products a series is billed as.
@@ -45,38 +64,68 @@ class Owners:
         The metric does not say, for instance, how long logs are kept. So we take the product that
         the series uses most; or else that its team uses most; or else the first.
         """
+        if len(products) == 1:
+            return next(iter(products))
         rows: Sequence[int] = self._rows(origin, keys)
         if self.table and not rows:
             tags = self._as_tagged(origin, keys).tags.items()
             rows = self.table.tagged(tuple((k, (v,)) for k, v in tags if k not in keys))
         return max(products, key=lambda product: sum(self._usage(product, rows)))
 
-    def shares(
-        self, origin: Origin, keys: Sequence[str], product: str
-    ) -> Sequence[tuple[PeriodBudget | None, float]]:
-        """Each budget that covers a series, or else None, with its share."""
+    def team(self, origin: Origin, keys: Sequence[str]) -> str | None:
+        """None if it is not known, or if the series has several."""
+        key, table = self._team_key, self.table
+        rows = self._rows(origin, keys) if table and key in table.keys else []
+        teams = {table.column_of(key)[row] for row in rows if table}
+        if len(teams) > 1:
+            return None
+        return next(iter(teams), None) or self._as_tagged(origin, keys).tags.get(key)
+
+    def shares(self, excess: Excess, index: ScopeIndex) -> dict[int, float]:
+        """By place: each scope that covers it, and the part by which that scope's usage has risen.
+
+        It is 0 for a scope in which the usage has only moved.
+        """
+        origin, source, keys = excess.origin, excess.moved_from, excess.keys
+        if source and not (self._rows(origin, keys) or self.team(origin, keys)):
+            origin = source  # A new name that nobody is known to own.
+        shares = self._shares(origin, keys, excess.product, index)
+        lost = self._shares(source, keys, excess.product, index) if source else {}
+        return {
+            place: max(share - excess.moved * lost.get(place, 0.0), 0.0)
+            for place, share in shares.items()
+            if share >= LEAST_SHARE
+        }
+
+    def _shares(
+        self, origin: Origin, keys: Sequence[str], product: str, index: ScopeIndex
+    ) -> dict[int, float]:
         parts = self._attributed(origin, keys, product) or [self._as_tagged(origin, keys)]
         whole = sum(part.weight for part in parts)
-        budgets: dict[str, PeriodBudget] = {}
-        shares: dict[str, float] = defaultdict(float)
+        weights: dict[int, float] = defaultdict(float)
         for part in parts:
-            for budget in self._covering(part, product):
-                budgets[budget.name] = budget
-                shares[budget.name] += part.weight / whole
-        found = [(budgets[name], share) for name, share in shares.items() if share >= LEAST_SHARE]
-        return found or [(None, 1.0)]
+            for place in index.candidates(part.tags):
+                if self._takes(index.scopes[place], part, product):
+                    weights[place] += part.weight
+        return {place: weight / whole for place, weight in weights.items()}
 
     @cached_property
     def _org_names(self) -> dict[str, str]:
         return {org: name for bill in reversed(self.bills) for org, name in bill.org_names.items()}
 
     @cached_property
-    def _by_tag(self) -> dict[tuple[str, Value] | None, list[PeriodBudget]]:
-        by_tag = defaultdict(list)
-        for budget in self.budgets:
-            for tag in _needed_tags(budget.scope):
-                by_tag[tag].append(budget)
-        return by_tag
+    def _orgs_by_tag(self) -> dict[str, str]:
+        return {_simplified(name): org for org, name in reversed(self._org_names.items())}
+
+    @cached_property
+    def _team_key(self) -> str:
+        """The attribution key whose values are the catalog's teams, or that best stands for one."""
+        table, teams = self.table, set(self.teams.values())
+        keys = [key for key in table.keys if key != SERVICE] if table else []
+        if TEAM in keys or not table:
+            return TEAM
+        named = (key for key in keys if teams.intersection(table.values(key)))
+        return next(named, None) or next((key for key in keys if key != ENV and not teams), TEAM)
 
     def _attributed(self, origin: Origin, keys: Sequence[str], product: str) -> list[_Part]:
         """Splits a series among the attribution rows with its tags: by usage, or else equally."""
@@ -95,10 +144,7 @@ class Owners:
         """With the metric's tags, and the team that the catalog gives its service."""
         tags = {key: dict(origin.tags).get(key) for key in keys}
         if team := self.teams.get(origin.service or ""):
-            table = self.table
-            named = [key for key in table.keys if team in table.values(key)] if table else []
-            key = next((key for key in named if key != SERVICE and TEAM not in named), TEAM)
-            tags.setdefault(key, team)
+            tags.setdefault(self._team_key, team)
         return _Part(self._org(origin), tags)
 
     def _rows(self, origin: Origin, keys: Sequence[str]) -> list[int]:
@@ -107,35 +153,25 @@ class Owners:
             return []
         rows = table.tagged(tuple((key, (tags.get(key),)) for key in keys))
         org = self._org(origin)
-        return [row for row in rows if table.orgs[row] == org] or list(
-            rows if not origin.org else ()
-        )
+        in_org = [row for row in rows if table.orgs[row] == org]
+        return in_org if in_org or origin.org else list(rows)
 
     def _usage(self, product: str, rows: Sequence[int]) -> list[float]:
-        table = self.table
-        column = table and self.months.catalogue.column(product, table.columns)
+        if self.table and product not in self._columns:
+            self._columns[product] = self.months.catalogue.column(product, self.table.columns)
+        column = self._columns.get(product)
         return [column[row] if column else 0.0 for row in rows]
 
     def _org(self, origin: Origin) -> str:
-        named = (
-            org
-            for org, name in self._org_names.items()
-            if _simplified(name) == _simplified(origin.org)
-        )
-        return next(named, self.months.account.public_id)
+        parent = self.months.account.public_id
+        return self._orgs_by_tag.get(_simplified(origin.org), parent) if origin.org else parent
 
-    def _covering(self, part: _Part, product: str) -> Iterator[PeriodBudget]:
-        for tag in (None, *part.tags.items()):
-            for budget in self._by_tag.get(tag, ()):
-                if budget.scope.takes_product(product) and self._takes(budget.scope, part):
-                    yield budget
-
-    def _takes(self, scope: Scope, part: _Part) -> bool:
+    def _takes(self, scope: Scope, part: _Part, product: str) -> bool:
         if scope.exclude and scope.exclude.tags and _accepts(scope.exclude.tags, part.tags):
             return False
         if scope.limits_orgs and part.org not in self.months.orgs.within(self._org_names, scope):
             return False
-        return _accepts(scope.tags, part.tags)
+        return _accepts(scope.tags, part.tags) and scope.takes_product(product)
 
 
 def _needed_tags(scope: Scope) -> list[tuple[str, Value] | None]:
@@ -150,6 +186,6 @@ def _accepts(wanted: TagFilter, tags: Mapping[str, Value]) -> bool:
     return all(key in tags and accepts(patterns, tags[key]) for key, patterns in wanted)
 
 
-def _simplified(name: str | None) -> str:
+def _simplified(name: str) -> str:
     """A metric's tag has an org's name in lower case, with underscores for most other signs."""
-    return re.sub(r"[\W_]", "", (name or "").lower())
+    return re.sub(r"[\W_]", "", name.lower())

@@ -1,125 +1,172 @@
-"""Works out the billed usage that surges add, and asks the contract what that costs."""
+"""Asks the contract what surges cost.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+A product's surges that overlap are priced together, and each pays for its units at one price.
+Alone, each might fit a commitment that together they break. Those that ended earlier have been
+paid for, and count as ordinary usage.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import Enum, auto
 from functools import cached_property
-from statistics import median
 
-from ddbudget.domain.calendar import HOUR, Month
+from ddbudget.domain.calendar import DAY, HOUR, Month, Period
 from ddbudget.domain.forecast.account import AccountForecast
+from ddbudget.domain.forecast.period_end import MONTHLY_DRIFT
 from ddbudget.domain.forecast.product_forecast import ProductForecast
-from ddbudget.domain.money import cents
+from ddbudget.domain.forecast.product_share import Z80
 from ddbudget.domain.spend.products import Aggregation
-from ddbudget.domain.surges.hours import DAY, WEEK, Stretch
-from ddbudget.domain.surges.scaling import FREE_PEAKS, hourly_scale, peak_scale
-from ddbudget.domain.surges.scan import Scan
-from ddbudget.domain.surges.surge import Origin, Surge
+from ddbudget.domain.surges.excess import Excess
+from ddbudget.domain.surges.peaks import free_hours_of
+from ddbudget.domain.usage.surges import TYPICAL_MONTH
 
 
-@dataclass(frozen=True, slots=True)
-class Priced:
-    """A surge, and the billed usage that it adds if it lasts."""
+class Outlook(Enum):
+    """What to suppose of all that is not known yet."""
 
-    surge: Surge
-    product: ProductForecast
-    this_month: float
-    later_month: float
-    together: float
-    """What all of the product's surges add to this month, this one included."""
+    LASTING = auto()
+    """The surges that hold go on to the month's end."""
+    LIKELY = auto()
+    """They go on for as long again as they have."""
+    DEAREST = auto()
+    """They last, other usage comes high, and no more is included than we know of."""
 
 
 @dataclass(frozen=True)
-class Pricing:
-    """For one metric."""
+class Prices:
+    forecasts: Mapping[Month, AccountForecast]
+    """With all of `excesses` in them. A month that has none goes by the newest one's contract."""
+    excesses: Sequence[Excess]
+    through: datetime
+    """The end of the newest whole hour."""
+    account_month: float
+    """What the whole account cost last month."""
+    _unit_prices: dict[object, float] = field(default_factory=dict, init=False)
 
-    scan: Scan
-    forecast: AccountForecast
-    """In a month's first days, this is still last month's."""
+    def cost(self, excess: Excess, since: datetime, outlook: Outlook) -> float:
+        """Of its usage so far, priced with all the product's surges that went on after `since`."""
+        return sum(self.cost_by_month(excess, since, outlook).values())
 
-    @cached_property
-    def products(self) -> dict[str, ProductForecast]:
-        """Those that the metric counts."""
-        known = self.forecast.products
-        return {name: known[name] for name in self.scan.watched.products if name in known}
+    def cost_by_month(
+        self, excess: Excess, since: datetime, outlook: Outlook
+    ) -> dict[Month, float]:
+        last = self.month if excess.holds else Month.of(excess.through - HOUR)
+        return {
+            month: self._usage(excess, month)
+            * self._unit_price(excess.product, month, since, outlook)
+            for month in Period(Month.of(excess.since), last).months
+        }
 
-    def price(self, product: str, found: Sequence[tuple[Origin, Stretch]]) -> list[Priced]:
-        """One product's surges together, as they may use up a commitment that each would not."""
-        forecast = self.products[product]
-        surges = [(self._unpriced(product, origin, stretch), stretch) for origin, stretch in found]
-        if forecast.usage.aggregation is Aggregation.HIGH_WATER:
-            return list(self._by_peak(forecast, surges))
-        return list(self._by_the_hour(forecast, surges))
+    def cost_so_far(self, excess: Excess) -> float:
+        """Of one that holds, at the price that it has if all that hold last.
 
-    def _unpriced(self, product: str, origin: Origin, stretch: Stretch) -> Surge:
-        window = self.scan.window
-        return Surge(
-            origin=origin,
-            product=product,
-            since=window.moment(stretch.start),
-            until=window.moment(stretch.end) if stretch.over else None,
-            times=stretch.times and round(stretch.times, 1),
-            excess=stretch.extra,
+        A peak's extra hosts are all there from its first hour, so this is their whole cost.
+        """
+        if excess.peaks is not None:
+            return self.peak_cost(excess)[1]
+        return self.cost(excess, self._holding_since(excess.product), Outlook.LASTING)
+
+    def per_hour(self, excess: Excess) -> float:
+        """Of one that holds, as it is now. A peak's cost is spread over its month."""
+        if excess.peaks is not None:
+            month, cost = self.peak_cost(excess)
+            return cost / (month.days * 24)
+        since, product = self._holding_since(excess.product), excess.product
+        unit_price = self._unit_price(product, self.month, since, Outlook.LASTING)
+        return unit_price * self._billed(product, self.month, excess.rate / 24)
+
+    def peak_cost(self, excess: Excess) -> tuple[Month, float]:
+        """The month that bears a peak that holds, and its cost.
+
+        That is the next month if this one ends before the peak could be billed.
+        """
+        month, product = self.month, excess.product
+        since = self._holding_since(product)
+        is_too_late = month.end - excess.since <= free_hours_of(month) * HOUR
+        if is_too_late and not self._usage(excess, month):
+            month = month.shift(1)
+        return month, self._usage(excess, month) * self._unit_price(
+            product, month, since, Outlook.LASTING
         )
 
-    def _by_the_hour(
-        self, product: ProductForecast, surges: Sequence[tuple[Surge, Stretch]]
-    ) -> Iterator[Priced]:
-        """A unit costs what it would if they all lasted, so a commitment may absorb it all."""
-        contract, expected = product.contract, product.usage.account.end
-        scale = hourly_scale(self.scan, self.products.values(), self.forecast.month)
-        this_month = [scale * self._excess_this_month(stretch) for _, stretch in surges]
-        together = sum(this_month)
-        unit_price = contract.unit_price(expected, together)
-        for (surge, stretch), own in zip(surges, this_month, strict=True):
-            so_far = scale * stretch.total
-            figures = {
-                "extra_per_hour": cents(unit_price * scale * stretch.extra),
-                "cost": cents(so_far * contract.unit_price(expected, so_far)),
-            }
-            later = scale * stretch.extra_if_lasting * len(self._month)
-            yield Priced(surge.model_copy(update=figures), product, own, later, together)
-
-    def _excess_this_month(self, stretch: Stretch) -> float:
-        """So far, and in the hours that are left."""
-        hours_this_month = max(0, stretch.end - self._month.start)
-        part = min(1.0, hours_this_month / (stretch.end - stretch.start))
-        return stretch.total * part + stretch.extra_if_lasting * (self._month.stop - stretch.end)
-
-    def _by_peak(
-        self, product: ProductForecast, surges: Sequence[tuple[Surge, Stretch]]
-    ) -> Iterator[Priced]:
-        """They cost nothing during the free hours, and then a whole month at once."""
-        scan, month = self.scan, self._month
-        free_hours, extra = int(len(month) * FREE_PEAKS), sum(each.extra for _, each in surges)
-        start = min(each.start for _, each in surges)
-        usual = self._usual_peak(start)
-        earlier = sorted(scan.known(month.start, start), reverse=True)
-        peak_before = max([usual, *earlier[free_hours : free_hours + 1]])
-        scale = peak_scale(scan, product, self.forecast.month, usual)
-        together = scale * max(usual + extra - peak_before, 0.0)
-        unit_price = product.contract.unit_price(product.usage.account.end, together)
-        so_far = scan.known(month.start, len(scan.totals))
-        high_hours = sum(total > usual + extra / 2 for total in so_far)
-        for surge, stretch in surges:
-            own = together * stretch.extra / extra if extra else 0.0
-            added = own * unit_price
-            figures = {
-                "extra_per_hour": cents(added / len(month)),
-                "cost": cents(added if high_hours > free_hours else 0.0),
-                "peak_cost": cents(added),
-                "free_hours": max(free_hours - high_hours, 0),
-            }
-            yield Priced(surge.model_copy(update=figures), product, own, own, together)
-
-    def _usual_peak(self, start: int) -> float:
-        """The account's highest hour in an ordinary week."""
-        weeks = (self.scan.known(at, at + WEEK) for at in range(start - WEEK, -1, -WEEK))
-        return median([max(week) for week in weeks if week] or [0.0])
+    def worth_an_hour(self, product: str, rate: float) -> float:
+        """At the on-demand price, whatever is included. It lets products be compared."""
+        contract = self._product(product, self.month).contract
+        return (contract.price.rate or 1e-12) * self._billed(product, self.month, rate / 24)
 
     @cached_property
-    def _month(self) -> range:
-        """The running month's hours, as places in the scan. Most have yet to come."""
-        window = self.scan.window
-        month = Month.of(window.end - HOUR)
-        start = window.place(month.start)
-        return range(start, start + month.days * DAY)
+    def month(self) -> Month:
+        return Month.of(self.through - HOUR)
+
+    def _holding_since(self, product: str) -> datetime:
+        return self._first_holding.get(product, self.through)
+
+    @cached_property
+    def _first_holding(self) -> dict[str, datetime]:
+        newest_first = sorted(self.excesses, key=lambda each: each.since, reverse=True)
+        return {each.product: each.since for each in newest_first if each.holds}
+
+    def _unit_price(self, product: str, month: Month, since: datetime, outlook: Outlook) -> float:
+        key = product, month, since, outlook
+        if key not in self._unit_prices:
+            self._unit_prices[key] = self._priced_together(*key)
+        return self._unit_prices[key]
+
+    def _priced_together(
+        self, product: str, month: Month, since: datetime, outlook: Outlook
+    ) -> float:
+        forecast = self._product(product, month)
+        contract, usage = forecast.contract, self._ordinary_usage(product, month)
+        if outlook is Outlook.DEAREST:
+            contract = contract.at_its_dearest()
+            is_forecast = month in self.forecasts
+            usage += Z80 * (forecast.usage.account.spread if is_forecast else MONTHLY_DRIFT * usage)
+        extra, first, last = 0.0, month.end, month.start
+        for each in self.excesses:
+            if each.product == product:
+                until = self._until(each, month, outlook)
+                added = (1 - each.moved) * self._usage(each, month, until)
+                if each.through > since and added:
+                    extra, first, last = extra + added, min(first, each.since), max(last, until)
+                elif not contract.by_the_hour:
+                    usage += added
+        lasts = (min(last, month.end) - max(first, month.start)) / (month.days * DAY)
+        # Usage that has only moved adds nothing, so it goes at the price of a little more.
+        return contract.unit_price(usage, extra or usage / 100, lasts)
+
+    def _until(self, excess: Excess, month: Month, outlook: Outlook) -> datetime:
+        if not excess.holds:
+            return excess.through
+        as_long_again = excess.through + (excess.through - excess.since)
+        return as_long_again if outlook is Outlook.LIKELY else max(month.end, excess.through)
+
+    def _usage(self, excess: Excess, month: Month, until: datetime | None = None) -> float:
+        """The billed usage that it adds to a month: so far, or if it goes on `until` then."""
+        if excess.peaks is not None:
+            return excess.peaks.get(month, excess.rate_if_lasting if month > self.month else 0.0)
+        to_come = min(until or excess.through, month.end) - max(excess.through, month.start)
+        rate_days = excess.rate_days(month) + excess.rate_if_lasting * max(to_come / DAY, 0.0)
+        return self._billed(excess.product, month, rate_days)
+
+    def _billed(self, product: str, month: Month, rate_days: float) -> float:
+        is_sum = self._product(product, month).usage.aggregation is Aggregation.SUM
+        return rate_days if is_sum else rate_days / month.days
+
+    def _ordinary_usage(self, product: str, month: Month) -> float:
+        """The month's forecast, without any surge."""
+        usage = self._product(product, month).usage
+        account, surge = usage.account, usage.account.surge
+        if month in self.forecasts and product in self.forecasts[month].products:
+            return account.end - (surge.seen + surge.unseen + surge.unbilled if surge else 0.0)
+        typical = account.later - (surge.later if surge else 0.0)
+        return (
+            typical * month.days / TYPICAL_MONTH
+            if usage.aggregation is Aggregation.SUM
+            else typical
+        )
+
+    def _product(self, product: str, month: Month) -> ProductForecast:
+        months = (month, *sorted(self.forecasts, reverse=True))
+        known = (self.forecasts[each].products for each in months if each in self.forecasts)
+        return next(products[product] for products in known if product in products)

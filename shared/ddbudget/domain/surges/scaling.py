@@ -9,33 +9,37 @@ from statistics import fmean
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.contract.charges import BilledMonth
 from ddbudget.domain.forecast.product_forecast import ProductForecast
-from ddbudget.domain.surges.hours import DAY
+from ddbudget.domain.spend.products import Aggregation
+from ddbudget.domain.surges.peaks import high_water_mark
 from ddbudget.domain.surges.scan import Scan
+from ddbudget.domain.surges.usual import DAY
 
-FREE_PEAKS = 0.01
-"""The part of a month's hours that a high-water mark leaves out: about seven."""
 ENOUGH_DAYS = 7
 """With fewer days of this month's usage, last month's are compared with the metric too."""
 
 
-def hourly_scale(scan: Scan, products: Iterable[ProductForecast], month: Month) -> float:
-    """The billed usage for one of the metric's units in one hour. `month` is the forecasts'.
+def scale_of(scan: Scan, products: Iterable[ProductForecast], month: Month) -> float:
+    """The billed rate that one unit of the metric in every hour makes. `month` is the forecasts'.
 
     One metric may count several products, such as logs that are kept for 15 days and for 30.
     """
-    by_field = {each.usage.field: each for each in products}
-    return sum(_scale_of(scan, each, month) for each in by_field.values())
+    by_field = {each.usage.field: each for each in products if each.usage.is_measured}
+    return sum(
+        _of_peak(scan, each, month)
+        if each.usage.aggregation is Aggregation.HIGH_WATER
+        else _of_flow(scan, each, month)
+        for each in by_field.values()
+    )
 
 
-def peak_scale(scan: Scan, product: ProductForecast, month: Month, usual_peak: float) -> float:
-    """The billed peak for one unit of the metric's peak."""
+def _of_peak(scan: Scan, product: ProductForecast, month: Month) -> float:
     opened, _, days = next(_known_months(scan, product, month))
-    hours = sorted(scan.known(opened, round(opened + days * DAY)), reverse=True)
-    peak = hours[int(len(hours) * FREE_PEAKS)] if hours else usual_peak
+    hours = scan.known(opened, round(opened + days * DAY)) or scan.known(0, len(scan.totals))
+    peak = high_water_mark(hours, month)
     return product.usage.account.now / peak if peak else 0.0
 
 
-def _scale_of(scan: Scan, product: ProductForecast, month: Month) -> float:
+def _of_flow(scan: Scan, product: ProductForecast, month: Month) -> float:
     first_point = next(at for at, total in enumerate(scan.totals) if total is not None)
     billed = metered = 0.0
     for opened, charged, days in _known_months(scan, product, month):
@@ -43,8 +47,9 @@ def _scale_of(scan: Scan, product: ProductForecast, month: Month) -> float:
         hours = scan.known(round(opened + first_day * DAY), round(opened + days * DAY))
         if hours:
             before = charged.pace(first_day) * first_day if first_day else 0.0
-            billed += (charged.pace(days) * days - before) / charged.length
-            metered += fmean(hours) * (days - first_day) * DAY
+            to_rate = charged.length if product.usage.aggregation is Aggregation.SUM else 1
+            billed += (charged.pace(days) * days - before) / to_rate
+            metered += fmean(hours) * (days - first_day)
     return billed / metered if metered else 0.0
 
 

@@ -1,17 +1,18 @@
-"""Goes through one metric's series, and keeps only the few that surge or have surged."""
+"""Goes through one metric's series, and keeps the few that surge, have surged or have fallen."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
 from statistics import fmean
+from typing import NamedTuple
 
 from ddbudget.domain.calendar import HOUR
 from ddbudget.domain.spend.hourly_series import HourlySeries
-from ddbudget.domain.surges.hours import COUNT_RATIO, LEVEL_RATIO, WEEK, WINDOW, Hours, Stretch
+from ddbudget.domain.surges.hours import COUNT_RATIO, LEVEL_RATIO, Fall, Hours, Stretch
 from ddbudget.domain.surges.signals import Watched
-from ddbudget.domain.surges.surge import Origin, Surge
+from ddbudget.domain.surges.surge import Origin
+from ddbudget.domain.surges.usual import WEEK, WINDOW, Series
 
 SILENT_HOURS = 3
 
@@ -35,24 +36,29 @@ class Window:
         return self.start + place * HOUR
 
 
+class Earlier(NamedTuple):
+    """A series' latest surge, as an earlier run left it."""
+
+    since: datetime
+    until: datetime | None
+    is_notable: bool
+
+
 @dataclass(frozen=True, slots=True)
 class Scan:
     watched: Watched
     window: Window
+    by_org: Mapping[str | None, Sequence[float]]
+    """Each org's usage in each hour. None is the parent."""
     totals: Sequence[float | None]
-    """The whole account's usage in each hour."""
-    holding: Sequence[tuple[Origin, Stretch]]
-    followed: Mapping[tuple[Origin, datetime], Stretch]
-    """What has become of the surges that were announced, by when each began."""
+    """The whole account's."""
+    stretches: Sequence[tuple[Origin, Stretch]] = ()
+    """Those that go on, and those that have ended since the last run."""
+    falls: Sequence[tuple[Origin, Fall]] = ()
 
     def known(self, start: int, end: int) -> list[float]:
         """The account's totals in those of these hours that have one."""
         return [total for total in self.totals[max(start, 0) : max(end, 0)] if total is not None]
-
-    @property
-    def has_news(self) -> bool:
-        """Whether any series surges now, or has just stopped."""
-        return bool(self.holding) or any(each.over for each in self.followed.values())
 
     @property
     def has_history(self) -> bool:
@@ -68,42 +74,56 @@ class Scan:
 
 
 def scan(
-    watched: Watched, window: Window, series: Sequence[HourlySeries], told: Collection[Surge] = ()
+    watched: Watched,
+    window: Window,
+    series: Sequence[HourlySeries],
+    earlier: Mapping[Origin, Earlier],
 ) -> Scan:
-    by_hour = zip(*(each.values for each in series), strict=True)
-    totals = [sum(filter(None, hour)) or None for hour in by_hour]
+    by_org: dict[str | None, list[float]] = defaultdict(lambda: [0.0] * WINDOW)
+    for each in series:
+        pairs = zip(by_org[each.org], each.values(), strict=True)
+        by_org[each.org] = [total + value if value else total for total, value in pairs]
+    totals = [sum(hour) or None for hour in zip(*by_org.values(), strict=True)]
     reported = [total is not None for total in totals]
     ratio = LEVEL_RATIO if watched.signal.is_level else COUNT_RATIO
-    starts = defaultdict(set)
-    for surge in told:
-        starts[surge.origin].add(surge.since)
-    holding, followed = [], {}
+
+    stretches: list[tuple[Origin, Stretch]] = []
+    falls = []
     for each in series:
         origin = Origin(signal=watched.signal, tags=tuple(sorted(each.tags.items())), org=each.org)
-        hours = Hours(each.values, reported, ratio)
-        if stretch := hours.holding():
-            holding.append((origin, stretch))
-        for since in starts.get(origin, ()):
-            followed[origin, since] = hours.follow(window.place(since))
-
-    @cache
-    def lost_since(start: int) -> float:
-        return sum(Hours(each.values, reported, ratio).lost_since(start) for each in series)
-
-    holding = [each for each in holding if not _is_renamed(each[1], lost_since)]
-    return Scan(watched, window, totals, holding, followed)
+        hours = Hours(Series(each.values(), reported), ratio)
+        stretches += ((origin, found) for found in _stretches(hours, window, earlier.get(origin)))
+        if fall := hours.fall():
+            falls.append((origin, fall))
+    return Scan(watched, window, dict(by_org), totals, stretches, falls)
 
 
-def _is_renamed(stretch: Stretch, lost_since: Callable[[int], float]) -> bool:
-    """Whether a new series is only a new name for others, which stopped as it began."""
-    return stretch.times is None and stretch.extra < LEVEL_RATIO * lost_since(stretch.start)
+def _stretches(hours: Hours, window: Window, earlier: Earlier | None) -> Iterator[Stretch]:
+    """A surge that people have been told of keeps its start. Any other may be dated anew."""
+    unfinished, not_before = None, 0
+    if earlier and earlier.until:
+        not_before = window.place(earlier.until)
+    elif earlier:
+        followed = hours.follow(window.place(earlier.since))
+        if followed.over:
+            yield followed
+            not_before = followed.end
+        elif earlier.is_notable:
+            yield followed
+            return
+        elif followed.start >= WINDOW - WEEK:
+            unfinished = followed
+    stretch = unfinished or hours.holding()
+    if stretch and (rise := hours.without_prelude(stretch)) and rise.start >= not_before:
+        yield rise
 
 
 def mostly(series: Iterable[HourlySeries], start: int, extra: float) -> tuple[tuple[str, str], ...]:
     """For each tag key of these series, the value whose rise at `start` is most of `extra`."""
     rises: dict[tuple[str, str], float] = defaultdict(float)
     for each in series:
-        before, after = (_mean(hours) for hours in (each.values[:start], each.values[start:]))
+        values = each.values()
+        before, after = _mean(values[:start]), _mean(values[start:])
         for tag in each.tags.items():
             rises[tag] += after - before
     best: dict[str, str] = {}

@@ -10,6 +10,8 @@ from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.products import Catalogue
 
 SERVICE, ENV = "service", "env"
+MOST_SERVICES = 10_000
+"""The reply for one metric is sure to fit the function's memory up to here."""
 MOST_SERIES = 2500
 """A level is split by fewer tag keys if all of them would give more series than this."""
 
@@ -41,7 +43,7 @@ _USAGE_FIELDS = {
     Signal.INDEXED_SPANS: "indexed_spans",
     Signal.INGESTED_SPANS: "ingested_spans_bytes",
     Signal.CUSTOM_METRICS: "custom_timeseries",
-    Signal.HOSTS: "infra_host",
+    Signal.HOSTS: "infra_host(_basic)?",
     Signal.APM_HOSTS: "apm_host",
     Signal.CONTAINERS: "container(_excl_agent)?",
 }

@@ -3,7 +3,8 @@
 from datetime import datetime
 from decimal import Decimal
 
-from ddbudget.domain.money import ZERO, cents
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.surges.signals import SERVICE, Signal
 
@@ -31,6 +32,8 @@ class Surge(Record):
     """Its dollars are estimates, and never count as spend."""
 
     origin: Origin
+    other_orgs: tuple[str | None, ...] = ()
+    """Where the same series surges too, which the figures include. None is the parent."""
     product: str
     since: datetime
     until: datetime | None = None
@@ -41,16 +44,12 @@ class Surge(Record):
     """An hour's usage above the usual, in the metric's own unit."""
     extra_per_hour: Decimal = ZERO
     cost: Decimal = ZERO
-    """What it has added to the bill so far."""
+    """Its usage so far, at the price that it has if it lasts."""
     peak_cost: Decimal | None = None
     """For a product that is billed on its peak: what this one would add to the month."""
+    next_month: Month | None = None
+    """Set if this month ends before that peak could be billed. `peak_cost` is then the next's."""
     free_hours: int | None = None
     """How many more hours that peak may last before it is billed."""
     mostly: tuple[tuple[str, str], ...] = ()
     """The status, index, env or metric that has most of it."""
-
-    def part(self, share: float) -> "Surge":
-        """The same surge, with its dollars scaled to this share."""
-        money = {name: getattr(self, name) for name in ("extra_per_hour", "cost", "peak_cost")}
-        parts = {name: each and cents(float(each) * share) for name, each in money.items()}
-        return self.model_copy(update=parts)

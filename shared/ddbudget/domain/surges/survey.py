@@ -1,65 +1,85 @@
 """All that one run of the watch has found."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
-from ddbudget.domain.calendar import HOUR
-from ddbudget.domain.forecast.account import AccountForecast
-from ddbudget.domain.standing.evaluation import Evaluation
-from ddbudget.domain.standing.result import Result
-from ddbudget.domain.surges.incidents import Impact, Incident
-from ddbudget.domain.surges.pricing import Pricing
+from ddbudget.domain.standing.result import Result, Standing
+from ddbudget.domain.surges.excess import Excess
+from ddbudget.domain.surges.impacts import Impact
+from ddbudget.domain.surges.pricing import Prices
 from ddbudget.domain.surges.scan import Scan
-from ddbudget.domain.surges.surge import Origin, Surge
 
-UNNOTICED = 4 * HOUR
-"""If the daily figures have less of a surge than this, it has not moved the forecast."""
+WORTH_KEEPING = 25.0
+"""In dollars at the on-demand price. Bursts that end together and are worth less are forgotten."""
+
+
+class Figures(NamedTuple):
+    """Where a budget stands by the daily check, and where it ends if all that is surging lasts."""
+
+    standing: Standing
+    result: Result
+    if_lasting: Decimal | None
+
+    @property
+    def ends_within(self) -> bool | None:
+        """Whether that is within its amount. None if it is not known."""
+        amount = self.result.budget.amount
+        return None if amount is None or self.if_lasting is None else self.if_lasting <= amount
 
 
 @dataclass(frozen=True)
 class Survey:
     scans: Sequence[Scan]
-    incidents: Sequence[Incident] = ()
-    endings: Mapping[tuple[Origin, datetime], Surge] = field(default_factory=dict)
-    """The announced surges that are over, with their whole cost, by series and first hour."""
-    evaluation: Evaluation | None = None
-    """Where the budgets that the incidents fall on stand, by the daily figures."""
-
-    def ended(self, told: Surge) -> Surge | None:
-        return self.endings.get((told.origin, told.since))
-
-    def result(self, impact: Impact) -> Result | None:
-        return self._results.get(impact.name or "")
-
-    def if_lasting(self, impact: Impact) -> Decimal | None:
-        """Where the budget's period ends, should these surges go on."""
-        evaluation, result = self.evaluation, self.result(impact)
-        if evaluation is None or result is None:
-            return None
-        seen, since = evaluation.usage_through, min(each.since for each in impact.surges)
-        if seen and (since + UNNOTICED).date() <= seen:
-            return result.forecast_if_lasting  # The forecast has a part of it already.
-        return evaluation.end_with(result, impact.extra_usage())
+    excesses: Sequence[Excess] = ()
+    """With those of earlier runs."""
+    impacts: Mapping[str | None, Impact] = field(default_factory=dict)
+    """By budget name, with every cause that holds or is part of an incident that is still open."""
+    warnings: Sequence[str] = ()
+    figures: Callable[[], Mapping[str | None, Figures]] = dict
+    """For the budgets of `holding`. They are slow to work out, so only an alert asks for them."""
 
     @cached_property
-    def _results(self) -> dict[str, Result]:
-        results = self.evaluation.standing.results if self.evaluation else ()
-        return {result.name: result for result in results}
+    def holding(self) -> list[Impact]:
+        """Each budget's surges that hold now, if they matter to it. The smallest comes first."""
+        holding = (impact.holding() for impact in self.impacts.values())
+        listed = [each for each in holding if each.causes and each.is_listed]
+        return sorted(listed, key=lambda each: (not each.budget, each.month_amount, each.name))
+
+    def with_notable_marked(self) -> Iterator[Excess]:
+        notable = {
+            excess.key
+            for impact in self.holding
+            if impact.is_notable
+            for excess in impact.main_causes()
+        }
+        for each in self.excesses:
+            is_notable = each.key in notable
+            yield each.model_copy(update={"is_notable": True}) if is_notable else each
 
 
-def price_endings(
-    scans: Sequence[Scan], forecast: AccountForecast, told: Collection[Surge]
-) -> dict[tuple[Origin, datetime], Surge]:
-    """Those of the announced surges that are seen to be over."""
-    endings = {}
-    for scan in scans:
-        pricing = Pricing(scan, forecast)
-        for surge in told:
-            stretch = scan.followed.get((surge.origin, surge.since))
-            if stretch and stretch.over and surge.product in pricing.products:
-                (priced,) = pricing.price(surge.product, [(surge.origin, stretch)])
-                endings[surge.origin, surge.since] = priced.surge
-    return endings
+def worth_keeping(excesses: Iterable[Excess], prices: Prices) -> Iterator[Excess]:
+    """Leaves out the small bursts that are over. They are part of the ordinary usage."""
+    by_end: dict[object, list[Excess]] = defaultdict(list)
+    for each in excesses:
+        if each.is_over and not each.is_notable:
+            by_end[each.product, each.through].append(each)
+        else:
+            yield each
+    for together in by_end.values():
+        if _worth(together, prices) >= WORTH_KEEPING:
+            yield from together
+
+
+def _worth(excesses: Collection[Excess], prices: Prices) -> float:
+    return (
+        sum(
+            prices.worth_an_hour(each.product, each.rate)
+            * (each.through - each.since).total_seconds()
+            for each in excesses
+        )
+        / 3600
+    )

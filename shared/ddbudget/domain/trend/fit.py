@@ -17,6 +17,7 @@ from ddbudget.domain.trend.levels import (
     level_since,
     usual_level_before,
 )
+from ddbudget.domain.trend.long_mean import hidden_by_long_mean
 from ddbudget.domain.trend.long_run import long_run_level
 from ddbudget.domain.trend.noise import measure_noise, measure_volatility
 from ddbudget.domain.trend.second_opinion import with_second_opinion
@@ -90,4 +91,7 @@ def fit_trend(
             for jump in find_jumps(logs, steps, level_if_step_lasts, timeline)
         ]
     drift = hypot(settings.drift_per_volatility * volatility, settings.base_drift)
-    return Trend(level, later_level, weekend_ratio, growth, noise, standard_error, drift, jumps)
+    hidden = hidden_by_long_mean(weekday_rates, level, timeline, settings)
+    return Trend(
+        level, later_level, weekend_ratio, growth, noise, standard_error, drift, jumps, hidden
+    )

@@ -92,6 +92,14 @@ class TrendSettings:
     """How uncertain such a fall is taken to be while it is new, at the least. It widens the range,
     and leaves the forecast alone. 0 switches the rule off."""
 
+    # long_mean.py
+
+    latest_change: float = 0.25
+    """The range allows for a change to have begun in this last part of a long span. 1 allows for
+    none that began after its start."""
+    unknown_change: float = 0.15
+    """With nothing to compare a long span with, the level may be this far from its mean."""
+
     # second_opinion.py
 
     second_opinion_from: float = 0.03

@@ -46,4 +46,5 @@ def trend_from_share(
         noise=hypot(whole.noise, share_noise),
         standard_error=hypot(whole.standard_error, share_noise / 2),
         drift=whole.drift,
+        hidden=whole.hidden,
     )

@@ -5,6 +5,7 @@ from math import exp, hypot, sqrt
 from typing import NamedTuple
 
 from ddbudget.domain.trend.jumps import Jump
+from ddbudget.domain.trend.long_mean import NOTHING_HIDDEN, Hidden
 from ddbudget.domain.trend.span import Span
 from ddbudget.domain.trend.weekends import relative_usage
 
@@ -31,6 +32,7 @@ class Trend(NamedTuple):
     """How far the true level may move in one day."""
     jumps: Sequence[Jump] = ()
     """The rises that still hold, oldest first."""
+    hidden: Hidden = NOTHING_HIDDEN
 
     def usage_over(self, span: Span) -> ExpectedUsage:
         """The usage to expect in a span that starts now.

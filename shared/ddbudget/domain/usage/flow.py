@@ -10,6 +10,7 @@ from sys import float_info
 from ddbudget.domain.spend.products import Aggregation
 from ddbudget.domain.trend.fit import UsualPattern, fit_trend
 from ddbudget.domain.trend.jumps import Jump
+from ddbudget.domain.trend.long_mean import NOTHING_HIDDEN, Hidden
 from ddbudget.domain.trend.settings import DEFAULT_SETTINGS, TrendSettings
 from ddbudget.domain.trend.span import Span
 from ddbudget.domain.trend.steady_share import trend_from_share
@@ -19,7 +20,8 @@ from ddbudget.domain.trend.weekends import average_day, relative_usage
 from ddbudget.domain.usage.history import ACCOUNT, History
 from ddbudget.domain.usage.month_to_date import month_to_date
 from ddbudget.domain.usage.pace import Pace, flow_pace
-from ddbudget.domain.usage.usage_forecast import TYPICAL_MONTH, Usage, UsageForecast
+from ddbudget.domain.usage.surges import TYPICAL_MONTH, Surges, without_surges
+from ddbudget.domain.usage.usage_forecast import Usage, UsageForecast
 
 USUAL_PATTERNS = {
     Aggregation.SUM: UsualPattern(noise=0.06, weekend_ratio=0.75, growth=0.0004),
@@ -35,6 +37,7 @@ class Flow(Usage):
     rates: Sequence[Sequence[float]]
     """For each span: every scope's mean daily rate."""
     account_rates: Sequence[float]
+    """Without its surges."""
     account_trend: Trend
     usual: UsualPattern
     """What to expect of a scope until it has enough days of its own."""
@@ -44,18 +47,20 @@ class Flow(Usage):
     """False while there are too few single days to tell a jump from the end of a weekend."""
     settings: TrendSettings
 
-    def forecast(self, scope: int) -> UsageForecast:
+    def by_daily_figures(self, scope: int) -> UsageForecast:
         rates = [by_scope[scope] for by_scope in self.rates]
-        return self._forecast(self.quantity(scope), rates, self._last_month(scope))
+        surges = self.surges.get(scope)
+        return self._forecast(self.quantity(scope), rates, self._last_month(scope), surges)
 
-    def others(self, scope: int) -> UsageForecast:
+    def _others_by_daily_figures(self, scope: int) -> UsageForecast:
         rates = [by_scope[ACCOUNT] - by_scope[scope] for by_scope in self.rates]
-        return self._forecast(self.quantity(ACCOUNT) - self.quantity(scope), rates, None)
+        now = self.quantity(ACCOUNT) - self.quantity(scope)
+        return self._forecast(now, rates, None, self._surges_of_others(scope))
 
     def _forecast(
-        self, now: float, rates: Sequence[float], last_month: float | None
+        self, now: float, rates: Sequence[float], last_month: float | None, surges: Surges | None
     ) -> UsageForecast:
-        trend = self._trend(rates)
+        trend = self._trend_beside(surges, rates) if surges else self._trend(rates)
         to_come, spread = trend.usage_over(self.rest_of_month)
         per_month = average_day(trend.weekend_ratio)  # Turns a level into a typical month.
         if self.aggregation is Aggregation.SUM:
@@ -63,7 +68,7 @@ class Flow(Usage):
             per_month *= TYPICAL_MONTH
         else:
             end = (now * self.reach + to_come) / self.clock.length
-            spread /= self.clock.length
+            to_come, spread = to_come / self.clock.length, spread / self.clock.length
         jumps: Sequence[Jump] = ()
         if trend.jumps and self.shows_jumps:
             jumps = [
@@ -72,7 +77,23 @@ class Flow(Usage):
             ]
         typical, long_run = trend.level * per_month, trend.long_run_level * per_month
         idle_days = self._idle_days(rates)
-        return UsageForecast(now, end, spread, typical, last_month, jumps, long_run, idle_days)
+        surge, hidden = self._surge_usage(surges) if surges else None, trend.hidden
+        if hidden is not NOTHING_HIDDEN:
+            hidden = Hidden(to_come * hidden.below, to_come * hidden.above)
+        return UsageForecast(
+            now, end, spread, typical, last_month, jumps, long_run, idle_days, surge, hidden
+        )
+
+    def _trend_beside(self, surges: Surges, rates: Sequence[float]) -> Trend:
+        """The level is that without any surge. One that goes on still shows as a jump."""
+        spans, weekend_ratio = self.spans, self.usual.weekend_ratio
+        trend = self._trend(
+            without_surges(rates, spans, (surges.ended, surges.so_far), weekend_ratio)
+        )
+        if not surges.so_far:
+            return trend
+        with_ongoing = self._trend(without_surges(rates, spans, (surges.ended,), weekend_ratio))
+        return trend._replace(jumps=with_ongoing.jumps)
 
     def _trend(self, rates: Sequence[float]) -> Trend:
         if rates == self.account_rates:
@@ -115,7 +136,7 @@ class Flow(Usage):
         shortest = min(covering, key=lambda i: spans[i].days, default=-1)
         of_day = relative_usage(self.clock.span(day, day + 1).weekend, weekend_ratio)
         of_span = relative_usage(spans[shortest].weekend, weekend_ratio)
-        return max(self.account_rates[shortest], 0.0) * of_day / of_span + float_info.min
+        return max(self.rates[shortest][ACCOUNT], 0.0) * of_day / of_span + float_info.min
 
 
 def build_flow(
@@ -132,12 +153,17 @@ def build_flow(
     # The whole account is less noisy than its scopes, so they start from its weekends and growth.
     usual = USUAL_PATTERNS[aggregation]
     account_rates = [by_scope[ACCOUNT] for by_scope in rates]
+    surges = history.surges.get(product, {})
+    if whole := surges.get(ACCOUNT):
+        both = whole.ended, whole.so_far
+        account_rates = without_surges(account_rates, spans, both, usual.weekend_ratio)
     account = fit_trend(account_rates, timeline, usual, settings)
     return Flow(
         aggregation=aggregation,
         clock=history.clock,
         totals=totals,
         spans=spans,
+        surges=surges,
         rates=rates,
         account_rates=account_rates,
         account_trend=account,

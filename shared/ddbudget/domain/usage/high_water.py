@@ -17,6 +17,7 @@ from ddbudget.domain.usage.clock import UsageSpan
 from ddbudget.domain.usage.history import ACCOUNT, History
 from ddbudget.domain.usage.month_to_date import month_to_date
 from ddbudget.domain.usage.pace import Pace, peak_pace
+from ddbudget.domain.usage.surges import Surges
 from ddbudget.domain.usage.usage_forecast import Usage, UsageForecast
 
 
@@ -55,17 +56,21 @@ class HighWater(Usage):
     """The `movement` of a usual fleet over the same days."""
     settings: HighWaterSettings
 
-    def forecast(self, scope: int) -> UsageForecast:
-        return self._forecast([by_scope[scope] for by_scope in self.marks])
+    def by_daily_figures(self, scope: int) -> UsageForecast:
+        marks = [by_scope[scope] for by_scope in self.marks]
+        return self._forecast(marks, self.surges.get(scope))
 
-    def others(self, scope: int) -> UsageForecast:
-        return self._forecast([by_scope[ACCOUNT] - by_scope[scope] for by_scope in self.marks])
+    def _others_by_daily_figures(self, scope: int) -> UsageForecast:
+        marks = [by_scope[ACCOUNT] - by_scope[scope] for by_scope in self.marks]
+        return self._forecast(marks, self._surges_of_others(scope))
 
-    def _forecast(self, marks: Sequence[float]) -> UsageForecast:
-        now = level = marks[-1]
-        last_month = marks[0] if self.totals.last_month else None
+    def _forecast(self, marks: Sequence[float], surges: Surges | None) -> UsageForecast:
+        surge = self._surge_usage(surges) if surges else None
+        now = marks[-1]
+        level = max(now - surges.raised_mark(0, self.reach), 0.0) if surges else now
+        last_month = self._last_month(marks, surges)
         if last_month and not self.has_seen_a_weekday:
-            level = max(now, last_month)  # A month that opens on a weekend has yet to peak.
+            level = max(level, last_month)  # A month that opens on a weekend has yet to peak.
 
         mobility, length = self._mobility(marks), self.clock.length
         end = level * (1 + mobility * usual_rise(self.reach, length, self.settings))
@@ -76,7 +81,20 @@ class HighWater(Usage):
         long_run = end + shrinkage * (1 - long_run_weight(self.reach))
         idle_days = None if now else self.reach
         jumps = self._jumps(marks)
-        return UsageForecast(now, end, spread, end, last_month, jumps, long_run, idle_days)
+        if surges:
+            jumps = [jump for jump in jumps if not surges.has_ended_at(jump.since)]
+        with_seen = end + surge.seen if surge else end
+        return UsageForecast(
+            now, with_seen, spread, end, last_month, jumps, long_run, idle_days, surge
+        )
+
+    def _last_month(self, marks: Sequence[float], surges: Surges | None) -> float | None:
+        """Its mark, without what surges added."""
+        if not self.totals.last_month:
+            return None
+        return (
+            max(marks[0] - surges.raised_mark(self.spans[0].start, 0), 0.0) if surges else marks[0]
+        )
 
     def _mobility(self, marks: Sequence[float]) -> float:
         """From near 0 for a fleet that has stood still, to 1 for one that moves as usual or more.
@@ -121,6 +139,7 @@ def build_high_water(
         clock=clock,
         totals=totals,
         spans=_spans(history, product),
+        surges=history.surges.get(product, {}),
         marks=marks,
         first_weekday_end=first_weekday + 1,
         has_seen_a_weekday=reach - history.late >= first_weekday + 1,

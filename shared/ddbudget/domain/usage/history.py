@@ -14,6 +14,7 @@ from ddbudget.domain.trend.span import DAILY_SPAN
 from ddbudget.domain.usage.clock import Clock, Source, UsageSpan
 from ddbudget.domain.usage.scope_sums import Sums, rows_of
 from ddbudget.domain.usage.spans import Reading, between_readings, overlap, with_single_days
+from ddbudget.domain.usage.surges import Surges
 
 FEWEST_DAYS = 4
 """With fewer single days than this, a Monday could pass for a jump from the weekend."""
@@ -42,6 +43,8 @@ class History:
     """Whether the month's usage lacks its first days, as the tag keys changed after them."""
     table: Callable[[Source], Breakdown | None] = lambda _: None
     """Reads a table again, for when its rows are needed."""
+    surges: Mapping[str, Mapping[int, Surges]] = field(default_factory=dict)
+    """What the hourly watch has seen, by product and then by a scope's place."""
 
     @property
     def warnings(self) -> list[str]:

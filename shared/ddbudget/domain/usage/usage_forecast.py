@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from ddbudget.domain.spend.products import Aggregation
 from ddbudget.domain.trend.jumps import Jump
+from ddbudget.domain.trend.long_mean import NOTHING_HIDDEN, Hidden
 from ddbudget.domain.usage.clock import Clock, UsageSpan
 from ddbudget.domain.usage.history import ACCOUNT
 from ddbudget.domain.usage.month_to_date import MonthToDate
 from ddbudget.domain.usage.pace import Pace
-
-TYPICAL_MONTH = 365.25 / 12
+from ddbudget.domain.usage.surges import Surges, SurgeUsage, surge_usage
 
 
 class UsageForecast(NamedTuple):
@@ -39,11 +39,25 @@ class UsageForecast(NamedTuple):
     """A typical month at the level that later months will have, if that was worked out apart."""
     idle_days: float | None = None
     """How long it has been without usage. None for a peak above zero, which cannot show that."""
+    surge: SurgeUsage | None = None
+    """Set if the hourly watch has seen surges in it."""
+    hidden: Hidden = NOTHING_HIDDEN
+    """How far `end` may also be off, because the newest days are known only as one mean."""
 
     @property
     def later(self) -> float:
         """What to expect of each later month."""
         return self.typical if self.long_run is None else self.long_run
+
+    def with_unseen_surges(self) -> "UsageForecast":
+        """With the surge usage that the daily figures do not have yet."""
+        if (surge := self.surge) is None:
+            return self
+        return self._replace(
+            end=self.end + surge.unseen + surge.unbilled,
+            typical=self.typical + surge.lasting,
+            long_run=self.later + surge.later,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +69,22 @@ class Usage(ABC):
     totals: MonthToDate
     spans: Sequence[UsageSpan]
     """The `span` of a jump is an index into these."""
+    surges: Mapping[int, Surges]
+    """Of the few scopes that have any."""
 
     @abstractmethod
-    def forecast(self, scope: int) -> UsageForecast: ...
+    def by_daily_figures(self, scope: int) -> UsageForecast:
+        """It counts the surges that those figures have, and carries none on."""
 
     @abstractmethod
+    def _others_by_daily_figures(self, scope: int) -> UsageForecast: ...
+
+    def forecast(self, scope: int) -> UsageForecast:
+        return self.by_daily_figures(scope).with_unseen_surges()
+
     def others(self, scope: int) -> UsageForecast:
         """The forecast of all that the scope leaves out."""
+        return self._others_by_daily_figures(scope).with_unseen_surges()
 
     @property
     def reach(self) -> float:
@@ -96,6 +119,14 @@ class Usage(ABC):
             return self._pace(known, opened, length=-opened)
         known.setdefault(self.clock.length, account.end)
         return self._pace(known, opened, length=self.clock.length)
+
+    def _surges_of_others(self, scope: int) -> Surges | None:
+        if ACCOUNT not in self.surges or scope not in self.surges:
+            return self.surges.get(ACCOUNT)
+        return Surges.combined([(self.surges[ACCOUNT], 1), (self.surges[scope], -1)])
+
+    def _surge_usage(self, surges: Surges) -> SurgeUsage:
+        return surge_usage(surges, self.aggregation, self.reach, self.clock.length)
 
     @abstractmethod
     def _pace(self, known: Mapping[float, float], opened: int, length: int) -> Pace:
