@@ -39,7 +39,7 @@ class Details:
 class ThresholdDetails(Details):
     mention: str | None = None
     products: tuple[tuple[str, Decimal], ...] = ()
-    """The budget's costliest products this month."""
+    """The budget's costliest products in its period so far."""
     drivers: tuple[Driver, ...] = ()
     curve: tuple[tuple[date, Decimal], ...] = ()
     """The chart's points: spend to date, then the forecast."""
@@ -81,7 +81,7 @@ class SurgeDetails(Details):
     site: str | None = None
     """The Datadog site that the message links to."""
     products: tuple[tuple[str, Decimal], ...] = ()
-    """The budget's costliest products this month."""
+    """The budget's costliest products in its period so far."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """Works out one budget's figures for a month: what it has spent, and where it is heading."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -63,7 +63,6 @@ class BudgetResults:
         runs_out = None
         if budget.amount and not so_far.has_ended and actual <= budget.amount < end.expected:
             runs_out = runs_out_on(so_far, budget.amount)
-        costliest = sorted(spend.items(), key=lambda each: -each[1])[:TOP_PRODUCTS]
         result = Result(
             budget=budget,
             actual=cents(actual),
@@ -76,7 +75,7 @@ class BudgetResults:
             unmatched=presence.unmatched,
             silent=presence.silent,
             idle=presence.idle,
-            products=tuple((product, cents(cost)) for product, cost in costliest if cost > 0),
+            products=_costliest(self.figures.earlier_of(budget).by_product_with(spend)),
             anomalies=tuple(jumps),
         )
         return result, [*presence.warnings(budget.name), *(forecast.warnings if forecast else ())]
@@ -101,6 +100,7 @@ class BudgetResults:
             silent=presence.silent,
             idle=True,
             through=earlier.through,
+            products=_costliest(earlier.by_product),
         )
         return result, list(so_far.forecast.warnings) if so_far.forecast else []
 
@@ -133,6 +133,11 @@ def _if_jumps_last(so_far: PeriodSoFar, jumps: Sequence[Driver]) -> Decimal | No
     return end_if_lasting(
         so_far, {each.product for each in jumps if each.since and each.since > oldest}
     )
+
+
+def _costliest(spend: Mapping[str, Decimal]) -> tuple[tuple[str, Decimal], ...]:
+    costliest = sorted(spend.items(), key=lambda each: -each[1])[:TOP_PRODUCTS]
+    return tuple((product, cents(cost)) for product, cost in costliest if cost > 0)
 
 
 def _incomplete(budget: PeriodBudget, why: NoData, known: Decimal, through: date | None) -> Result:

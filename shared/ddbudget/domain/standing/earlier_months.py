@@ -1,9 +1,10 @@
 """Adds up what each quarterly or yearly budget spent before the month being checked."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
+from types import MappingProxyType
 from typing import NamedTuple
 
 from ddbudget.domain.budgets.settlement import Settlement
@@ -19,6 +20,13 @@ class EarlierSpend(NamedTuple):
     missing: NoData | None = None
     """Why the first month that is unknown is so."""
     through: date | None = None
+    by_product: Mapping[str, Decimal] = MappingProxyType({})
+    """The parts of `spent`."""
+
+    def by_product_with(self, spend: Mapping[str, Decimal]) -> dict[str, Decimal]:
+        """With one more month's spend."""
+        summed = {name: self.by_product.get(name, ZERO) + cost for name, cost in spend.items()}
+        return {**self.by_product, **summed}
 
 
 def earlier_spend(
@@ -45,6 +53,9 @@ def earlier_spend(
             if isinstance(own, NoData):
                 earlier[budget.name] = so_far._replace(missing=so_far.missing or own)
             else:
-                spent = so_far.spent + sum(own.values())
-                earlier[budget.name] = so_far._replace(spent=spent, through=through)
+                earlier[budget.name] = so_far._replace(
+                    spent=so_far.spent + sum(own.values()),
+                    through=through,
+                    by_product=so_far.by_product_with(own),
+                )
     return earlier, warnings

@@ -56,7 +56,7 @@ class Result(Record):
     through: date | None = None
     """Set if its figures end before the month that was checked."""
     products: tuple[tuple[str, Decimal], ...] = ()
-    """The month's few costliest products, with their cost."""
+    """The period's few costliest products, with their cost so far."""
     anomalies: tuple[Driver, ...] = ()
 
     @property
