@@ -33,8 +33,8 @@ def test_a_forecast_alert_says_how_far_by_when_on_what_and_how_fresh(fetched):
 
 def test_a_budget_in_the_table_alerts_at_its_own_confidence(fetched):
     """Both are heading for $3,100."""
-    fetched.budget("eager", 3050, confidence=50)
-    fetched.budget("patient", 3050, confidence=99)
+    fetched.budget("eager", 3050, confidence=50, tolerance=0)
+    fetched.budget("patient", 3050, confidence=99, tolerance=0)
 
     assert [event["budget"] for event in fetched.check()] == ["eager"]
 

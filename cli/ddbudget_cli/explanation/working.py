@@ -29,6 +29,7 @@ from ddbudget.notify.phrases import (
 from ddbudget_cli.explanation.sections import say, section
 from ddbudget_cli.output.counting import quantity
 from ddbudget_cli.output.exclusion import exception_phrase
+from ddbudget_cli.output.standing import when_it_alerts
 from ddbudget_cli.output.tables import plain_table
 from ddbudget_cli.output.terminal import out, printable
 
@@ -65,12 +66,8 @@ def print_summary(result: Result) -> None:
 
 
 def _print_outlook(result: Result) -> None:
-    budget = result.budget
     if chance := chance_phrase(result):
-        alerts = (
-            f" (it alerts at {budget.confidence:f}%)" if 100 in budget.forecast_thresholds else ""
-        )
-        say(f"{chance}{alerts}.")
+        say(f"{chance}{when_it_alerts(result)}.")
     if lasting := lasting_phrase(result):
         say(f"{lasting}.")
 

@@ -17,6 +17,7 @@ LATER_FIELDS = (
     "exclude",
     "confidence",
     "notify",
+    "tolerance",
 )
 """Added since the first release, so a sheet may have such a heading for something else."""
 

@@ -40,7 +40,7 @@ def parse_csv(text: str, findings: Findings) -> tuple[list[Fields], str]:
     header = header_index(rows)
     if header is None:
         findings.stop(Place(rows[0].line if rows else 1), NO_HEADER)
-    return Table(Sheet(rows), header, findings).entries(commas=separator == ","), separator
+    return Table(Sheet(rows), header, findings).entries(separator=separator), separator
 
 
 def _header_width(text: str, separator: str) -> int:

@@ -52,6 +52,7 @@ class FieldReader:
             "headroom": self._headroom,
             "thresholds": self._thresholds,
             "confidence": lambda node, _: percent(text_of(node)),
+            "tolerance": lambda node, _: read_tolerance(node, notation),
             "forecast_thresholds": self._thresholds,
             "tags": self._tags,
             "products": lambda node, _: _products(node),
@@ -184,6 +185,15 @@ class FieldReader:
         if isinstance(node, str):
             return {"amount": self._amount(node, Place())}
         return self.read(_mapping(node, "terms, such as {amount: 900}"), Terms.model_fields)
+
+
+def read_tolerance(node: Node, notation: Notation) -> Decimal:
+    text = text_of(node)
+    if "%" in text:
+        raise ValueError(f"{quoted(text)} is a percent: give dollars, such as 250")
+    if re.match(r"\$? ?[-−(]", text):
+        raise ValueError(f"{quoted(text)} is negative: give 0 or more dollars")
+    return notation.dollars(node if isinstance(node, Exact) else text)
 
 
 def typed_amounts(node: Node, *, is_amount: bool = False) -> Iterator[str]:

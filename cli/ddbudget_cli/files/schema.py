@@ -13,11 +13,11 @@ Schema = dict[str, Any]
 _NULL = {"type": "null"}
 # An editor types `1.10` and `no` before it validates. The reader takes both as text.
 _WORD = {"type": ["string", "number", "boolean"], "minLength": 1, "maxLength": 200}
-_DOLLARS = {
+_MONEY: Schema = {
     "type": ["number", "string"],
-    "exclusiveMinimum": 0,
     "pattern": r"^((US)?\$|USD)? ?[0-9][0-9,._' ]*(\$|USD)?$",
 }
+_DOLLARS = _MONEY | {"exclusiveMinimum": 0}
 _PERCENT = {"type": ["number", "string"], "pattern": r"^[0-9]+([.,][0-9]+)? ?%?$"}
 _THRESHOLD = _PERCENT | {"exclusiveMinimum": 0, "maximum": 10_000}
 _THRESHOLDS = [
@@ -43,6 +43,7 @@ _WRITTEN_AS: dict[str, list[Any]] = {
     "thresholds": _THRESHOLDS,
     "forecast_thresholds": _THRESHOLDS,
     "confidence": [_PERCENT | {"minimum": LEAST_CONFIDENCE, "maximum": MOST_CONFIDENCE}],
+    "tolerance": [_MONEY | {"minimum": 0}, _NULL],
     "slack": [_ROUTE_NAME, _NULL],
     "notify": [{"type": "array", "items": _ROUTE, "maxItems": MOST_ROUTES}, _ROUTE],
     "route": [_ROUTE_NAME],

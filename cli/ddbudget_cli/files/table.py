@@ -6,13 +6,15 @@ from collections.abc import Iterator, Sequence
 from ddbudget_cli.files.cells import parse_orgs
 from ddbudget_cli.files.columns import Column, heads_figures
 from ddbudget_cli.files.document import fault_in
-from ddbudget_cli.files.fields import PERIODS
+from ddbudget_cli.files.fields import PERIODS, typed_amounts
 from ddbudget_cli.files.findings import Findings, quoted
 from ddbudget_cli.files.header import Header
+from ddbudget_cli.files.numbers import Notation
 from ddbudget_cli.files.routes import shows_routes
 from ddbudget_cli.files.rows import Row, Sheet, letters
 from ddbudget_cli.files.surroundings import Surroundings
 from ddbudget_cli.files.tag_columns import TagColumns
+from ddbudget_cli.files.tolerance_column import add_tolerances
 from ddbudget_cli.files.tree import Fields, Uncalculated, text_of
 from ddbudget_cli.files.unread_columns import doubts
 
@@ -28,8 +30,8 @@ class Table:
         self._columns = self.header.columns
         self._headings = self.header.row.cells
 
-    def entries(self, *, commas: bool = False, covers: Sequence[Sheet] = ()) -> list[Fields]:
-        """The fields in each row. `commas` says that commas part the cells."""
+    def entries(self, *, separator: str = "", covers: Sequence[Sheet] = ()) -> list[Fields]:
+        """The fields in each row. A workbook's cells have no `separator`."""
         self._report_header()
         if not (self.header.has_names and self.header.has_money):
             return []
@@ -38,11 +40,12 @@ class Table:
         for place, cause in doubts(self._sheet, self.header, rows):
             self._findings.warn(place, cause)
         self._add_later_columns(rows)
-        described = ", ".join(self.header.described())
-        self._findings.tables_read.append(f"{self._place(self.header.row)}: {described}")
-        rows = [row for row in rows if not (commas and self._has_split_number(row))]
+        rows = [row for row in rows if not (separator == "," and self._has_split_number(row))]
         entries = [self._entry(row) for row in rows]
         TagColumns(self._sheet, self.header, self._findings).add_to(entries, rows)
+        self._add_tolerances(entries, rows, separator)
+        described = ", ".join(self.header.described())
+        self._findings.tables_read.append(f"{self._place(self.header.row)}: {described}")
         return entries
 
     def _report_header(self) -> None:
@@ -82,12 +85,31 @@ class Table:
     def _add_later_columns(self, rows: Sequence[Row]) -> None:
         """A later field's column counts only if all of it is valid, and never refuses a sheet."""
         for index, field in self.header.later.items():
+            if field == "tolerance":
+                continue  # It is judged with the rows' names and amounts, once those are read.
             if objection := _objection(field, index, rows):
-                row, why = objection
-                cause = f"ignored the column {quoted(self._headings[index])}: {why}"
-                self._findings.warn(self._place(row, index), cause)
+                self._warn_of_ignored(index, *objection)
             else:
                 self._columns[index] = Column(field)
+
+    def _add_tolerances(self, entries: list[Fields], rows: Sequence[Row], separator: str) -> None:
+        index = next((i for i, field in self.header.later.items() if field == "tolerance"), None)
+        if index is None:
+            return
+        amounts = (text for entry in entries for text in typed_amounts(entry))
+        notation = Notation(amounts, semicolons=separator == ";")
+        paired = zip(entries, rows, strict=True)
+        cells = [(entry, row.given(index)) for entry, row in paired if row.given(index)]
+        try:
+            add_tolerances(self._headings[index], cells, notation)
+        except ValueError as error:
+            self._warn_of_ignored(index, self.header.row, str(error))
+        else:
+            self._columns[index] = Column("tolerance")
+
+    def _warn_of_ignored(self, index: int, row: Row, why: str) -> None:
+        cause = f"ignored the column {quoted(self._headings[index])}: {why}"
+        self._findings.warn(self._place(row, index), cause)
 
     def _has_split_number(self, row: Row) -> bool:
         """An unquoted 12,500 is two cells, and the first would pass for the amount."""
@@ -96,7 +118,7 @@ class Table:
             number = f"{row.given(index)},{row.given(index + 1)}"
             if not each.is_money or not re.fullmatch(r"\$?\d{1,3},\d{3}(\.\d\d)?", number):
                 continue
-            if overlong or not self._holds_numbers(index + 1):
+            if overlong or not self._is_own_number(row, index + 1):
                 self._findings.fault(
                     self._place(row),
                     f"{number} could be one amount or two cells: "
@@ -105,7 +127,10 @@ class Table:
                 return True
         return False
 
-    def _holds_numbers(self, index: int) -> bool:
+    def _is_own_number(self, row: Row, index: int) -> bool:
+        """Whether a cell that follows an amount is likelier a number than that amount's end."""
+        if self.header.later.get(index) == "tolerance":
+            return 100 <= float(row.cells[index]) < float(row.cells[index - 1].lstrip("$"))
         if found := self._columns.get(index):
             return found.is_money or "thresholds" in found.field
         return heads_figures(self._headings[index])

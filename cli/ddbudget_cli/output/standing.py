@@ -207,12 +207,20 @@ def _notes(standing: Standing, results: list[Result]) -> list[str]:
     return notes
 
 
-def _outlook(result: Result) -> Iterator[str]:
+def when_it_alerts(result: Result) -> str:
+    """Follows the chance of going over. The tolerance is named until the forecast passes it."""
     budget = result.budget
+    if 100 not in budget.forecast_thresholds:
+        return ""
+    when = f"at {budget.confidence:f}%"
+    if budget.tolerance and (result.forecast or 0) <= (budget.amount or 0) + budget.tolerance:
+        when += f", for an overrun of more than {dollars(budget.tolerance)}"
+    return f" (it alerts {when})"
+
+
+def _outlook(result: Result) -> Iterator[str]:
     if result.status is Status.FORECAST_OVER and result.chance_over is not None:
-        alerts = (
-            f" (it alerts at {budget.confidence:f}%)" if 100 in budget.forecast_thresholds else ""
-        )
+        alerts = when_it_alerts(result)
         yield f"Chance that {result.name} goes over: {chance(result.chance_over)}{alerts}"
     yield from (f"Jump in {result.name}: {driver_phrase(jump)}" for jump in result.anomalies)
     if lasting := lasting_phrase(result, f"the jump in {result.name}"):

@@ -68,6 +68,8 @@ def _lines(budget: Budget) -> Iterator[Line]:
     yield from _planned(budget)
     if budget.confidence != DEFAULT_CONFIDENCE:
         yield "", "", "", _confidence(budget.confidence)
+    if budget.tolerance is not None:
+        yield "", "", "", _tolerance(budget.tolerance)
     if budget.notify:
         yield "", "", "", f"alerts go to {', '.join(map(_route, budget.routes))}"
     for value, terms in budget.overrides.items():
@@ -76,17 +78,23 @@ def _lines(budget: Budget) -> Iterator[Line]:
 
 def _override(budget: Budget, value: str, terms: Terms) -> Iterator[Line]:
     has_amount = bool(terms.amount or terms.amounts)
-    has_confidence = "confidence" in terms.model_fields_set
-    if has_amount or has_confidence:
+    given = terms.model_fields_set
+    if has_amount or given & {"confidence", "tolerance"}:
         amount = _amount(terms if has_amount else budget)
         yield f"  {value}", amount, budget.period, f"{budget.for_each}:{value}"
         yield from _dated(terms.amounts)
-    if has_confidence:
+    if "confidence" in given:
         yield "", "", "", _confidence(terms.confidence)
+    if "tolerance" in given:
+        yield "", "", "", _tolerance(terms.tolerance)
 
 
 def _confidence(percent: Decimal) -> str:
     return f"forecast alerts at {percent.normalize():f}% confidence"
+
+
+def _tolerance(own: Decimal | None) -> str:
+    return f"forecast tolerance: {'the default' if own is None else dollars(own, exact=True)}"
 
 
 def _amount(terms: Terms) -> str:

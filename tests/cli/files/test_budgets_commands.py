@@ -214,3 +214,15 @@ def test_an_exclusion_is_planned_stored_and_then_unchanged(table, tmp_path):
     )
     assert items(table)["a"]["exclude"] == {"tags": {"env": [None]}, "orgs": ["Labs"]}
     assert "update a" not in run("plan", str(path)).stdout
+
+
+def test_a_tolerance_of_zero_is_applied_listed_and_exported(table):
+    Path("b.csv").write_text("name,amount,tolerance\na,1000,0\n")
+
+    assert "tolerance: 0.00" in run("apply", "b.csv").stdout
+    Path("b.yaml").write_text(run("export").stdout)
+
+    assert items(table) == {"a": ours(1000) | {"tolerance": 0}}
+    assert json.loads(run("list", "--format", "json").stdout)["budgets"][0]["tolerance"] == "0.00"
+    assert "tolerance: 0" in Path("b.yaml").read_text()
+    assert "tolerance" not in run("plan", "b.yaml").stdout

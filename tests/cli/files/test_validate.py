@@ -53,6 +53,12 @@ def test_a_confidence_shows_where_it_takes_effect(tmp_path):
     ]
 
 
+def test_a_tolerance_is_shown_in_dollars(tmp_path):
+    shown = validated(tmp_path, "Name,Amount,Tolerance\nweb,5000,50\napi,6000,").stdout
+
+    assert shown.count("forecast tolerance") == shown.count("forecast tolerance: $50.00") == 1
+
+
 @pytest.mark.parametrize("name", ["web", "web-" * 20 + "x", "予算" * 20])
 def test_a_narrow_terminal_cuts_nothing_and_is_not_overrun(tmp_path, monkeypatch, name):
     monkeypatch.setenv("COLUMNS", "60")

@@ -60,7 +60,7 @@ def test_after_over_only_a_higher_over_speaks():
 
 
 def test_a_forecast_that_hovers_does_not_flap():
-    budget = Watched()
+    budget = Watched(tolerance=0)
 
     said = [budget.check(500, forecast) for forecast in (1010, 985, 1020, 975, 1005)]
 

@@ -47,7 +47,7 @@ class Watched:
     ("terms", "quiet", "loud"),
     [
         ({}, 1030, 1080),
-        ({"confidence": 50}, 1000, "1000.01"),
+        ({"confidence": 50, "tolerance": 0}, 1000, "1000.01"),
         ({"confidence": 90}, 1080, 1120),
         ({"confidence": 25}, 920, 980),
         ({"forecast_thresholds": [120]}, 1230, 1280),
@@ -55,6 +55,64 @@ class Watched:
 )
 def test_a_forecast_alerts_when_its_chance_reaches_the_confidence(terms, quiet, loud):
     assert Watched(**terms).days(quiet, loud) == ["", "forecast_over"]
+
+
+@pytest.mark.parametrize(
+    ("terms", "quiet", "loud"),
+    [
+        ({"confidence": 50}, 1020, "1020.01"),
+        ({"confidence": 50, "forecast_thresholds": [80]}, 820, "820.01"),
+        ({"tolerance": 150}, 1150, "1150.01"),
+        ({"tolerance": 30}, 1040, 1045),  # A chance of 75% needs $43 over the line itself.
+        ({"tolerance": 150, "confidence": 10}, 1049, 1051),  # The range's top passes $1,150.
+    ],
+)
+def test_a_forecast_alerts_only_past_its_tolerance(terms, quiet, loud):
+    assert Watched(**terms).days(quiet, loud) == ["", "forecast_over"]
+
+
+@pytest.mark.parametrize(("amount", "tolerance"), [(1000, 20), (25_000, 500), (90_000, 500)])
+def test_the_default_tolerance_is_2_percent_of_the_periods_amount_up_to_500(amount, tolerance):
+    written = Budget(name="payments", amount="auto")
+
+    assert PeriodBudget.of(written, Period.parse("2026-12"), amount).tolerance == tolerance
+
+
+def test_a_tolerance_of_zero_survives_being_stored():
+    stored = Watched(tolerance=0).budget.model_dump_json()
+
+    assert PeriodBudget.model_validate_json(stored).tolerance == 0
+
+
+def test_each_forecast_threshold_has_the_tolerance():
+    budget = Watched(forecast_thresholds=[100, 120], confidence=50)
+
+    assert budget.days(1210, 1220, 1221) == ["forecast_over", "", "forecast_over"]
+    assert [alert.threshold for alert in budget.sent] == [100, 120]
+
+
+def test_worse_follows_only_a_forecast_that_passed_the_tolerance():
+    said = Watched(tolerance=300).days(1100, 1300, 1301, 1401)
+
+    assert said == ["", "", "forecast_over", "worse"]
+
+
+def test_a_forecast_that_falls_to_within_the_tolerance_has_not_recovered():
+    said = Watched(tolerance=300).days(1400, 1100, 1400, 800)
+
+    assert said == ["forecast_over", "", "", "recovered"]
+
+
+def test_spend_is_over_whatever_the_tolerance():
+    assert Watched(tolerance=300).check(1100, actual="1000.01") == "over"
+
+
+def test_another_tolerance_repeats_nothing():
+    budget = Watched()
+    budget.check(1200)
+    budget.set_terms(tolerance=0)
+
+    assert budget.check(1200) == ""
 
 
 def test_another_confidence_repeats_nothing():
@@ -65,7 +123,7 @@ def test_another_confidence_repeats_nothing():
     assert budget.check(1200) == ""
 
 
-@pytest.mark.parametrize(("confidence", "high", "low"), [(75, 1080, 990), (10, 910, 895)])
+@pytest.mark.parametrize(("confidence", "high", "low"), [(75, 1080, 990), (10, 930, 915)])
 def test_a_chance_that_hovers_at_the_confidence_does_not_flap(confidence, high, low):
     said = Watched(confidence=confidence).days(high, low, high, low, 700)
 

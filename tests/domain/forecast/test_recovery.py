@@ -9,7 +9,7 @@ from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Period
 from ddbudget.domain.standing.result import Result, Standing
 
-BUDGET = Budget(name="payments", amount=1000, thresholds=[50, 100])
+BUDGET = Budget(name="payments", amount=1000, thresholds=[50, 100], tolerance=0)
 BUDGET = PeriodBudget.of(BUDGET, Period.parse("2026-11"), BUDGET.amount)
 STANDING = Standing(month="2026-11", checked_at=datetime(2026, 11, 20, tzinfo=UTC))
 

@@ -31,6 +31,8 @@ class Reason(StrEnum):
     """It would have been sent otherwise."""
     NOT_SURE_ENOUGH = "not_sure_enough"
     """The forecast has crossed the line, but too much of its range has not."""
+    WITHIN_TOLERANCE = "within_tolerance"
+    """The forecast is not past the line by more than the budget's tolerance."""
     BELOW_THRESHOLDS = "below_thresholds"
     """The budget has no threshold at the level that its spend or forecast has reached."""
     CHANGE_TOO_SMALL = "change_too_small"

@@ -6,6 +6,9 @@ Three rules run in turn:
 2. Crossing: a higher threshold is crossed than any announced (`warning`, `forecast_over`, `over`).
 3. Worsening: a forecast overrun that was announced has grown (`worse`).
 
+The budget's tolerance holds back only `forecast_over`. Once that is sent, recovery and worsening
+ignore it: a forecast that is a little over its threshold is not back on track.
+
 A snooze lets only `over` through. What it holds back is not recorded as sent, so it is sent when
 the snooze ends, if it is still true then.
 """
@@ -22,6 +25,7 @@ from ddbudget.domain.alerts.reasons import Reason
 from ddbudget.domain.alerts.state import AlertState, Episode
 from ddbudget.domain.calendar import Period
 from ddbudget.domain.identity import stable_id
+from ddbudget.domain.money import ZERO
 from ddbudget.domain.standing.result import Result, Standing, Status
 
 RECOVERY_FRACTION = Decimal("0.97")
@@ -125,7 +129,7 @@ def _decide_crossing(state: AlertState, facts: _Facts) -> Decision:
     result, budget = facts.result, facts.result.budget
     episode = state.episode(budget)
     by_spend = _exceeded(budget.thresholds, result.actual, facts.amount)
-    by_forecast = _likely_to_be_exceeded(facts)
+    by_forecast = _likely_to_be_exceeded(facts, budget.tolerance)
     crossing = _most_severe_new_crossing(episode, by_spend, by_forecast)
 
     # An edited budget begins a new episode even if nothing is sent. But most budgets never alert,
@@ -174,11 +178,23 @@ def _why_no_crossing(episode: Episode, facts: _Facts) -> Reason:
     if result.status is Status.OVER:
         return Reason.BELOW_THRESHOLDS
     heading_past = _exceeded(result.budget.forecast_thresholds, result.forecast, facts.amount)
-    if _highest(heading_past) > _highest(episode.forecast):
-        return Reason.PERIOD_ENDED if facts.period_has_ended else Reason.NOT_SURE_ENOUGH
+    but_for_tolerance = _likely_to_be_exceeded(facts, ZERO)
+    if _highest(heading_past | but_for_tolerance) > _highest(episode.forecast):
+        return _why_forecast_is_held(episode, facts)
     if heading_past or result.status is Status.WARNING:
         return Reason.ALREADY_TOLD
     return Reason.BELOW_THRESHOLDS
+
+
+def _why_forecast_is_held(episode: Episode, facts: _Facts) -> Reason:
+    """If both the tolerance and the confidence hold it back, the tolerance is named."""
+    if facts.period_has_ended:
+        return Reason.PERIOD_ENDED
+    budget, forecast = facts.result.budget, facts.result.forecast or ZERO
+    well_past = _exceeded(budget.forecast_thresholds, forecast - budget.tolerance, facts.amount)
+    if _highest(well_past) > _highest(episode.forecast):
+        return Reason.NOT_SURE_ENOUGH
+    return Reason.WITHIN_TOLERANCE
 
 
 def _decide_worsening(state: AlertState, facts: _Facts) -> Decision:
@@ -220,16 +236,24 @@ def _exceeded(
     return frozenset(percent for percent in thresholds if cost * 100 > amount * percent)
 
 
-def _likely_to_be_exceeded(facts: _Facts) -> frozenset[Decimal]:
+def _likely_to_be_exceeded(facts: _Facts, tolerance: Decimal) -> frozenset[Decimal]:
     """The forecast thresholds that the period will end above, with the budget's confidence."""
     if facts.period_has_ended:
         return frozenset()
-    budget = facts.result.budget
     return frozenset(
         percent
-        for percent in budget.forecast_thresholds
-        if _is_likely_above(facts.result, facts.amount * percent / 100, budget.confidence)
+        for percent in facts.result.budget.forecast_thresholds
+        if _deserves_alert(facts.result, facts.amount * percent / 100, tolerance)
     )
+
+
+def _deserves_alert(result: Result, line: Decimal, tolerance: Decimal) -> bool:
+    confidence = result.budget.confidence
+    if confidence < MEDIAN_CONFIDENCE:
+        # Such a budget wants to hear while the forecast is still under the line.
+        return _is_likely_above(result, line + tolerance, confidence)
+    is_well_past = result.forecast is not None and result.forecast > line + tolerance
+    return is_well_past and _is_likely_above(result, line, confidence)
 
 
 def _is_likely_above(result: Result, line: Decimal, confidence: Decimal) -> bool:

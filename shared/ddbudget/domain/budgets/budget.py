@@ -64,6 +64,16 @@ def _confidence(percent: Decimal) -> Decimal:
     return percent
 
 
+def _tolerance(value: object) -> Decimal:
+    try:
+        tolerance = Decimal(str(value))
+        if 0 <= tolerance < 10**12:
+            return cents(tolerance)
+    except InvalidOperation:
+        raise ValueError(f"{value!r} is not an amount of dollars") from None
+    raise ValueError(f"{value} is out of range: a tolerance is zero or more, and under a trillion")
+
+
 def _whole_month(edge: Callable[[Month], date]) -> BeforeValidator:
     """Accept a date for a month, where that loses nothing. Spreadsheets turn months into 1sts."""
 
@@ -156,6 +166,11 @@ class Terms(Record):
         DEFAULT_CONFIDENCE,
         description="The chance, in percent, at which a forecast threshold alerts. "
         "50 alerts on the central forecast.",
+    )
+    tolerance: Annotated[Decimal, BeforeValidator(_tolerance)] | None = Field(
+        None,
+        description="USD by which the forecast must pass a threshold before it alerts. "
+        "Else 2% of the amount or $500, whichever is less.",
     )
     slack: RouteName | None = Field(
         None, description="A channel (#name) or a webhook's name. Else the stack's default."

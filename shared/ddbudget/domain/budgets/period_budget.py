@@ -12,10 +12,14 @@ from ddbudget.domain.budgets.budget import DEFAULT_CONFIDENCE, Budget
 from ddbudget.domain.budgets.routes import PLACEHOLDER, Route, all_routes
 from ddbudget.domain.calendar import Period
 from ddbudget.domain.identity import stable_id
+from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.scope import Scope
+
+DEFAULT_TOLERANCE_FRACTION = Decimal("0.02")
+LARGEST_DEFAULT_TOLERANCE = Decimal(500)
 
 
 class PeriodBudget(Record):
@@ -26,6 +30,8 @@ class PeriodBudget(Record):
     thresholds: tuple[Decimal, ...]
     forecast_thresholds: tuple[Decimal, ...]
     confidence: Decimal = DEFAULT_CONFIDENCE
+    own_tolerance: Decimal | None = Field(default=None, exclude_if=lambda own: own is None)
+    """None if the budget sets none."""
     route: str | None = None
     notify: tuple[Route, ...] = Field(default=(), exclude_if=not_)
     """If the budget has `notify`: all of its routes, with `route` among them."""
@@ -57,6 +63,7 @@ class PeriodBudget(Record):
             thresholds=budget.thresholds,
             forecast_thresholds=budget.forecast_thresholds,
             confidence=budget.confidence,
+            own_tolerance=budget.tolerance,
             route=None if PLACEHOLDER in (budget.slack or "") else budget.slack,
             notify=budget.routes if budget.notify else (),
             mention=budget.mention,
@@ -67,6 +74,14 @@ class PeriodBudget(Record):
     @property
     def routes(self) -> tuple[Route, ...]:
         return self.notify or all_routes(self.route, ())
+
+    @property
+    def tolerance(self) -> Decimal:
+        """The dollars by which the forecast must pass a threshold before it alerts."""
+        if self.own_tolerance is not None:
+            return self.own_tolerance
+        part = cents((self.amount or ZERO) * DEFAULT_TOLERANCE_FRACTION)
+        return min(part, LARGEST_DEFAULT_TOLERANCE)
 
     def with_org_ids(self, orgs: Orgs) -> "PeriodBudget":
         """With its orgs' public ids, so that it is the same budget under any of their names."""
