@@ -3,6 +3,9 @@
 import re
 from datetime import date
 
+import pytest
+
+from ddbudget_sandbox.webhooks.receivers import JsonReceiver, TeamsReceiver
 from tests.notify.block_kit import lines
 from tests.scene import headlines
 
@@ -64,18 +67,70 @@ def test_a_default_route_without_budgets_leads_with_the_account(fetched):
 
 
 def test_the_change_is_since_the_last_digest_of_the_same_period(scene):
-    scene.budget("payments", 9000, slack="#payments")
+    scene.budget("payments", 9000)
     shown = []
     for day in ("2026-12-21", "2026-12-28", "2027-01-04"):
         scene.day(day)
         scene.run("send_digest")
-        shown.append(digest_lines(scene, "#payments")[1])
+        shown.append(digest_lines(scene, "#ops")[-1])
 
     assert shown == [
         "🟢 payments: on track, $1,900 of $9,000",
         "🟢 payments: on track, $2,600 (+$700) of $9,000",
         "🟢 payments: on track, $200 of $9,000",
     ]
+
+
+def test_a_channel_that_is_on_track_gets_only_the_months_first(scene):
+    with TeamsReceiver() as teams, JsonReceiver() as jira:
+        secret = scene.slack.secret
+        secret["webhooks"] |= {"teams": teams.webhook, "jira": jira.webhook}
+        scene.stack.set_secret("SlackSecretArn", secret)
+        scene.budget("payments", 9000, notify=["#payments", "teams", "jira", "#Ops"])
+        events = []
+        for day in ("2026-12-21", "2026-12-28", "2027-01-04"):
+            scene.day(day)
+            events += scene.run("send_digest")
+
+    posts = scene.slack.sent_to("#payments")
+    assert [each.text.split()[3] for each in posts] == ["Dec", "Jan"]
+    assert (len(teams.cards), len(jira.bodies), len(scene.slack.sent_to("#ops"))) == (2, 3, 3)
+    assert len(events) == sum("Datadog budgets" in e.subject for e in scene.stack.emails) == 12
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"amount": 900},
+        {"amount": 9000, "thresholds": [5]},
+        {"amount": 0},
+        {"amount": 9000, "tags": {"team": "serach"}},
+        {"amount": 9000, "tags": {"squad": "a"}},
+    ],
+    ids=["over", "warning", "invalid", "unmatched", "no_data"],
+)
+def test_one_budget_that_is_not_on_track_keeps_the_digest_weekly(fetched, fields):
+    notify = [{"route": "#teams", "kinds": ["digest"]}]
+    fetched.budget("calm", 9000, notify=notify)
+    fetched.budget("other", notify=notify, **fields)
+    fetched.check()
+
+    for day in ("2026-12-12", "2026-12-13"):
+        fetched.go_to(day)
+        fetched.run("send_digest")
+
+    assert len(fetched.slack.sent_to("#teams")) == 2
+
+
+def test_the_change_names_its_day_as_that_digest_may_not_have_been_posted(scene):
+    for day, amount in (("2026-12-14", 9000), ("2026-12-21", 9000), ("2026-12-28", 900)):
+        scene.budget("payments", amount, notify=[{"route": "#payments", "kinds": ["digest"]}])
+        scene.day(day)
+        scene.run("send_digest")
+
+    _, last = scene.slack.sent_to("#payments")
+    assert "$2,600 (+$700)" in lines(last.payload)[1]
+    assert "In brackets: the change since 21 Dec" in lines(last.payload)[-1]
 
 
 def test_a_second_digest_on_one_day_sends_nothing(fetched):

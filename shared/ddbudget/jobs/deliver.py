@@ -78,7 +78,7 @@ class Notifier:
         return routes
 
     def _is_posted(self, delivery: Delivery, route: str) -> bool:
-        """If not, the alert that tells it stays in the queue until that one is."""
+        """An alert whose message includes this one stays in the queue until it is posted."""
         return delivery.needs_message or self.poster.format_of(route).for_programs
 
     def _serve(self, route: str, deliveries: Sequence[Delivery], pool: Executor) -> Task:

@@ -38,5 +38,5 @@ def send_digest(
 def _last_figures(snapshots: Snapshots, now: datetime) -> DigestFigures:
     for month in (Month.of(now), Month.of(now).shift(-1)):
         if last := snapshots.daily(kinds.DIGEST, month).newest(before=now.date()):
-            return last.data
+            return last.data.model_copy(update={"day": last.at.date()})
     return DigestFigures(budgets={})

@@ -29,7 +29,7 @@ class Delivery:
     key: str
     """Of its record."""
     needs_message: bool = True
-    """False if another alert's message tells this one to the route."""
+    """False if it is only for programs. See `Alert.needs_message`."""
 
     @property
     def day(self) -> date | None:

@@ -55,7 +55,7 @@ class Format:
     deliver: Callable[[Post, str, Send], str | None]
     """Sends a post about a Datadog site, or raises `PostError`. May return the message's id."""
     for_programs: bool = False
-    """Whether it gets even the alerts that people hear of in another's message."""
+    """Whether it gets even routine digests, and alerts that another's message includes."""
     pause: float = 0
     """Seconds between two posts to one route."""
 

@@ -3,6 +3,7 @@
 import pytest
 
 from ddbudget.domain.alerts.digest import DigestFigures, decide_digests
+from ddbudget.domain.alerts.state import AlertState
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from tests.company import Company, budget, day, team
 
@@ -82,6 +83,21 @@ def test_each_route_that_wants_a_digest_gets_its_own_budgets():
         ("#a",): ["a"],
         ("#cfo",): ["a", "b"],
     }
+
+
+@pytest.mark.parametrize(("silent", "posted"), [(None, False), ("has had no usage", True)])
+def test_a_silent_budget_beyond_the_forty_listed_keeps_a_digest_from_being_routine(silent, posted):
+    company = Company([team("a")], [budget("a", 9000, slack="#A")])
+    calm = company.check("2026-12-12")["a"]
+    results = (*[calm] * 40, calm.model_copy(update={"silent": silent}))
+    standing = company.standing.model_copy(update={"results": results})
+    sent = AlertState(subject="digest:#a", notices={"id": day("2026-12-01")})
+
+    _, decision = decide_digests(
+        standing, DigestFigures(budgets={}), {sent.subject: sent}, {}, None, day("2026-12-12")
+    )
+
+    assert decision.alerts[0].needs_message("#A") == posted
 
 
 @pytest.mark.parametrize(

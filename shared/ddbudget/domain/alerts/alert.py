@@ -17,7 +17,7 @@ from pydantic import (
     field_validator,
 )
 
-from ddbudget.domain.alerts.details import DETAILS_BY_KIND, Details
+from ddbudget.domain.alerts.details import DETAILS_BY_KIND, Details, DigestDetails
 from ddbudget.domain.budgets.alert_kinds import Kind as Kind
 from ddbudget.domain.budgets.routes import audience
 from ddbudget.domain.record import Record
@@ -114,7 +114,9 @@ class Alert(Record):
         return self.with_details(replace(self.details, route=first, routes=several))
 
     def needs_message(self, route: str | None) -> bool:
-        """False if the route gets another alert's message, which includes this one."""
+        """False for a routine digest, or if another alert's message to the route includes it."""
+        if isinstance(self.details, DigestDetails):
+            return not self.details.routine
         return not self.details.told_with or route in self.details.told_apart
 
     def with_details(self, details: Details) -> Self:

@@ -54,6 +54,11 @@ class BudgetRow(Record):
         return cls(name=budget.name, status=Status.NO_DATA, invalid=True)
 
     @property
+    def is_on_track(self) -> bool:
+        """A budget that is invalid, or has no data, is not `ok`."""
+        return self.status is Status.OK and not (self.unmatched or self.silent)
+
+    @property
     def urgency(self) -> int:
         """Sorts the worst first. A budget that cannot alert is worse than one on track."""
         return -(Status.NO_DATA if self.unmatched else self.status).severity

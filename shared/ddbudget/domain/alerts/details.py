@@ -123,6 +123,10 @@ class DigestDetails(ListDetails):
     """For each tag key, the account's cost without it."""
     uncovered: Decimal | None = None
     """The account's cost that no budget covers."""
+    changes_since: date | None = None
+    """The day of the digest that `lines` are compared with. Earlier releases did not store it."""
+    routine: bool = False
+    """Whether it is too dull to post: all is on track, and the route has had one this month."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Self
 
+from pydantic import Field
+
 from ddbudget.domain.alerts.alert import Alert, Kind
 from ddbudget.domain.alerts.budget_row import MOST_LINES, BudgetRow
 from ddbudget.domain.alerts.decision import Decision, hold, send_once
@@ -26,6 +28,8 @@ class DigestFigures(Record):
 
     budgets: dict[str, tuple[str, Decimal | None, Decimal | None]]
     """By name: the period, spend and forecast."""
+    day: date | None = Field(default=None, exclude=True)
+    """Of that digest. It comes from the snapshot's own date."""
 
     @classmethod
     def of(cls, standing: Standing) -> Self:
@@ -43,13 +47,17 @@ def decide_digests(
     today: date,
 ) -> Iterator[Decision]:
     """A decision for each route. No route gets two digests in one day."""
-    sent_today = _routes_sent_to(states, today)
+    sent_today = _routes_sent_to(states, today, today)
+    sent_this_month = _routes_sent_to(states, today.replace(day=1), today)
     for route, lines in _lines_by_route(standing, earlier, snoozes, default_route).items():
         state = state_of(states, f"{_SUBJECT_PREFIX}{route or ''}")
         if folded(route or "") in sent_today:
             yield hold(state, Reason.ALREADY_TOLD)
-        else:
-            yield send_once(state, Reason.DIGEST_DUE, _digest(standing, route, lines, today), today)
+            continue
+        may_be_routine = route is not None and folded(route) in sent_this_month
+        routine = may_be_routine and all(line.is_on_track for line in lines)
+        digest = _digest(standing, route, lines, earlier.day, today, routine=routine)
+        yield send_once(state, Reason.DIGEST_DUE, digest, today)
 
 
 def _lines_by_route(
@@ -84,16 +92,25 @@ def _line(result: Result, earlier: DigestFigures, snoozes: Mapping[str, date]) -
     )
 
 
-def _routes_sent_to(states: Mapping[str, AlertState], today: date) -> set[str]:
-    """The routes that have had today's digest, under any spelling."""
+def _routes_sent_to(states: Mapping[str, AlertState], first: date, last: date) -> set[str]:
+    """The routes that have had a digest in these days, under any spelling."""
     return {
         folded(subject.removeprefix(_SUBJECT_PREFIX))
         for subject, state in states.items()
-        if subject.startswith(_SUBJECT_PREFIX) and today in state.notices.values()
+        if subject.startswith(_SUBJECT_PREFIX)
+        and any(first <= day <= last for day in state.notices.values())
     }
 
 
-def _digest(standing: Standing, route: str | None, lines: list[BudgetRow], today: date) -> Alert:
+def _digest(
+    standing: Standing,
+    route: str | None,
+    lines: list[BudgetRow],
+    changes_since: date | None,
+    today: date,
+    *,
+    routine: bool,
+) -> Alert:
     """Only the default route's has the whole account's figures."""
     lines = sorted(lines, key=lambda line: line.urgency)
     details = DigestDetails(
@@ -102,6 +119,8 @@ def _digest(standing: Standing, route: str | None, lines: list[BudgetRow], today
         lines=tuple(lines[:MOST_LINES]),
         more=len(lines[MOST_LINES:]),
         at_risk=sum(line.status in (Status.OVER, Status.FORECAST_OVER) for line in lines),
+        changes_since=changes_since,
+        routine=routine,
     )
     if route is None:
         details = replace(details, untagged=standing.untagged, uncovered=standing.uncovered)

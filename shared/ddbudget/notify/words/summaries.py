@@ -33,9 +33,11 @@ def digest(alert: Alert, details: DigestDetails) -> Message:
         if details.uncovered is not None:
             account.append(f"Spend that no budget covers: {dollars(details.uncovered)}")
     changes = any(map(_has_changed, details.lines))
+    # Named by its day, as the last digest may not have been posted.
+    since = short_date(details.changes_since) if details.changes_since else "the last digest"
     notes = (
         freshness(alert.data_through, details.basis),
-        "In brackets: the change since the last digest" if changes else None,
+        f"In brackets: the change since {since}" if changes else None,
     )
     return Message(
         icon=ICONS[alert.kind],
