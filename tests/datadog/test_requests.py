@@ -57,7 +57,7 @@ def test_an_unknown_site_is_refused(site):
     "url", ["http://proxy.example", "http://127.0.0.1.example", "https://a:b@proxy.example", "x"]
 )
 def test_an_address_that_would_expose_the_keys_is_refused(url):
-    with pytest.raises(InputError, match="https"):
+    with pytest.raises(InputError, match="https URL, without a user name or password"):
         Address.of("", url)
 
 

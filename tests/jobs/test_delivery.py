@@ -176,6 +176,8 @@ def test_no_failure_shows_a_secret(scene):
     alerts = overrun("a", "finance"), overrun("b")
     for secret in (
         {"bot_token": f"{token}\nx", "webhooks": {"finance": f"{url}-revoked"}},
+        {"webhooks": {"finance": f"{url}-revoked".replace("://", "://me:hunter2@")}},
+        {"webhooks": {"finance": url.replace("http://", "https://me:hunter2@")}},
         {"bot_token": [token], "webhooks": url},
         {"webhooks": {"finance": url.replace("http://", "ftp://")}},
         {"webhooks": {"finance": url.replace("http://", "https://")}},
@@ -191,6 +193,7 @@ def test_no_failure_shows_a_secret(scene):
     shown += str([slack.messages, stack.emails])
     assert "could not be reached" in shown
     assert "must be a JSON object" in shown
+    assert "hunter2" not in shown
     for secret in (token, url.rpartition("/")[2], "simulated-api-key", "simulated-app-key"):
         assert secret not in shown
 

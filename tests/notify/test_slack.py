@@ -13,6 +13,7 @@ from ddbudget.notify.post import Post, PostError, RefusedError, Reply, WrongForm
 from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
 from ddbudget_sandbox.slack.receiver import SlackReceiver
+from ddbudget_sandbox.webhooks.receivers import JsonReceiver
 from tests.notify.block_kit import charts
 
 MESSAGE = Post(Message("🔴", "payments is over"))
@@ -89,6 +90,63 @@ def test_a_webhook_in_plain_http_is_refused_unsent_unless_on_loopback():
         Poster(secret, "datadoghq.com").post("finance", MESSAGE)
 
     assert post.call_count == 0
+
+
+@pytest.mark.parametrize(
+    ("login", "header"),
+    [
+        ("Aladdin:open%20sesame@", "Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ=="),  # From RFC 7617.
+        ("test:123%C2%A3@", "Basic dGVzdDoxMjPCow=="),  # Likewise.
+        ("test:123£@", "Basic dGVzdDoxMjPCow=="),
+        ("a:b:@c@", "Basic YTpiOkBj"),
+        ("a@", "Basic YTo="),
+        ("", None),
+    ],
+)
+def test_a_login_in_a_webhooks_url_is_sent_as_basic_authentication(login, header):
+    with JsonReceiver() as receiver, patch.object(receiver, "answer", wraps=receiver.answer) as spy:
+        url = receiver.webhook["url"].replace("://", f"://{login}")
+        secret = SlackSecret(webhooks={"jira": {"url": url, "format": "json"}})
+
+        Poster(secret, "datadoghq.com").post("jira", MESSAGE)
+
+    assert (spy.call_args.args[1], len(receiver.bodies)) == (header, 1)
+
+
+@pytest.mark.parametrize(
+    ("url", "fault"),
+    [
+        ("https://me:hunter2@hooks.invalid/a@b", None),
+        ("http://me:hunter2@hooks.invalid/", "is not https"),
+        ("http://127.0.0.1:hunter2@hooks.invalid/", "is not https"),
+        ("http://hooks.invalid\\hunter2@127.0.0.1/", "is not https"),
+        ("http://hooks.invalid#hunter2@127.0.0.1/", "is not https"),
+        ("https://me:hunter2/x@hooks.invalid/", "percent-encode"),
+    ],
+)
+def test_a_url_with_a_login_is_judged_by_its_host(url, fault):
+    said = Poster(SlackSecret(webhooks={"jira": url}), "datadoghq.com").fault("jira")
+
+    assert fault in said if fault else said is None
+    assert "hunter2" not in str(said)
+
+
+def test_plain_http_bypasses_a_proxy(monkeypatch):
+    with JsonReceiver() as proxy, JsonReceiver() as jira:
+        monkeypatch.setenv("http_proxy", proxy.webhook["url"])
+        monkeypatch.setenv("no_proxy", "other.invalid")
+
+        Poster(SlackSecret(webhooks={"jira": jira.webhook}), "datadoghq.com").post("jira", MESSAGE)
+
+    assert (proxy.requests, jira.requests) == (0, 1)
+
+
+def test_slacks_address_takes_no_login():
+    poster = Poster(SECRET, "datadoghq.com", api_url="https://me:hunter2@slack.invalid")
+
+    assert poster.fault("#ops") == (
+        "SLACK_API_URL must be an https URL, without a user name or password"
+    )
 
 
 def test_a_line_break_pasted_with_a_webhook_does_no_harm():

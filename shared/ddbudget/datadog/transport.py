@@ -55,7 +55,10 @@ class Address:
         if not url:
             return cls(parse_site(site), f"https://api.{parse_site(site)}")
         if not is_private(url.strip()):
-            raise InputError("DD_API_URL must be an https URL. Plain http is only for loopback.")
+            raise InputError(
+                "DD_API_URL must be an https URL, without a user name or password. "
+                "Plain http is only for loopback."
+            )
         return cls(known_site(url) or parse_site(site), url.strip().rstrip("/"))
 
 

@@ -46,7 +46,10 @@ def web_app(site: str) -> str:
 
 
 def is_private(url: str) -> bool:
-    """Whether what is sent there is safe from onlookers: by TLS, or by staying on this machine."""
+    """Whether what is sent there is safe from onlookers: by TLS, or by staying on this machine.
+
+    A URL with a login or a backslash is refused, as parsers disagree about its host.
+    """
     try:
         parts = urlsplit(url)
         if not parts.hostname or "@" in parts.netloc or "\\" in url or parts.port == 0:

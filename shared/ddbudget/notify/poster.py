@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 
 import requests
+from requests.auth import HTTPBasicAuth
 
 from ddbudget.domain.addresses import is_private
 from ddbudget.domain.budgets.routes import folded
@@ -75,7 +76,9 @@ class Poster:
             return "the Slack secret has no webhook of that name, and a channel begins with #"
         if not self._secret.bot_token:
             return "the Slack secret has no bot_token, which a channel needs"
-        return None if is_private(self._api_url) else "SLACK_API_URL is not https"
+        if not is_private(self._api_url):
+            return "SLACK_API_URL must be an https URL, without a user name or password"
+        return None
 
     def post(self, route: str, post: Post) -> str | None:
         """Returns the message's timestamp, which only a Slack bot gets."""
@@ -100,7 +103,11 @@ class Poster:
             return 'its webhook must be a URL, or {"url": "…", "format": "…"}'
         if webhook.format not in self._formats:
             return f"its webhook's format must be one of {', '.join(self._formats)}"
-        return None if is_private(_url(webhook)) else "its webhook's URL is not https"
+        if is_private(webhook.address):
+            return None
+        if webhook.address.lower().startswith("https://"):
+            return "its webhook's URL is malformed. If it has a password, percent-encode that"
+        return "its webhook's URL is not https"
 
     def _send(self, route: str, body: Body) -> requests.Response:
         if not self.has_time():
@@ -125,16 +132,19 @@ class Poster:
 
     def _request(self, route: str, body: Body) -> requests.Response:
         headers = {"Content-Type": "application/json; charset=utf-8"}
+        auth = None
         if webhook := self._secret.webhooks.get(route):
-            url = _url(webhook)
+            url, auth = webhook.address, HTTPBasicAuth(*webhook.login) if webhook.login else None
         else:
             assert self._secret.bot_token is not None
             url, body = f"{self._api_url}/chat.postMessage", body | {"channel": route}
             headers["Authorization"] = f"Bearer {self._secret.bot_token.get_secret_value().strip()}"
         return self._session.post(
-            url, json=body, headers=headers, timeout=TIMEOUT, allow_redirects=False
+            url,
+            json=body,
+            headers=headers,
+            auth=auth,
+            timeout=TIMEOUT,
+            allow_redirects=False,
+            proxies={"http": ""},  # Plain http is safe only while it stays on this machine.
         )
-
-
-def _url(webhook: Webhook) -> str:
-    return webhook.url.get_secret_value().strip()

@@ -5,6 +5,7 @@ import hmac
 import re
 from datetime import datetime
 from typing import Annotated
+from urllib.parse import unquote_to_bytes
 
 from pydantic import (
     ConfigDict,
@@ -18,6 +19,7 @@ from pydantic import (
 from ddbudget.domain.record import Record
 
 SIGNATURE_SECONDS = 300
+_LOGIN = re.compile(r"\A(https?://)([^/?#\\]*)@", re.IGNORECASE)
 _TEAMS_URL = re.compile(
     r"https://[\w.-]+\.(logic\.azure|api\.powerplatform|webhook\.office)\.com[:/]", re.IGNORECASE
 )
@@ -30,11 +32,23 @@ class Webhook(Record):
     format: str = "slack"
 
     @property
+    def address(self) -> str:
+        """The URL without its login. It is still a secret."""
+        return _LOGIN.sub(r"\1", self.url.get_secret_value().strip())
+
+    @property
+    def login(self) -> tuple[bytes, bytes] | None:
+        """The URL's user name and password. As text, requests would take only Latin-1."""
+        found = _LOGIN.match(self.url.get_secret_value().strip())
+        if not found or not found[2]:
+            return None
+        user, _, password = found[2].partition(":")
+        return unquote_to_bytes(user), unquote_to_bytes(password)
+
+    @property
     def may_be_teams(self) -> bool:
         """Whether it has Slack's format at an address like those of Teams."""
-        return self.format == "slack" and bool(
-            _TEAMS_URL.match(self.url.get_secret_value().strip())
-        )
+        return self.format == "slack" and bool(_TEAMS_URL.match(self.address))
 
 
 def _webhook(written: object, validate: ValidatorFunctionWrapHandler) -> object:
