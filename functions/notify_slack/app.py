@@ -7,6 +7,7 @@ import boto3
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from ddbudget.jobs.deliver import Notifier
+from ddbudget.jobs.slots import WAITING
 from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
 from ddbudget.store.deliveries import Deliveries
@@ -37,7 +38,8 @@ def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, object]:
     # Powertools' batch processor takes one record at a time, and so could not roll alerts up.
     failures = notifier.deliver({each["messageId"]: each["body"] for each in event["Records"]})
     for problem in {*failures.values(), *notifier.refusals, *notifier.notes}:
-        aws.logger.error(problem)
+        log = aws.logger.info if problem == WAITING else aws.logger.error
+        log(problem)
     if notifier.refusals:
         aws.count("SlackRefusals", len(notifier.refusals), settings.stack_name)
     return {"batchItemFailures": [{"itemIdentifier": message_id} for message_id in failures]}

@@ -225,6 +225,26 @@ def test_a_stack_with_only_teams_tells_each_route_what_it_wants():
     assert scene.slack.requests == 0
 
 
+def test_a_morning_of_sixty_teams_routes_arrives_in_three_tries_with_no_alarm(scene):
+    names = [f"t{n}" for n in range(60)]
+    with JsonReceiver() as teams:  # It stands for 60 workflows, so it has no pace of its own.
+        secret = scene.slack.secret
+        secret["webhooks"] |= dict.fromkeys(names, teams.webhook | {"format": "teams"})
+        scene.stack.set_secret("SlackSecretArn", secret)
+        for name in names:
+            scene.publish(overrun(f"{name}-a", name))
+            scene.publish(overrun(f"{name}-b", name))
+        scene.publish(overrun("payments"))
+
+        runs = scene.stack.deliver()
+
+    assert [len(run.event["Records"]) for run in runs] == [121, 70, 20]
+    # Twice 25 roll-ups, and then the last 20 alerts fit singly.
+    assert len(teams.bodies) == len({str(card) for card in teams.bodies}) == 70
+    assert (len(scene.slack.messages), scene.stack.queue_length("DeadLetterQueue")) == (1, 0)
+    assert {line["level"] for run in runs for line in run.logs} == {"INFO"}
+
+
 def test_a_problem_is_not_repeated_to_a_channel_that_is_spelt_anew(fetched):
     fetched.budget("payments", 0, slack="#Search", notify=["#SEARCH"])
     fetched.check()

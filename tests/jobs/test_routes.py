@@ -2,7 +2,7 @@
 
 import json
 from contextlib import ExitStack
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from unittest.mock import patch
 
@@ -160,18 +160,18 @@ def test_a_route_that_fails_is_retried_alone(routes, down):
 
 
 def test_a_route_that_hangs_holds_up_no_other(routes):
-    """Teams answers only once the route after it has had its post."""
+    """The program answers only once the route after it has had its post."""
     record = Deliveries.record
 
     with ExitStack() as hang:
-        hang.enter_context(routes.teams.hanging())
+        hang.enter_context(routes.jira.hanging())
 
         def record_and_wake(*arguments):
             record(*arguments)
             hang.close()
 
         with patch.object(Deliveries, "record", record_and_wake):
-            assert routes.deliver(alert("teams", "jira")) == []
+            assert routes.deliver(alert("jira", "teams")) == []
 
     assert routes.counts == (0, 1, 1)
 
@@ -189,6 +189,87 @@ def test_five_cards_keep_to_teams_pace(routes):
     routes.deliver(*(alert("teams", budget=name) for name in "abcde"))
 
     assert routes.teams.requests == len(routes.teams.cards) == 5
+
+
+def many_teams(routes, count):
+    """An overrun for each of that many Teams routes, which all lead to one receiver."""
+    names = [f"t{n}" for n in range(count)]
+    routes.secret["webhooks"] |= dict.fromkeys(names, routes.teams.webhook)
+    return [alert(name, budget=name) for name in names]
+
+
+def test_teams_routes_share_25_posts_in_five_minutes_across_runs(routes):
+    overruns = many_teams(routes, 30)
+    began = now()
+
+    assert routes.deliver(*overruns[:20]) == []
+    assert routes.deliver(*overruns[20:], alert("#payments", "jira")) == [5, 6, 7, 8, 9]
+    routes.clock.move_to(began + timedelta(seconds=300))
+    assert (len(routes.deliver(*overruns)), routes.counts) == (5, (1, 25, 1))
+    routes.clock.shift(30)
+    assert (routes.deliver(*overruns), routes.counts) == ([], (1, 30, 1))
+
+
+def test_runs_that_overlap_share_teams_limit(routes):
+    overruns, record, handed_back = many_teams(routes, 40), Deliveries.record, []
+
+    def run_another(*arguments):
+        with patch.object(Deliveries, "record", record):
+            if not handed_back:
+                handed_back.extend(routes.deliver(*overruns[10:]))
+        record(*arguments)
+
+    with patch.object(Deliveries, "record", run_another):
+        handed_back += routes.deliver(*overruns[:10])
+
+    assert (len(handed_back), len(routes.teams.cards)) == (15, 25)
+
+
+def test_a_slow_post_keeps_its_slot_for_five_minutes_after_it(routes):
+    overruns = many_teams(routes, 50)
+    routes.teams.rate_limit(retry_after=60)
+    began = now()
+    routes.deliver(*overruns[:25])
+
+    routes.clock.move_to(began + timedelta(seconds=359))
+
+    assert len(routes.deliver(*overruns[25:])) == 25
+
+
+def test_the_most_urgent_of_any_teams_route_go_first(routes):
+    overruns = many_teams(routes, 25)
+    lesser = alert("teams", kind="warning"), alert("t0", kind="digest")
+
+    assert routes.deliver(*lesser, *overruns) == [0, 1]
+
+
+def test_a_routes_cards_are_rolled_up_when_teams_limit_would_delay_them(routes):
+    overruns = many_teams(routes, 13)
+    warnings = [alert(each.budget, budget=each.budget, kind="warning") for each in overruns]
+
+    assert routes.deliver(*warnings, *overruns) == []
+
+    headlines = [adaptive_cards.lines(card)[0] for card in routes.teams.cards]
+    assert headlines == ["🔴 2 Datadog budget alerts: 1 over, 1 warning"] * 13
+
+
+def test_teams_routes_that_refuse_leave_their_slots_to_the_others(routes):
+    overruns = many_teams(routes, 26)
+    routes.default = "teams"
+    with TeamsReceiver() as broken:
+        broken.enabled = False
+        routes.secret["webhooks"] |= {f"t{n}": broken.webhook for n in range(25)}
+
+        assert (routes.deliver(*overruns), len(routes.teams.cards)) == ([], 2)
+
+
+def test_a_diversion_to_teams_waits_for_a_slot(routes):
+    routes.deliver(*many_teams(routes, 25))
+    routes.default, routes.jira.enabled = "teams", False
+
+    assert (routes.deliver(alert("jira")), len(routes.teams.cards)) == ([0], 25)
+    routes.clock.shift(31 * 60)
+    assert (routes.deliver(alert("jira")), len(routes.teams.cards)) == ([], 26)
 
 
 def test_six_alerts_are_one_message_in_every_format(routes):

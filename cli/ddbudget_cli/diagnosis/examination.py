@@ -49,7 +49,9 @@ class Examination:
         yield from self._datadog(sources, stack)
         yield from check_deployment(stack, self.now)
         try:
-            yield from check_routes(stack, self.budgets, self.now, send_test=send_test)
+            yield from check_routes(
+                stack, self.budgets, self.now, self.on_progress, send_test=send_test
+            )
         except FAILURES as error:
             yield failed("Slack", error)
 

@@ -1,8 +1,9 @@
 """Whether the stack can post to every route that its budgets name."""
 
 import os
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -10,7 +11,14 @@ from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.budgets.routes import PLACEHOLDER
 from ddbudget.domain.budgets.settlement import settle
 from ddbudget.domain.calendar import Month
-from ddbudget.notify.post import Post, PostError, RefusedError, WrongFormatError
+from ddbudget.notify.post import (
+    LIMIT_SECONDS,
+    Format,
+    Post,
+    PostError,
+    RefusedError,
+    WrongFormatError,
+)
 from ddbudget.notify.poster import Poster
 from ddbudget.notify.slack_secret import SlackSecret
 from ddbudget.wiring.secrets import read_secret
@@ -35,7 +43,12 @@ class _Fault(NamedTuple):
 
 
 def check_routes(
-    stack: Stack, budgets: Sequence[Budget], now: datetime, *, send_test: bool
+    stack: Stack,
+    budgets: Sequence[Budget],
+    now: datetime,
+    on_progress: Callable[[str], None],
+    *,
+    send_test: bool,
 ) -> Iterator[Finding]:
     arn = stack.parameters.get("SlackSecretArn")
     if not arn:
@@ -61,7 +74,23 @@ def check_routes(
 
     poster = Poster(secret, stack.site, api_url=os.environ.get("SLACK_API_URL"))
     test = Post(trial(stack.name, now.date())) if send_test else None
-    yield from _try_routes(poster, list(dict.fromkeys(map(poster.resolve, routes))), test)
+    names = dict.fromkeys(map(poster.resolve, routes))
+    yield from _try_routes(poster, _paced(poster, names, on_progress) if test else names, test)
+
+
+def _paced(
+    poster: Poster, routes: Iterable[str], on_progress: Callable[[str], None]
+) -> Iterator[str]:
+    """Waits whenever a service has had as many tests as it takes in five minutes."""
+    posted: Counter[Format] = Counter()
+    for route in routes:
+        form = poster.format_of(route)
+        if posted[form] == form.limit:
+            on_progress(f"Waiting five minutes, as {form.service} takes only {form.limit} posts")
+            time.sleep(LIMIT_SECONDS)
+            posted.clear()
+        posted[form] += 1
+        yield route
 
 
 def _check_secret(stack: Stack, secret: SlackSecret) -> Finding:
@@ -78,7 +107,7 @@ def _check_formats(secret: SlackSecret) -> Iterator[Finding]:
         yield Finding(Verdict.WARN, "Slack secret", text, remedy)
 
 
-def _try_routes(poster: Poster, routes: Sequence[str], test: Post | None) -> Iterator[Finding]:
+def _try_routes(poster: Poster, routes: Iterable[str], test: Post | None) -> Iterator[Finding]:
     """A finding for the routes that share each fault, then one for all the sound ones."""
     by_fault = defaultdict(list)
     for route in routes:

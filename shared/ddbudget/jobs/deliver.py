@@ -2,20 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 
 from botocore.exceptions import BotoCoreError, ClientError
 
 from ddbudget.domain.budgets.routes import folded
 from ddbudget.domain.errors import DdbudgetError, NewerFormatError
+from ddbudget.jobs.slots import Slots
 from ddbudget.jobs.threads import Place, place_of, place_of_diverted
 from ddbudget.jobs.turns import MOST_AT_ONCE, Task, take_turns
 from ddbudget.notify import batch
 from ddbudget.notify.batch import Delivery
-from ddbudget.notify.post import Event, Post, PostError, RefusedError
+from ddbudget.notify.post import Event, Format, Post, PostError, RefusedError
 from ddbudget.notify.poster import Poster
 from ddbudget.store.deliveries import Deliveries, Turn
 
@@ -44,6 +46,12 @@ class Notifier:
     """By the key of each that was refused."""
     _failed: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
     """By event: its reasons, each once."""
+    _last_post: dict[str, Future[str | None]] = field(default_factory=dict)
+    """By route."""
+
+    @cached_property
+    def _slots(self) -> Slots:
+        return Slots(self.deliveries, self.clock)
 
     def deliver(self, bodies: Mapping[str, str]) -> dict[str, str]:
         """Takes bodies by message id. Returns, by the same id, why each that failed did.
@@ -58,7 +66,7 @@ class Notifier:
                 failures[message_id] = f"This is no alert that we can read: {error}"
         routes = self._by_route({event.id: event for event in events.values()}.values())
         with self.poster.keeping_back(TIME_TO_DIVERT), ThreadPoolExecutor(MOST_AT_ONCE) as pool:
-            take_turns(self._serve(route, own, pool) for route, own in routes.items())
+            take_turns(self._tasks(routes, pool))
         self._divert()
         return failures | {
             message_id: " ".join(self._failed[event.id])
@@ -81,12 +89,44 @@ class Notifier:
         """An alert whose message includes this one stays in the queue until it is posted."""
         return delivery.needs_message or self.poster.format_of(route).for_programs
 
-    def _serve(self, route: str, deliveries: Sequence[Delivery], pool: Executor) -> Task:
-        for group in batch.in_groups(deliveries):
-            for wanted in batch.as_messages(group):
-                for claimed in batch.as_messages([each for each in wanted if self._claim(each)]):
-                    with self._or_hand_back(claimed):
-                        yield from self._post(route, claimed, pool)
+    def _tasks(self, routes: Mapping[str, list[Delivery]], pool: Executor) -> Iterator[Task]:
+        """A task for each route. Those that share a limit come last."""
+        limited: dict[Format, dict[str, list[Delivery]]] = defaultdict(dict)
+        for route, own in routes.items():
+            form = self.poster.format_of(route)
+            if form.limit:
+                limited[form][route] = own
+            else:
+                yield self._serve(route, own, batch.MOST_SINGLY, pool)
+        for form, sharing in limited.items():
+            yield from self._tasks_under_limit(sharing, form.limit or 0, pool)
+
+    def _tasks_under_limit(
+        self, routes: Mapping[str, list[Delivery]], limit: int, pool: Executor
+    ) -> Iterator[Task]:
+        """A task for each message, so that the most urgent of any route get the slots.
+
+        Each wait for a slot uses one of the queue's five tries. So if the messages are more than
+        the limit, even two alerts for one route are rolled up.
+        """
+        count = sum(len(batch.messages_of(own, batch.MOST_SINGLY)) for own in routes.values())
+        most_singly = batch.MOST_SINGLY if count <= limit else 1
+        messages = [
+            (route, message)
+            for route, own in routes.items()
+            for message in batch.messages_of(own, most_singly)
+        ]
+        for route, message in sorted(messages, key=lambda each: batch.precedence(each[1])):
+            yield self._serve(route, message, most_singly, pool)
+
+    def _serve(
+        self, route: str, deliveries: Sequence[Delivery], most_singly: int, pool: Executor
+    ) -> Task:
+        for wanted in batch.messages_of(deliveries, most_singly):
+            ours = [each for each in wanted if self._claim(each)]
+            for claimed in batch.as_messages(ours, most_singly):
+                with self._or_hand_back(claimed):
+                    yield from self._post(route, claimed, pool)
 
     def _claim(self, delivery: Delivery) -> bool:
         if not self.poster.has_time():
@@ -105,9 +145,12 @@ class Notifier:
         post = batch.post_of(claimed)
         threaded = self.poster.has_threads(route)
         place = place_of(post, claimed[0].route or route, self.deliveries) if threaded else None
-        yield (sending := pool.submit(self._send, route, post, place))
         try:
-            self._record(claimed, place, sending.result())
+            with self._slots.one(self.poster.format_of(route)):
+                sending = pool.submit(self._send, route, post, place, self._last_post.get(route))
+                self._last_post[route] = sending
+                yield sending
+                self._record(claimed, place, sending.result())
         except RefusedError as refusal:
             self.refusals.append(str(refusal))
             if not self.default_route or folded(route) == folded(self.default_route):
@@ -126,7 +169,7 @@ class Notifier:
             for claimed in batch.as_messages(group):
                 reasons = filter(None, (self._reasons.get(each.key) for each in claimed))
                 post = batch.diverted(batch.post_of(claimed), reasons)
-                with self._or_hand_back(claimed):
+                with self._or_hand_back(claimed), self._slots.one(self.poster.format_of(route)):
                     threaded = self.poster.has_threads(route)
                     place = place_of_diverted(post, route, self.deliveries) if threaded else None
                     self._record(claimed, place, self._send(route, post, place))
@@ -154,7 +197,11 @@ class Notifier:
             self._record(refused)
         return []
 
-    def _send(self, route: str, post: Post, place: Place | None) -> str | None:
+    def _send(
+        self, route: str, post: Post, place: Place | None, after: Future[str | None] | None = None
+    ) -> str | None:
+        if after:  # A route with a limit has several tasks, and its posts must keep their order.
+            wait([after])
         try:
             return self.poster.post(route, replace(post, reply=place.reply if place else None))
         except PostError as error:

@@ -76,12 +76,22 @@ def in_groups(deliveries: Iterable[Delivery]) -> Iterator[list[Delivery]]:
         yield sorted(groups[key], key=lambda each: _urgency(each.event))
 
 
-def as_messages(group: Sequence[Delivery]) -> list[list[Delivery]]:
+def as_messages(group: Sequence[Delivery], most_singly: int = MOST_SINGLY) -> list[list[Delivery]]:
     """An event counts once, for however many refused routes it is here."""
     by_event = defaultdict(list)
     for each in group:
         by_event[each.event.id].append(each)
-    return [list(group)] if len(by_event) > MOST_SINGLY else list(by_event.values())
+    return [list(group)] if len(by_event) > most_singly else list(by_event.values())
+
+
+def messages_of(deliveries: Iterable[Delivery], most_singly: int) -> list[list[Delivery]]:
+    """One route's messages, in order."""
+    return [each for group in in_groups(deliveries) for each in as_messages(group, most_singly)]
+
+
+def precedence(message: Sequence[Delivery]) -> tuple[object, ...]:
+    """Sorts the messages of several routes as one route's are: by day, and then by urgency."""
+    return message[0].day or date.min, _urgency(message[0].event)
 
 
 def post_of(deliveries: Sequence[Delivery]) -> Post:

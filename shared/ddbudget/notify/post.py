@@ -11,6 +11,9 @@ from ddbudget.domain.errors import DdbudgetError
 from ddbudget.notify.alarms import Alarm
 from ddbudget.notify.message import Message
 
+LIMIT_SECONDS = 5 * 60 + 10
+"""How long a post counts against `Format.limit`. Teams runs its flow a little after a post."""
+
 Event = Alert | Alarm
 Body = dict[str, Any]
 Send = Callable[[Body], Response]
@@ -58,6 +61,8 @@ class Format:
     """Whether it gets even routine digests, and alerts that another's message includes."""
     pause: float = 0
     """Seconds between two posts to one route."""
+    limit: int | None = None
+    """The most posts in any five minutes, to all of its routes together."""
 
 
 def expect_success(response: Response) -> None:

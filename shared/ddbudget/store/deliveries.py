@@ -49,8 +49,8 @@ class Deliveries:
         self._run = uuid4().hex
         self._condition_failed = table.meta.client.exceptions.ConditionalCheckFailedException
 
-    def claim(self, key: str, now: datetime) -> Turn:
-        until = _epoch(now + CLAIM_FOR)
+    def claim(self, key: str, now: datetime, lasting: timedelta = CLAIM_FOR) -> Turn:
+        until = _epoch(now + lasting)
         try:
             self._table.put_item(
                 Item=self._item(f"delivery#{key}", now, claimed_until=until, claimed_by=self._run),

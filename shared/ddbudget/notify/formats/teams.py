@@ -16,6 +16,8 @@ CARD_BYTES = 25_000
 """Teams takes 28 KB, with what the workflow adds."""
 LINE_BYTES = 3000
 LONGEST_URL = 4000
+FLOW_BOT_LIMIT = 25
+"""For each connection, however many workflows share it. Further cards are accepted, and lost."""
 
 
 def card(message: Message, site: str) -> Body:
@@ -82,4 +84,4 @@ def _deliver(post: Post, site: str, send: Send) -> None:
     expect_success(send({"type": "message", "attachments": [attachment]}))
 
 
-FORMAT = Format("Teams", _deliver, pause=0.25)
+FORMAT = Format("Teams", _deliver, pause=0.25, limit=FLOW_BOT_LIMIT)
