@@ -11,6 +11,7 @@ from benchmarks import (
     imports,
     memory,
     series,
+    services,
     speed,
     surges,
 )
@@ -23,6 +24,7 @@ USUAL = {
     "surges": surges.run,
     "speed": speed.run,
     "memory": memory.run,
+    "services": services.run,
     "imports": imports.run,
     "aws-bill": aws_bill.run,
 }

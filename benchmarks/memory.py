@@ -29,7 +29,7 @@ from ddbudget.store.blobs import Folder
 from ddbudget.store.snapshots import Snapshots
 from ddbudget_sandbox.aws.environment import isolated_environment
 from ddbudget_sandbox.aws.template import project_root
-from ddbudget_sandbox.datadog import LOGS_INDEXED, Api, Behaviour
+from ddbudget_sandbox.datadog import LOGS_INDEXED, Api, Behaviour, Simulator
 
 MONTH = Month("2026-10")
 """Days are counted from its 1st, so day 0 is the last of the month before."""
@@ -87,13 +87,21 @@ class Install:
 
     def run(self, function: str, day: int) -> Cost:
         now = _at(day)
-        command = ["-m", "benchmarks.one_function", function, self.folder, now.isoformat()]
         with WideDatadog(self.api.account, self._copies, now) as datadog:
-            environment = isolated_environment() | datadog.environment
-            output = subprocess.check_output(
-                [sys.executable, *command], env=environment, cwd=project_root()
-            )
-        return Cost(**json.loads(output))
+            return run_function(function, self.folder, now, datadog)
+
+
+def run_function(function: str, folder: Path, now: datetime, datadog: Simulator) -> Cost:
+    command: list[str | Path] = [
+        sys.executable,
+        "-m",
+        "benchmarks.one_function",
+        function,
+        folder,
+        now.isoformat(),
+    ]
+    environment = isolated_environment() | datadog.environment
+    return Cost(**json.loads(subprocess.check_output(command, env=environment, cwd=project_root())))
 
 
 def run() -> bool:

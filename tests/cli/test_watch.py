@@ -13,6 +13,7 @@ from datadog_api_client.v2.model.timeseries_formula_query_request import (
 )
 from typer.testing import CliRunner
 
+from ddbudget.datadog import transport
 from ddbudget_cli.main import app
 from ddbudget_sandbox.datadog import (
     CONTAINERS,
@@ -234,6 +235,33 @@ def test_a_child_orgs_surge_falls_on_that_orgs_budget(surges):
     assert surges(account, budgets) == [("Acme EU", "eu-api", 30)]
 
 
+@pytest.mark.parametrize("parent_is_self", [False, True])
+def test_what_a_surge_is_mostly_made_of_comes_from_its_own_org(rig, watch, parent_is_self):
+    child = Org("Acme EU", "acme0eu")
+    abroad = service("checkout-api", "search", COUNTS[:1], 3, org=child, env="eu")
+    account = shop(COUNTS[:1], abroad, orgs=(PARENT, child))
+    account.surge("checkout", LOGS, SINCE, 4, status="debug")
+    account.surge({"env": "eu"}, LOGS, SINCE, 2, status="error")  # As large, but no surge.
+    rig.serve(account, parent_is_self=parent_is_self)
+
+    said = " ".join(watch().stdout.split())
+
+    assert "checkout checkout-api indexed logs" in said
+    assert "checkout-api: Mostly status:debug, in the index prod. https://" in said
+
+
+def test_a_metric_with_too_many_series_says_so_and_spoils_no_other(rig, watch, monkeypatch):
+    spans = COUNTS[2:3]
+    many = [service(f"job-{number}", "search", COUNTS[:1]) for number in range(20)]
+    rig.serve(surging(shop((*COUNTS[:1], *spans), *many), spans[0].name))
+    monkeypatch.setattr(transport, "MAX_SERIES_BYTES", 60_000)
+
+    found = json.loads(watch("--format", "json").stdout)
+
+    assert [each["product"] for each in found["surges"]] == [spans[0].name]
+    assert "cannot follow indexed logs: its metric has too many series" in found["warnings"][0]
+
+
 def test_an_account_without_usage_attribution_is_watched_as_a_whole(surges):
     found = surges(surging(shop()), [{"name": "all", "amount": 20_000}], usage_attribution=False)
 
@@ -259,6 +287,7 @@ def test_a_run_makes_twenty_plain_requests_at_most_that_datadogs_client_accepts(
         )
         [query] = parsed.data.attributes.queries.value
         assert not parsed._unparsed
+        assert [each.formula for each in parsed.data.attributes.formulas] == [query.name]
         assert re.fullmatch(
             r"sum:[\w.]+\{[\w:*,-]+\}( by \{[\w,]+\})?"
             r"(\.as_count\(\)\.rollup\(sum|\.rollup\(avg), 3600\)",

@@ -6,7 +6,15 @@ from datetime import date
 import pytest
 
 from ddbudget.domain.errors import DdbudgetError
-from ddbudget_sandbox.datadog import INFRA_HOST, Behaviour, Status
+from ddbudget_sandbox.datadog import (
+    CONTAINERS,
+    INFRA_HOST,
+    ONE_A_MINUTE,
+    TIMESERIES,
+    Behaviour,
+    RateLimit,
+    Status,
+)
 from tests.scene import deployed, headlines, kinds
 from tests.watching import COUNTS, LOGS, at, shop
 
@@ -148,6 +156,42 @@ def test_a_failed_query_ends_no_surge_and_fails_the_run():
 
         assert hour(scene, "13T00") == []
         assert kinds(scene.stack.alerts) == ["surge"]
+
+
+def test_at_one_call_a_minute_the_alert_goes_out_without_its_detail():
+    with watching((*COUNTS, TIMESERIES, CONTAINERS, INFRA_HOST)) as scene:
+        scene.budget("checkout", 15_000, **CHECKOUT)
+        scene.datadog.behaviour = Behaviour(rate_limit=ONE_A_MINUTE)
+
+        assert kinds(hour(scene, "12T16")) == ["surge"]
+        assert "Mostly" not in str(scene.slack.messages[-1].blocks)
+
+
+def test_when_time_runs_out_what_was_found_is_sent_and_the_failure_says_why():
+    with watching((*COUNTS, TIMESERIES, CONTAINERS, INFRA_HOST)) as scene:
+        scene.budget("checkout", 15_000, **CHECKOUT)
+        scene.datadog.behaviour = Behaviour(rate_limit=RateLimit(calls=1, seconds=150))
+
+        with pytest.raises(DdbudgetError, match="no time left to ask for"):
+            hour(scene, "12T16")
+
+        assert kinds(scene.stack.alerts)[-1] == "surge"
+
+
+def test_the_state_of_a_surge_expires_and_the_check_reads_its_log():
+    with watching(until="2026-12-13T00") as scene:
+        scene.budget("checkout", 15_000, **CHECKOUT)
+        assert kinds(hour(scene, "12T17") + hour(scene, "13T03")) == ["surge", "subsided"]
+
+        scene.day("2026-12-13")
+
+        [item] = (
+            each
+            for each in scene.table("State").scan()["Items"]
+            if "surges:" in each.get("body", "")
+        )
+        assert item["expires_at"] == at("2027-01-27T14").timestamp()
+        assert "$7,740" in str(scene.stack.invoke("slack_command", scene.command("checkout")))
 
 
 def test_two_runs_at_once_announce_it_once():

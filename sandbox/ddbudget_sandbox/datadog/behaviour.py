@@ -41,6 +41,8 @@ class Behaviour:
     """0.15 reads 15% above what is billed. With None, each product is 10% to 20% off."""
     metrics_late_minutes: int = 0
     """The newest minutes have not been counted yet."""
+    parent_is_self: bool = False
+    """The parent org's own usage has ``child_org_name:self``, instead of no such tag."""
     missing_hours: frozenset[datetime] = frozenset()
     """The hours for which no series has a point."""
     missing_points: float = 0.0

@@ -90,7 +90,8 @@ def driver_phrase(driver: Driver) -> str:
     """Such as `indexed logs, service:checkout-api, +$310 a day since 14 Dec`."""
     when = f"since {short_date(driver.since)}" if driver.since else "on last month"
     subject = ", ".join(map(tidy, (label(driver.product), *driver.tags)))
-    return f"{subject}, {signed(driver.extra_per_day)} a day {when}"
+    surge = " (a surge, taken to last)" if driver.is_surge else ""
+    return f"{subject}, {signed(driver.extra_per_day)} a day {when}{surge}"
 
 
 def commitment_name(commitment: Commitment) -> str:

@@ -16,6 +16,7 @@ from .call import Call, Json, RefusalError
 _HOUR_MS = 3_600_000
 _MOST_POINTS = 1500
 _POINTS_AN_HOUR = 60
+_NO_ORG = "child_org_name:N/A"
 _INVALID = "API input validation failed"
 
 Points = list[float | None]
@@ -96,7 +97,8 @@ def _series(
         points = _rounded(values, scales, digits=None if summed else 2)
         if behaviour.missing_points:
             points = _thinned(points, group, hours, behaviour.missing_points)
-        found[group] = points
+        parent = "child_org_name:self" if behaviour.parent_is_self else _NO_ORG
+        found[tuple(parent if tag == _NO_ORG else tag for tag in group)] = points
     return found
 
 

@@ -6,6 +6,9 @@ It goes by usage, since a scope's allocated cost also moves with what others do.
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from operator import not_
+
+from pydantic import Field
 
 from ddbudget.domain.forecast.product_share import ProductShare
 from ddbudget.domain.forecast.scope_forecast import ScopeForecast
@@ -36,6 +39,8 @@ class Driver(Record):
     """None for a rise on last month that did not begin on any one day."""
     tags: tuple[str, ...] = ()
     """The values of other keys, as `key:value`, that account for most of it."""
+    is_surge: bool = Field(default=False, exclude_if=not_)
+    """Whether the hourly watch sees it going on, so that the forecast has all of it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +94,13 @@ def _largest_rise(history: History, share: ProductShare) -> Rise | None:
             history.clock.day(ongoing.since),
         )
         return Rise(
-            Driver(product=share.product.name, extra_per_day=extra, since=since, tags=ongoing.tags)
+            Driver(
+                product=share.product.name,
+                extra_per_day=extra,
+                since=since,
+                tags=ongoing.tags,
+                is_surge=True,
+            )
         )
     jump = max(own.jumps, key=lambda jump: jump.after - jump.before, default=None)
     if jump and jump.after >= DRIVER_RATIO * jump.before:

@@ -12,6 +12,7 @@ Start at `fit.py`, which takes these steps in order. Each has a file of its own:
 8. `second_opinion`: in volatile usage, move it toward what two simple methods give.
 9. `long_run`: work out the level for later months, which believes a step more slowly.
 10. `jumps`: list the rises that still hold, and say which are clear enough to announce.
+11. `long_mean`: widen the range if the newest days are known only as one mean.
 
 The input is described in `span` and `timeline`, and the result in `trend`. Every number that can be
 tuned is in `settings`. `steady_share` is a shortcut that spares small, uneventful series the fit.
