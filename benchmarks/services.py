@@ -78,9 +78,8 @@ def _measure(what: str, *, surging: bool) -> bool:
             _ask_once(datadog, Loader(snapshots, NOW))
             cost = run_function("watch_usage", folder, NOW, datadog)
     seconds = cost.seconds / LAMBDA_CORES
-    print(
-        f"  {what:<16}{cost.mebibytes:>5.0f} MiB {cost.seconds:>4.0f} s of CPU, {seconds:.0f} s in Lambda"
-    )
+    used = f"{cost.mebibytes:>5.0f} MiB {cost.seconds:>4.0f} s of CPU, {seconds:.0f} s in Lambda"
+    print(f"  {what:<16}{used}")
     assert ("surge" in cost.alert_kinds) == surging
     return cost.mebibytes < MOST_MIB and seconds < MOST_SECONDS
 

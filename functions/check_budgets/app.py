@@ -26,8 +26,8 @@ def handler(event: object, context: object) -> dict[str, object]:
         parse_usage_fields(settings.usage_fields),
         settings.state(),
         settings.topics(),
-        settings.default_slack_route,
         aws.now,
+        settings.default_slack_route,
     )
     aws.count("ChecksSucceeded", 1, settings.stack_name)
     outcome: dict[str, object] = {"budgets": len(standing.results), "alerts": sent}

@@ -26,8 +26,8 @@ def handler(event: object, context: LambdaContext) -> dict[str, object]:
         parse_usage_fields(settings.usage_fields),
         settings.state(),
         settings.topics(),
-        settings.default_slack_route,
         aws.now,
+        settings.default_slack_route,
     )
     outcome: dict[str, object] = {"requests": metrics.requests_made, "alerts": sent}
     aws.logger.info("Watched", extra=outcome | {"warnings": warnings})

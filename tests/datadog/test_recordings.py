@@ -105,7 +105,7 @@ def test_points_seconds_apart_are_refused_but_would_be_read_on_the_hour(replayin
     hours = range(0, 4 * 3_600_000, 3_600_000)
     reply["data"]["attributes"]["times"] = [hours[0], hours[1], hours[3]]
     (series,) = metric_replies.hourly_series(json.dumps(reply).encode(), "q", hours)
-    assert (series.tags, series.values) == ({}, [1, 1, None, 87])
+    assert (series.tags, series.values()) == ({}, [1, 1, None, 87])
 
 
 def test_service_definitions_name_their_teams(replaying):

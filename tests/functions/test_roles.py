@@ -23,7 +23,7 @@ USED_BY_AWS = {
 def stack():
     """After a stack has done all that it can do."""
     account = steady_account()
-    account.surge("payments", LOGS.name, at("2027-01-20T05"), 4)
+    account.surge("payments", LOGS.name, at("2027-01-20T05"), 40)
     with deployed(account) as scene:
         scene.budget("payments", 2500, slack="#payments")
         scene.budget("search", "auto", tags={"team": "search"})

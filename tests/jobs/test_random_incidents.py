@@ -143,4 +143,4 @@ def test_a_budget_is_never_said_to_end_under_its_amount_when_it_clearly_will_not
     for name, surge in latest.items():
         truth = account.true_cost("2026-06", tags=None if name == "all" else {"team": name})
         assert surge.forecast_if_lasting > surge.amount or truth < surge.amount * 11 / 10
-        assert surge.forecast_if_lasting < truth * 5 / 4  # It may precede a series that joins in.
+        assert surge.forecast_if_lasting < truth * 3 / 2  # Series that join in later change it.

@@ -27,8 +27,8 @@ def check(
     usage_fields: Mapping[str, str],
     state: StateTable,
     topics: Topics,
-    default_route: str | None,
     clock: Callable[[], datetime],
+    default_route: str | None = None,
 ) -> tuple[Standing, int, dict[str, Reason]]:
     """Returns this month's standing, how many alerts were sent, and `News.held`."""
     now = clock()

@@ -14,6 +14,7 @@ from ddbudget.domain.spend.bill import Absence
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.comparable import SETTLES_IN
 from ddbudget.domain.spend.correction import lines
+from ddbudget.domain.usage.building import keys_to_sum_by
 from ddbudget.jobs.backfill import backfill
 from ddbudget.jobs.recent import RecentFetches
 from ddbudget.jobs.rereading import Rereading
@@ -270,7 +271,7 @@ class Fetch:
             self._note(kind, month, what, error, optional=extra or (never_had and not essential))
             return never_had and not essential
         if data is not None:
-            self.snapshots.save(kind, month, data, self.now)
+            self._save(kind, month, data)
         elif not self._has(kind, month):
             self.snapshots.save(kind.absent, month, Absence(), self.now)
         else:
@@ -278,6 +279,12 @@ class Fetch:
             self._note(kind, month, what, gone, optional=extra or month < self._running)
             return False
         return True
+
+    def _save(self, kind: SnapshotKind[R], month: Month, data: R) -> None:
+        self.snapshots.save(kind, month, data, self.now)
+        if isinstance(data, Breakdown) and kind is kinds.USAGE:
+            for key in keys_to_sum_by(data):
+                self.snapshots.save(kinds.usage_by(key), month, data.summed_by(key), self.now)
 
     def _note(
         self, kind: SnapshotKind[R], month: Month, what: str, error: Exception, *, optional: bool

@@ -7,7 +7,7 @@ so memory does not grow with the days or months that are stored.
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date, datetime
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 from ddbudget.domain.budgets.auto_amounts import AutoAmounts, amounts_lost
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
@@ -215,7 +215,7 @@ class Loader:
         return [*self.corrections(self.months_to_compare(1)[0]), *of_fields]
 
     def _usage(self, month: Month) -> MonthUsage:
-        before, daily = month.shift(-1), self.snapshots.daily
+        before, daily, tables = month.shift(-1), self.snapshots.daily, self._tables
         bills = daily(kinds.ESTIMATED, month)
 
         @cache
@@ -225,14 +225,16 @@ class Loader:
 
         dating = UsageDating(
             month,
-            self._tables.totals(month),
+            tables.totals(month),
             Daily(bills.days, cost_through),
             daily(kinds.BILLABLE, month),
-            self._tables.totals(before),
+            tables.totals(before),
             daily(kinds.BILLABLE, before),
             self.untested_catalogue,
         )
-        return MonthUsage(self._tables.daily(kinds.USAGE, month), dating)
+        return MonthUsage(
+            tables.daily(kinds.USAGE, month), dating, partial(tables.summed_usage, month)
+        )
 
 
 def fetch_warnings(snapshots: Snapshots, month: Month) -> list[str]:

@@ -31,8 +31,8 @@ def watch(
     usage_fields: Mapping[str, str],
     state: StateTable,
     topics: Topics,
-    default_route: str | None,
     clock: Callable[[], datetime],
+    default_route: str | None = None,
 ) -> tuple[list[str], int]:
     """Returns the warnings, and how many alerts were sent. A metric that failed is raised last."""
     now = clock()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Generic, TypeVar
+from urllib.parse import quote
 
 from ddbudget.domain.alerts.digest import DigestFigures
 from ddbudget.domain.budgets.auto_amounts import AutoAmounts
@@ -58,3 +59,8 @@ CLOSING = SnapshotKind("closing", Closing)
 CATALOG = SnapshotKind("catalog", Catalog)
 SURGES = SnapshotKind("surges", SurgeLog)
 DIGEST = SnapshotKind("digest", DigestFigures)
+
+
+def usage_by(key: str) -> SnapshotKind[Breakdown]:
+    """A large account's usage, summed by one tag key. The whole table serves where it is absent."""
+    return SnapshotKind(f"{USAGE.name}/by-{quote(key, safe='')}", Breakdown)

@@ -1,5 +1,6 @@
 """Reads the large snapshots, which are tables by tag, without piling them up in memory."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from functools import cache, partial
 from weakref import WeakValueDictionary
@@ -28,6 +29,16 @@ class Tables:
     def daily(self, kind: SnapshotKind[Breakdown], month: Month) -> Daily[Breakdown]:
         return Daily(self._days(kind, month), partial(self._table, kind, month))
 
+    def summed_usage(self, month: Month, keys: Sequence[str]) -> Daily[Breakdown]:
+        """Each day's usage, summed by the first of these keys for which it is stored, or whole."""
+
+        def on(day: date) -> Fetched[Breakdown] | None:
+            choices = (*map(kinds.usage_by, keys), kinds.USAGE)
+            stored = (kind for kind in choices if day in self._days(kind, month))
+            return next(filter(None, (self._table(kind, month, day) for kind in stored)), None)
+
+        return Daily(self._days(kinds.USAGE, month), on)
+
     def totals(self, month: Month) -> Daily[UsageTotals]:
         """Of each day's usage."""
         return Daily(self._days(kinds.USAGE, month), partial(self._totals_on, month))
@@ -41,7 +52,7 @@ class Tables:
         found = self._snapshots.load(kind, month, day)
         if found:
             self._in_use[key], self._fetched_at[key] = found.data, found.at
-            if kind is kinds.USAGE and (month, day) not in self._totals:
+            if kind is not kinds.ATTRIBUTION and (month, day) not in self._totals:
                 self._totals[month, day] = Fetched(UsageTotals.of(found), found.at)
         return found
 

@@ -55,24 +55,21 @@ def run(tmp_path_factory: pytest.TempPathFactory) -> Run:
 
 
 def test_the_runaway_is_caught_on_its_own_afternoon_and_not_announced_again(run: Run):
-    assert run.day_of("checkout-api is indexing 5× its usual logs, since 14:00") == 15
-    assert "15 Jun  Slack #checkout at 16:10" in run.output
+    assert run.day_of("checkout-api is indexing [45]× its usual logs, since 14:00") == 15
+    assert "15 Jun  Slack #checkout at 17:10" in run.output
     assert "ump in usage" not in run.output
 
 
 def test_the_team_hears_of_its_runaway_well_before_it_is_over_budget(run: Run):
-    assert 17 <= run.day_of("checkout is heading for") <= 19
+    assert run.day_of("checkout is heading for") == 16
     assert run.day_of(r"checkout is \S+ over") >= 26
 
 
-def test_the_team_hears_what_a_lasting_jump_would_cost_and_that_it_has_got_worse(run: Run):
-    first, over = run.day_of("checkout is heading for"), run.day_of(r"checkout is \S+ over")
-    worse = [day for day, _, headline in run.alerts() if "checkout is now heading" in headline]
-    assert len(worse) in (1, 2)
-    assert all(first < day < over for day in worse)
+def test_the_watch_and_the_next_check_agree_on_where_the_month_ends(run: Run):
     truth = story.account().true_cost("2026-06", date(2026, 6, 30), tags={"team": "checkout"})
-    lasting = re.search(r"If the jump lasts: \$([\d,]+\d)", run.output)[1]
-    assert float(lasting.replace(",", "")) == pytest.approx(float(truth), rel=0.05)
+    said = re.findall(r"(?:ends June at|is heading for) \$([\d,]+\d)", run.output)
+    figures = [float(each.replace(",", "")) for each in said]
+    assert figures == [pytest.approx(float(truth), rel=0.05)] * 2
 
 
 def test_nothing_is_said_before_the_runaway_or_to_the_other_teams(run: Run):

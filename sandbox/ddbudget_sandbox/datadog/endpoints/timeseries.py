@@ -16,7 +16,6 @@ from .call import Call, Json, RefusalError
 _HOUR_MS = 3_600_000
 _MOST_POINTS = 1500
 _POINTS_AN_HOUR = 60
-_NO_ORG = "child_org_name:N/A"
 _INVALID = "API input validation failed"
 
 Points = list[float | None]
@@ -97,9 +96,12 @@ def _series(
         points = _rounded(values, scales, digits=None if summed else 2)
         if behaviour.missing_points:
             points = _thinned(points, group, hours, behaviour.missing_points)
-        parent = "child_org_name:self" if behaviour.parent_is_self else _NO_ORG
-        found[tuple(parent if tag == _NO_ORG else tag for tag in group)] = points
+        found[_with_self(group) if behaviour.parent_is_self else group] = points
     return found
+
+
+def _with_self(group: Group) -> Group:
+    return tuple("child_org_name:self" if tag == "child_org_name:N/A" else tag for tag in group)
 
 
 def _scale(metric: Metric, hour: datetime, reached: datetime, *, summed: bool) -> float:

@@ -123,14 +123,15 @@ class Announcer:
         figures = self.survey.figures().get(impact.name) if impact.budget else None
         starts = [cause.excess.since for cause in impact.causes]
         details = _details(thread, impact, has_grown=earlier is not None)
-        covering = {name for each, _ in impact.causes for name in self._covering.get(each.key, ())}
+        named = {each.origin for each in details.surges}
+        shares = tuple(
+            (each.origin, share) for each, share in impact.causes if each.origin in named
+        )
         told = ToldSurge(
             thread=thread,
             surges=details.surges,
-            listeners=(listener,),
-            covered_by=tuple(sorted(covering, key=lambda name: (name != impact.name, name)))[
-                :MOST_COVERING
-            ],
+            listeners=(replace(listener, shares=shares),),
+            covered_by=self._covered_by(impact),
             first_start=min(*starts, earlier.since if earlier else self.now),
             last_start=max(starts),
             worth=impact.worth,
@@ -141,6 +142,10 @@ class Announcer:
         self.remember(listener.routes, impact)
         state = state.with_surge(told, self.now)
         return send(state, reason, alert.to(listener.routes), self.now.date())
+
+    def _covered_by(self, impact: Impact) -> tuple[str, ...]:
+        names = {name for each, _ in impact.causes for name in self._covering.get(each.key, ())}
+        return tuple(sorted(names, key=lambda name: (name != impact.name, name))[:MOST_COVERING])
 
     @cached_property
     def _covering(self) -> Mapping[Key, Sequence[str]]:

@@ -30,7 +30,7 @@ class Listener:
     routes: tuple[str | None, ...] = ()
     """The routes that got this budget's alert. Its others had already got another budget's."""
     shares: tuple[tuple[Origin, float], ...] = ()
-    """The fraction of each series that this budget pays for. Only earlier releases stored it."""
+    """The fraction of each series that this budget pays for."""
 
     @property
     def name(self) -> str | None:

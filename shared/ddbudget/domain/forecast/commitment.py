@@ -27,7 +27,7 @@ class Commitment(Record):
     on_demand: Decimal
     unused: Decimal
     clear: bool = True
-    """Whether it would run out even if usage fell a standard deviation short, and any surge stopped."""
+    """Whether it would run out even if usage fell well short of the forecast."""
     allotted: float | None = 0.0
     """The part of what is included that is allotted. None if that is not known."""
     last_on_demand: Decimal | None = None
@@ -53,7 +53,6 @@ def commitment_of(forecast: ProductForecast, month: Month) -> Commitment | None:
     on_demand = max(0.0, forecast.estimate.cost - this.commitment - learnt.one_offs)
     # Usage that stands right at what is included is not said to run out.
     runs_out = on_demand > (0 if this.on_demand > 0 else ROUNDING * this.commitment)
-    may_stop = account.surge.may_stop if account.surge else 0.0
     return Commitment(
         product=forecast.name,
         cost=cents(this.commitment),
@@ -61,7 +60,7 @@ def commitment_of(forecast: ProductForecast, month: Month) -> Commitment | None:
         expected=round(account.end / included, 4),
         runs_out=_day_usage_passes(forecast, on_demand_from, month) if runs_out else None,
         on_demand=cents(on_demand),
-        clear=max(used, account.end - account.spread - may_stop) > on_demand_from,
+        clear=max(used, account.at_least) > on_demand_from,
         unused=cents(this.commitment * max(0.0, 1 - account.end / (committed or included))),
         allotted=None if may_include_more else _allotted_part(this, included),
         last_on_demand=_last_on_demand(forecast.months),

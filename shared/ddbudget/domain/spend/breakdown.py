@@ -26,6 +26,14 @@ def packed(figures: Sequence[float]) -> Sequence[float]:
     return figures if isinstance(figures, array) else array("d", figures)
 
 
+def sums_by_group(column: Sequence[float], groups: Sequence[int], count: int) -> list[float]:
+    """`groups` has each row's group, as a number under `count`."""
+    sums = [0.0] * count
+    for group, figure in zip(groups, column, strict=True):
+        sums[group] += figure
+    return sums
+
+
 Column = Annotated[
     Sequence[float], PlainValidator(packed), PlainSerializer(list, return_type=list[float])
 ]
@@ -88,6 +96,20 @@ class Breakdown(Record):
                 for org in orgs
             ),
         ]
+
+    def summed_by(self, key: str) -> "Breakdown":
+        """With one row for each org and value of this key. Every other key is left untagged."""
+        places: dict[tuple[str, Value], int] = {}
+        labels = zip(self.orgs, self.column_of(key), strict=True)
+        groups = [places.setdefault(label, len(places)) for label in labels]
+        orgs, values = map(list, zip(*places, strict=True))
+        tags = [values if each == key else [None] * len(places) for each in self.keys]
+        columns = {
+            name: packed(sums_by_group(column, groups, len(places)))
+            for name, column in self.columns.items()
+        }
+        fields = {name: getattr(self, name) for name in Breakdown.model_fields}
+        return Breakdown(**fields | {"orgs": orgs, "tags": tags, "columns": columns})
 
     def labels(self) -> list[Label]:
         return list(zip(self.orgs, *self.tags, strict=True))

@@ -117,9 +117,7 @@ class Impact:
             origin = cause.excess.origin
             by_series[origin.signal, origin.tags, cause.excess.product].append(cause)
         surges = (self.only(causes)._as_one_surge() for causes in by_series.values())
-        return sorted(
-            surges, key=lambda each: (-each.extra_per_hour, -each.excess, each.origin.tags)
-        )
+        return sorted(surges, key=_costliest_first)
 
     def cost(self) -> Cost:
         since = min(each.excess.since for each in self.causes)
@@ -154,6 +152,11 @@ class Impact:
             next_month=month if month > self.prices.month else None,
             free_hours=largest.free_hours,
         )
+
+
+def _costliest_first(surge: Surge) -> tuple[object, ...]:
+    origin = surge.origin
+    return -surge.extra_per_hour, origin.signal, -surge.excess, origin.tags
 
 
 def impacts_of(

@@ -1,6 +1,7 @@
 """Builds a month's history from its usage snapshots, holding only one old table at a time."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -13,12 +14,14 @@ from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.usage.clock import Clock, Source
 from ddbudget.domain.usage.history import History
 from ddbudget.domain.usage.months import Months, MonthUsage
-from ddbudget.domain.usage.scope_sums import ScopeRows, Sums, rows_of
+from ddbudget.domain.usage.scope_sums import ScopeRows, Sums, named_keys, rows_of
 from ddbudget.domain.usage.spans import SHORTEST_SPAN, Reading
 
 HISTORY_DAYS = 28
 LARGE_ACCOUNT = 5_000
 """With more rows than this, reading every day's table would take too long."""
+WORTH_SUMMING = 4
+"""Rows for each value of a key."""
 LARGE_ACCOUNT_DAYS, FORTNIGHT = 8, 14
 """A large account's last 8 days are read, and before them only every other Monday."""
 
@@ -37,7 +40,7 @@ def build_history(
 
     keys, sums = newest.data.keys, {}
     readings: list[Reading] = []
-    for usage, days in _snapshots_to_read(this, last, newest):
+    for usage, days in _snapshots_to_read(this, last, newest, distinct):
         for reading, totals in _read_month(usage, days, keys, clock, distinct[1:], months.orgs):
             readings.append(reading)
             sums[reading.source] = totals
@@ -65,8 +68,17 @@ def build_history(
     )
 
 
+def keys_to_sum_by(table: Breakdown) -> list[str]:
+    """A large table is also stored summed by each of these keys, for later checks to read."""
+    if table.size <= LARGE_ACCOUNT:
+        return []
+    return [
+        key for key in table.keys if len(set(table.column_of(key))) < table.size / WORTH_SUMMING
+    ]
+
+
 def _snapshots_to_read(
-    this: MonthUsage, last: MonthUsage, newest: Fetched[Breakdown]
+    this: MonthUsage, last: MonthUsage, newest: Fetched[Breakdown], scopes: Sequence[Scope]
 ) -> Iterator[tuple[MonthUsage, list[date]]]:
     """Each month with its days, newest first. A partial month cannot be compared with another."""
     if this.dating.is_partial:
@@ -74,13 +86,21 @@ def _snapshots_to_read(
         return
     today = min(newest.at.date(), this.dating.month.last_day + LAG_DAYS * DAY)
     is_large = newest.data.size > LARGE_ACCOUNT
+    enough = _keys_that_suffice(scopes, newest.data) if is_large else ()
     for usage in (this, last):
         latest = usage.dating.usage.newest()
         if latest and not usage.dating.is_partial:
             # A month's newest is always read, as it holds the month's total.
             older = (day for day in reversed(usage.tables.days) if day < latest.at.date())
             wanted = (day for day in older if _is_wanted(day, today, is_large=is_large))
-            yield usage, [latest.at.date(), *wanted]
+            tables = usage.summed_by(enough)
+            yield replace(usage, tables=tables), [latest.at.date(), *wanted]
+
+
+def _keys_that_suffice(scopes: Sequence[Scope], table: Breakdown) -> Sequence[str]:
+    """Usage that is summed by any one of these has all that the scopes need."""
+    named = named_keys(scopes, table)
+    return () if len(named) > 1 else named or table.keys
 
 
 def _is_wanted(day: date, today: date, *, is_large: bool) -> bool:

@@ -1,6 +1,6 @@
 """An account's months, as the loader hands them to the domain."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -21,6 +21,8 @@ class MonthUsage:
 
     tables: Daily[Breakdown]
     dating: UsageDating
+    summed_by: Callable[[Sequence[str]], Daily[Breakdown]]
+    """The same tables, but summed by any one of some keys where that is stored: far smaller."""
 
     def days_counted(self, snapshot: Fetched[Breakdown]) -> float:
         """From the start of the month."""

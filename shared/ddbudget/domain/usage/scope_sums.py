@@ -7,7 +7,7 @@ from itertools import accumulate, chain, count, pairwise, repeat
 from operator import itemgetter
 from typing import Self
 
-from ddbudget.domain.spend.breakdown import Breakdown, Label
+from ddbudget.domain.spend.breakdown import Breakdown, Label, sums_by_group
 from ddbudget.domain.spend.orgs import Orgs
 from ddbudget.domain.spend.scope import Scope
 
@@ -34,8 +34,7 @@ class ScopeRows:
 
     @classmethod
     def of(cls, newest: Breakdown, scopes: Sequence[Scope], orgs: Orgs) -> Self:
-        named = {key for scope in scopes for key, _ in scope.all_tags}
-        keys = tuple(key for key in newest.keys if key in named)
+        keys = named_keys(scopes, newest)
         group_of = dict(zip(dict.fromkeys(_labels(newest, keys)), count()))
         grouped = Breakdown.of(
             dict.fromkeys(group_of, ()), keys=keys, fields=(), org_names=newest.org_names
@@ -56,12 +55,17 @@ class ScopeRows:
         gather = itemgetter(*self.groups, _NO_GROUP, _NO_GROUP)
         sums = {}
         for name, column in table.columns.items():
-            totals = [0.0] * (len(self.group_of) + 1)  # The spare place is for _NO_GROUP.
-            for group, figure in zip(group_of_row, column, strict=True):
-                totals[group] += figure
+            # The spare place at the end is for _NO_GROUP.
+            totals = sums_by_group(column, group_of_row, len(self.group_of) + 1)
             by_scope = map(sum, map(gather(totals).__getitem__, self.slices))
             sums[name] = array("d", [sum(totals), *by_scope])
         return sums
+
+
+def named_keys(scopes: Sequence[Scope], table: Breakdown) -> tuple[str, ...]:
+    """Those of the table's keys that any scope names."""
+    named = {key for scope in scopes for key, _ in scope.all_tags}
+    return tuple(key for key in table.keys if key in named)
 
 
 def rows_of(scope: Scope) -> Scope:

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from math import fsum
+from math import fsum, inf, isclose
 from typing import Self
 
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.fetched import Fetched
 from ddbudget.domain.spend.products import Aggregation, Catalogue, field_aggregation
+
+FLOAT_ERROR = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,4 +33,7 @@ class UsageTotals:
     def has_stalled_since(self, earlier: "UsageTotals") -> bool:
         """Whether no running sum has grown."""
         sums = [name for name in self.by_field if field_aggregation(name) is Aggregation.SUM]
-        return bool(sums) and all(earlier.by_field.get(n) == self.by_field[n] for n in sums)
+        return bool(sums) and all(
+            isclose(earlier.by_field.get(name, inf), self.by_field[name], rel_tol=FLOAT_ERROR)
+            for name in sums
+        )

@@ -49,6 +49,11 @@ class UsageForecast(NamedTuple):
         """What to expect of each later month."""
         return self.typical if self.long_run is None else self.long_run
 
+    @property
+    def at_least(self) -> float:
+        """The month's end, were usage a standard deviation lower, and any surge to stop."""
+        return self.end - self.spread - (self.surge.may_stop if self.surge else 0.0)
+
     def with_unseen_surges(self) -> "UsageForecast":
         """With the surge usage that the daily figures do not have yet."""
         if (surge := self.surge) is None:
