@@ -32,6 +32,8 @@ def stack():
             scene.day(day)
             scene.run("send_digest")
             scene.run("watch_usage")
+        scene.run("watch_usage")  # These two read what it has stored of the surge.
+        scene.check()
         scene.publish(scene.stack.alerts[0])  # As a redelivery.
         scene.stack.deliver()
         scene.stack.invoke("slack_command", scene.command())

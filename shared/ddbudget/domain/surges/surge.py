@@ -2,6 +2,9 @@
 
 from datetime import datetime
 from decimal import Decimal
+from operator import not_
+
+from pydantic import Field
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.money import ZERO
@@ -32,7 +35,7 @@ class Surge(Record):
     """Its dollars are estimates, and never count as spend."""
 
     origin: Origin
-    other_orgs: tuple[str | None, ...] = ()
+    other_orgs: tuple[str | None, ...] = Field(default=(), exclude_if=not_)
     """Where the same series surges too, which the figures include. None is the parent."""
     product: str
     since: datetime
@@ -47,7 +50,7 @@ class Surge(Record):
     """Its usage so far, at the price that it has if it lasts."""
     peak_cost: Decimal | None = None
     """For a product that is billed on its peak: what this one would add to the month."""
-    next_month: Month | None = None
+    next_month: Month | None = Field(default=None, exclude_if=not_)
     """Set if this month ends before that peak could be billed. `peak_cost` is then the next's."""
     free_hours: int | None = None
     """How many more hours that peak may last before it is billed."""
