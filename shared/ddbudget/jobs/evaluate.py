@@ -6,6 +6,7 @@ from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.budgets.settlement import Settlement, settle
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.forecast.account import AccountForecast, forecast_account
+from ddbudget.domain.forecast.shared_forecast import scopes_behind
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.no_data import Availability
 from ddbudget.domain.spend.scope import Scope
@@ -58,6 +59,10 @@ def forecast(
     surges: Sequence[Excess] | None = None,
 ) -> AccountForecast:
     """The account's forecast, with the usage that gives each of these scopes its share."""
+    if any(scope.with_shared for scope in scopes):
+        allocation = loader.spend(month).allocation
+        if allocation and allocation.shared:
+            scopes = [*scopes, *scopes_behind(scopes, allocation.shared)]
     history = loader.history(month, tuple(scopes))
     if surges is None:
         surges = loader.surge_log.for_forecast(loader.now)

@@ -15,6 +15,7 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.age import Age, age_of
 from ddbudget.domain.spend.bill import Bill, DailyUsage
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.company import NO_COMPANY, Company
 from ddbudget.domain.spend.comparable import SETTLES_IN, compare_splits
 from ddbudget.domain.spend.correction import Correction
 from ddbudget.domain.spend.fetched import Daily, Fetched, Latest
@@ -50,13 +51,20 @@ class Loader:
     """One run's view of an account's snapshots. `snapshots.warnings` names any that are damaged."""
 
     def __init__(
-        self, snapshots: Snapshots, now: datetime, usage_fields: Mapping[str, str] | None = None
+        self,
+        snapshots: Snapshots,
+        now: datetime,
+        usage_fields: Mapping[str, str] | None = None,
+        company: Company | NoData = NO_COMPANY,
     ) -> None:
+        """`company` is the company file, or why it cannot be read."""
         self.snapshots = snapshots
         self.now = now
         self.running = Month.of(now)
         self._usage_fields = usage_fields or {}
-        self._tables = Tables(snapshots)
+        self.company = company if isinstance(company, Company) else NO_COMPANY
+        self.company_fault = company if isinstance(company, NoData) else None
+        self._tables = Tables(snapshots, self.company)
         self.data = cache(self._data)
         self.usage = cache(self._usage)
         self.spend = lru_cache(maxsize=2)(self._spend)  # Each holds a table.
@@ -66,7 +74,14 @@ class Loader:
     def months(self) -> Months:
         account = self.snapshots.account
         return Months(
-            account, self.now, self.catalogue, self.orgs, self.data, self.spend, self.usage
+            account,
+            self.now,
+            self.catalogue,
+            self.orgs,
+            self.data,
+            self.spend,
+            self.usage,
+            self.company,
         )
 
     @cached_property
@@ -188,6 +203,9 @@ class Loader:
         )
 
     def _spend(self, month: Month) -> MonthSpend:
+        return self._spend_before_sharing(month).for_company(self.company_fault or self.company)
+
+    def _spend_before_sharing(self, month: Month) -> MonthSpend:
         data = self.data(month)
         if month in self._attributed and (attribution := self.attribution(month).data):
             return spend_by_attribution(

@@ -69,6 +69,11 @@ def _amount(figures: Result | Alert) -> Decimal | None:
     return figures.budget.amount if isinstance(figures, Result) else figures.amount
 
 
+def shared_phrase(shared: Decimal | None) -> str:
+    """To follow what a budget has spent."""
+    return f", of which {dollars(shared)} is shared" if shared else ""
+
+
 def signed(amount: Decimal) -> str:
     return f"+{dollars(amount)}" if amount >= 0 else dollars(amount)
 

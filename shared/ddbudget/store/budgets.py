@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from mypy_boto3_dynamodb.service_resource import Table
 
 VERSION = 1
+COMPANY = "#company"
+"""The name of the item that holds the company file."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,6 +7,7 @@ from weakref import WeakValueDictionary
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.company import Company
 from ddbudget.domain.spend.fetched import Daily, Fetched
 from ddbudget.domain.usage.totals import UsageTotals
 from ddbudget.store import kinds
@@ -19,7 +20,8 @@ _Key = tuple[SnapshotKind[Breakdown], Month, date]
 class Tables:
     """A table is shared for as long as anyone holds it. After that, only its totals are kept."""
 
-    def __init__(self, snapshots: Snapshots) -> None:
+    def __init__(self, snapshots: Snapshots, company: Company) -> None:
+        self._company = company
         self._snapshots = snapshots
         self._days = cache(snapshots.days)
         self._in_use: WeakValueDictionary[_Key, Breakdown] = WeakValueDictionary()
@@ -51,6 +53,7 @@ class Tables:
             return Fetched(table, self._fetched_at[key])
         found = self._snapshots.load(kind, month, day)
         if found:
+            found = Fetched(self._company.derived(found.data), found.at)
             self._in_use[key], self._fetched_at[key] = found.data, found.at
             if kind is not kinds.ATTRIBUTION and (month, day) not in self._totals:
                 self._totals[month, day] = Fetched(UsageTotals.of(found), found.at)

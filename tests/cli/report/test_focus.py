@@ -14,8 +14,9 @@ import pytest
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.money import CENT
 from ddbudget.domain.spend import bill
-from ddbudget.domain.spend.allocation import Allocation, Pool, Shares
+from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.pools import Pool, Shares
 from ddbudget_cli.report.focus import as_focus
 from ddbudget_sandbox.datadog import (
     APM_HOST,

@@ -6,9 +6,10 @@ from decimal import Decimal
 import pytest
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.spend.allocation import Allocation, Pool
+from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.coverage import Misses
+from ddbudget.domain.spend.pools import Pool
 from ddbudget.domain.spend.scope import Scope
 
 HOSTS = Pool("acme", "apm_host", Decimal(300), None)

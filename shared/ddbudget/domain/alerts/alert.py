@@ -97,7 +97,7 @@ class Alert(Record):
             chance_over=result.chance_over,
             forecast_if_lasting=result.forecast_if_lasting,
             runs_out=result.runs_out,
-            details=replace(details, basis=standing.basis),
+            details=replace(details, basis=standing.basis, shared=result.shared),
         )
         return alert.to(audience(budget.routes, kind))
 

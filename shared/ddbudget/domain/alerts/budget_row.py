@@ -2,7 +2,10 @@
 
 from datetime import date
 from decimal import Decimal
+from operator import not_
 from typing import Self
+
+from pydantic import Field
 
 from ddbudget.domain.budgets.budget import InvalidBudget
 from ddbudget.domain.record import Record
@@ -17,6 +20,7 @@ class BudgetRow(Record):
     status: Status
     amount: Decimal | None = None
     actual: Decimal | None = None
+    shared: Decimal | None = Field(default=None, exclude_if=not_)
     forecast: Decimal | None = None
     earlier: Decimal | None = None
     """In a digest, the forecast in the previous one. At a month's close, our estimate."""
@@ -41,6 +45,7 @@ class BudgetRow(Record):
             status=result.status,
             amount=result.budget.amount,
             actual=result.actual,
+            shared=result.shared,
             forecast=result.forecast,
             earlier=earlier,
             earlier_actual=earlier_actual,

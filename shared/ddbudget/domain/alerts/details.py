@@ -29,6 +29,8 @@ class Details:
     """All of its routes, or None if it has exactly one."""
     checked_on: date | None = None
     basis: Basis | None = None
+    shared: Decimal | None = None
+    """The part of the budget's spend that came by sharing."""
     told_with: Kind | None = None
     """Set if another alert's message includes this one: the kind of that alert."""
     told_apart: tuple[str | None, ...] = ()

@@ -27,11 +27,11 @@ from ddbudget.domain.budgets.routes import (
     all_routes,
     readable_routes,
 )
-from ddbudget.domain.budgets.written import Text, listed
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.record import Record
-from ddbudget.domain.spend.scope import Exclusion, Scope, TagFilter
+from ddbudget.domain.spend.scope import Exclusion, Scope
+from ddbudget.domain.spend.written import Patterns, Tags, Text, listed, scope_of
 
 MAX_BUDGETS = 100_000
 DEFAULT_CONFIDENCE = Decimal(75)
@@ -88,13 +88,6 @@ def _whole_month(edge: Callable[[Month], date]) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
-def _tags(tags: dict[str, tuple[str | None, ...]]) -> dict[str, tuple[str | None, ...]]:
-    lowered = {key.lower(): tuple(v and v.lower() for v in values) for key, values in tags.items()}
-    if len(lowered) < len(tags):
-        raise ValueError("a tag key is repeated in another letter case")
-    return lowered
-
-
 def _mention(text: str) -> str:
     found = re.fullmatch(_MENTION, text)
     if not found or text in ("@here", "@channel", "@everyone"):
@@ -111,17 +104,6 @@ Thresholds = Annotated[
     Field(max_length=50),
     AfterValidator(lambda percents: tuple(sorted(set(percents)))),
 ]
-Patterns = Annotated[tuple[Text, ...], BeforeValidator(listed)]
-TagValues = Annotated[tuple[Text | None, ...], BeforeValidator(listed), Field(min_length=1)]
-Tags = Annotated[dict[Text, TagValues], AfterValidator(_tags)]
-
-
-def _tag_filter(tags: Mapping[str, tuple[str | None, ...]]) -> TagFilter:
-    return tuple((k, tuple(sorted(set(v), key=repr))) for k, v in sorted(tags.items()))
-
-
-def _patterns(written: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(sorted({pattern.lower() for pattern in written}))
 
 
 class Exclude(Record):
@@ -135,7 +117,8 @@ class Exclude(Record):
 
     @cached_property
     def exclusion(self) -> Exclusion:
-        return Exclusion(_tag_filter(self.tags), _patterns(self.products), _patterns(self.orgs))
+        scope = scope_of(self.tags, self.products, self.orgs)
+        return Exclusion(scope.tags, scope.products, scope.orgs)
 
 
 def _unless_empty(exclude: Exclude) -> Exclude | None:
@@ -199,6 +182,9 @@ class Budget(Terms):
     exclude: Annotated[Exclude, AfterValidator(_unless_empty)] | None = Field(
         None, description="Leaves out the cost that its tags, products or orgs match."
     )
+    with_shared: bool = Field(
+        False, description="Whether to measure it after the company file's sharing."
+    )
     period: Literal["month", "quarter", "year"] = Field(
         "month", description="What one amount covers."
     )
@@ -239,10 +225,9 @@ class Budget(Terms):
 
     @cached_property
     def scope(self) -> Scope:
-        """In one order and case, so that rewriting a budget does not change its scope."""
         tags = {self.for_each: ("*",)} | self.tags if self.for_each else self.tags
         exclusion = self.exclude.exclusion if self.exclude else None
-        return Scope(_tag_filter(tags), _patterns(self.products), _patterns(self.orgs), exclusion)
+        return scope_of(tags, self.products, self.orgs, exclusion, with_shared=self.with_shared)
 
     def period_of(self, month: Month) -> Period | None:
         """The period that holds `month`, cut to `start` and `end`. None outside those."""

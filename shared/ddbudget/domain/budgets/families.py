@@ -9,7 +9,7 @@ from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.budgets.routes import PLACEHOLDER, Route, filled
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.spend.allocation import Allocation
-from ddbudget.domain.spend.scope import matches
+from ddbudget.domain.spend.scope import accepts, matches
 from ddbudget.domain.usage.months import Months
 
 MOST_TOLD = 500
@@ -22,6 +22,7 @@ _SCOPE_AND_ROUTING = (
     "products",
     "orgs",
     "exclude",
+    "with_shared",
     "start",
     "end",
     *_ROUTING,
@@ -126,7 +127,11 @@ def _values(family: Budget, allocation: Allocation | None) -> set[str]:
         return set()
     column = table.column_of(family.for_each)
     rows = table.within(family.scope, allocation.orgs)
-    return {value for row in rows if (value := column[row])}
+    values = {value for row in rows if (value := column[row])}
+    if family.with_shared and allocation.shared:  # Some may have no cost but what they are given.
+        wanted = dict(family.scope.tags)[family.for_each]
+        values.update(v for v in allocation.shared.receivers(family.for_each) if accepts(wanted, v))
+    return values
 
 
 def _member(family: Budget, value: str, override: Terms | None) -> Budget:

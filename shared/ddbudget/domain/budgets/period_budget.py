@@ -134,8 +134,8 @@ def scope_spellings(
 
 
 def scope_parts(scope: Scope) -> tuple[object, ...]:
-    """What stored ids are made from. `exclude` counts only if set, so older ids stay the same."""
-    parts = scope.tags, scope.products, scope.orgs
+    """What stored ids are made from. Later fields count only if set, so older ids stay the same."""
+    parts: tuple[object, ...] = scope.tags, scope.products, scope.orgs
     if exclude := scope.exclude:
-        return *parts, exclude.tags, exclude.products, exclude.orgs
-    return parts
+        parts += exclude.tags, exclude.products, exclude.orgs
+    return (*parts, "with_shared") if scope.with_shared else parts

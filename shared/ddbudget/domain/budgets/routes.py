@@ -16,8 +16,8 @@ from pydantic import (
 )
 
 from ddbudget.domain.budgets.alert_kinds import ACCOUNT_KINDS, BUDGET_KINDS, Kind
-from ddbudget.domain.budgets.written import LONGEST_TEXT, Text, listed
 from ddbudget.domain.record import Record
+from ddbudget.domain.spend.written import LONGEST_TEXT, Text, listed
 
 PLACEHOLDER = "{value}"
 MOST_ROUTES = 10

@@ -22,9 +22,10 @@ class _Rates:
     def add(
         self, table: Breakdown, rows: Sequence[int], column: Sequence[float], weight: float
     ) -> None:
+        own_keys = table.own_keys
         for row in rows:
             self.total += weight * column[row]
-            for key, values in zip(table.keys, table.tags, strict=True):
+            for key, values in zip(own_keys, table.tags, strict=False):  # Derived keys are last.
                 if values[row]:
                     self.by_tag[f"{key}:{values[row]}"] += weight * column[row]
 

@@ -1,7 +1,7 @@
 """Where a scope's period ends. The forecast and every "if it lasts" are worked out here."""
 
 from bisect import bisect_left
-from collections.abc import Container, Sequence
+from collections.abc import Container
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 from ddbudget.domain.calendar import DAY, Month
 from ddbudget.domain.forecast.product_share import Z80
-from ddbudget.domain.forecast.scope_forecast import ScopeForecast
+from ddbudget.domain.forecast.scope_forecast import ScopeForecast, combined_error
 from ddbudget.domain.money import cents
 
-CORRELATION = 0.2
-"""Between the errors of one scope's products."""
 MONTHLY_DRIFT = 0.06
 """The standard deviation that each later month adds to the level of spend, as a part of it."""
 
@@ -68,9 +66,11 @@ def end_if_lasting(period: PeriodSoFar, jumped: Container[str] = ()) -> Decimal 
     """
     if period.forecast is None or period.has_ended:
         return None
-    shares = period.forecast.shares
-    found = (each.cost_if_lasting(with_jump=each.product.name in jumped) for each in shares)
-    added = [now + period.later_months * later for now, later in filter(None, found)]
+    added = [
+        part * (cost[0] + period.later_months * cost[1])
+        for share, part in period.forecast.counted()
+        if (cost := share.cost_if_lasting(with_jump=share.product.name in jumped))
+    ]
     return period_end(period).expected + cents(sum(added)) if added else None
 
 
@@ -79,12 +79,11 @@ def runs_out_on(period: PeriodSoFar, amount: Decimal) -> date | None:
     forecast, month, left = period.forecast, period.month, float(amount - period.earlier)
     if forecast is None:
         return None
-    month_end = sum(share.end for share in forecast.shares)
+    month_end, monthly = forecast.totals.end, forecast.totals.later_cost
     if month_end > left:
         days = range(period.through.day + 1, month.days)
         days_within = bisect_left(days, True, key=lambda day: forecast.cost_on(day) > left)
         return month.first_day.replace(day=min(days.start + days_within, month.days))
-    monthly = sum(share.later_cost for share in forecast.shares)
     if monthly <= 0 or month_end + monthly * period.later_months <= left:
         return None
     whole_months, part = divmod((left - month_end) / monthly, 1)
@@ -94,14 +93,8 @@ def runs_out_on(period: PeriodSoFar, amount: Decimal) -> date | None:
 
 def _estimate(forecast: ScopeForecast, later_months: int) -> tuple[float, float, float]:
     """The cost of this month and the later ones, and how far its range reaches below and above."""
-    later_cost = later_months * sum(share.later_cost for share in forecast.shares)
+    totals = forecast.totals
+    later_cost = later_months * totals.later_cost
     drift = Z80 * MONTHLY_DRIFT * later_cost * sqrt((later_months + 1) / 2)
-    below = _combined([*(share.below for share in forecast.shares), drift])
-    above = _combined([*(share.above for share in forecast.shares), drift])
-    return sum(share.end for share in forecast.shares) + later_cost, below, above
-
-
-def _combined(errors: Sequence[float]) -> float:
-    """The error of a sum whose parts have these errors."""
-    independent = sum([error * error for error in errors])
-    return sqrt((1 - CORRELATION) * independent + CORRELATION * sum(errors) ** 2)
+    below, above = combined_error([*totals.below, drift]), combined_error([*totals.above, drift])
+    return totals.end + later_cost, below, above

@@ -1,8 +1,11 @@
 """One scope's month: its share of each product's forecast."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
+from math import sqrt
+from typing import NamedTuple
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.forecast.account import AccountForecast, fall_back, require_finite
@@ -11,14 +14,69 @@ from ddbudget.domain.forecast.product_share import ProductShare, share_by_spend,
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.usage.history import History
 
+CORRELATION = 0.2
+"""Between the errors of one scope's products."""
 
-@dataclass(frozen=True, slots=True)
+
+class Totals(NamedTuple):
+    end: float
+    later_cost: float
+    """In each later month."""
+    below: Sequence[float]
+    above: Sequence[float]
+    """How far the 80% range of each part of `end` reaches."""
+
+
+class Received(NamedTuple):
+    """A scope's part of some shared cost: so far, at the month's end, and in later months."""
+
+    cost: "ScopeForecast"
+    now: float
+    end: float
+    later: float
+
+
+@dataclass(frozen=True)
 class ScopeForecast:
     history: History
     place: int
     """The scope's place in the history."""
     shares: Sequence[ProductShare]
+    """Before sharing."""
     warnings: Sequence[str] = ()
+    parts: Mapping[str, float] | None = None
+    """If only some of the shares' cost counts, as after sharing: the part of each product."""
+    received: Sequence[Received] = ()
+
+    @cached_property
+    def totals(self) -> Totals:
+        end = later_cost = 0.0
+        below, above = [], []
+        for share, part in self.counted():
+            end, later_cost = end + part * share.end, later_cost + part * share.later_cost
+            below.append(part * share.below)
+            above.append(part * share.above)
+        for each in self.received:
+            whole = each.cost.totals
+            end, later_cost = end + each.end * whole.end, later_cost + each.later * whole.later_cost
+            below.append(each.end * each.cost.errors[0])
+            above.append(each.end * each.cost.errors[1])
+        return Totals(end, later_cost, below, above)
+
+    @cached_property
+    def errors(self) -> tuple[float, float]:
+        """Below and above the month's end."""
+        return combined_error(self.totals.below), combined_error(self.totals.above)
+
+    @cached_property
+    def spent(self) -> float:
+        """Of its own shares, as far as they count."""
+        return sum(part * share.spent for share, part in self.counted())
+
+    def counted(self) -> Iterator[tuple[ProductShare, float]]:
+        """Each share, with the part of it that counts."""
+        for share in self.shares:
+            yield share, 1.0 if self.parts is None else self.parts.get(share.product.name, 0.0)
 
     @property
     def month(self) -> Month:
@@ -37,7 +95,28 @@ class ScopeForecast:
 
     def cost_on(self, day: int) -> float:
         """Month-to-date cost at the end of a day: as it stood then, or as expected."""
-        return sum(share.cost_on(day, self.place) for share in self.shares)
+        cost = sum(part * share.cost_on(day, self.place) for share, part in self.counted())
+        for each in self.received:
+            curve = each.cost.curve
+            to_come = max(curve[-1] - each.cost.all_spent, 0.0)
+            part_gone = max(curve[day] - each.cost.all_spent, 0.0) / to_come if to_come else 0.0
+            cost += curve[day] * (each.now + part_gone * (each.end - each.now))
+        return cost
+
+    @cached_property
+    def curve(self) -> list[float]:
+        """`cost_on` for each day, from day 0."""
+        return [0.0, *map(self.cost_on, range(1, self.month.days + 1))]
+
+    @cached_property
+    def all_spent(self) -> float:
+        return self.spent + sum(each.now * each.cost.all_spent for each in self.received)
+
+
+def combined_error(errors: Sequence[float]) -> float:
+    """The error of a sum whose parts have these errors."""
+    independent = sum([error * error for error in errors])
+    return sqrt((1 - CORRELATION) * independent + CORRELATION * sum(errors) ** 2)
 
 
 def forecast_scope(

@@ -1,7 +1,7 @@
 """Splits a month's bill among tags."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -12,38 +12,16 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.money import CENT, ZERO
 from ddbudget.domain.spend.bill import Basis, Bill
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.company import NO_COMPANY, Company
 from ddbudget.domain.spend.orgs import Orgs
+from ddbudget.domain.spend.pools import Part, Pool, Shares, TablePools, by_product, by_table
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope, Value
+from ddbudget.domain.spend.sharing import Line, SharedCost
+from ddbudget.domain.spend.takings import Takings
 
 FLOAT_ERROR = CENT / 10_000
 """A difference this small comes from adding up floats, and is not a cost."""
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Shares:
-    """How a cost is divided among a table's rows: in proportion to their figures in a column."""
-
-    table: Breakdown
-    column: Sequence[float]
-    org: str | None
-    """The org whose rows count, or None for the whole account's."""
-    total: float
-    """The column's sum over the rows that count."""
-
-    def of(self, rows: Iterable[int]) -> Decimal:
-        """The fraction of the cost that goes to these rows."""
-        return Decimal(fsum([self.column[row] for row in rows]) / self.total)
-
-
-@dataclass(frozen=True, slots=True)
-class Pool:
-    """What one org pays for one product. Without shares, it is unallocated."""
-
-    org: str
-    product: str
-    cost: Decimal
-    shares: Shares | None
 
 
 @dataclass(frozen=True)
@@ -59,6 +37,7 @@ class Allocation:
     """The month's own usage or attribution. Without it, nothing is known by tag."""
     orgs: Orgs = field(default_factory=Orgs, compare=False)
     """Knows the names that the orgs have had in other months."""
+    company: Company = field(default_factory=lambda: NO_COMPANY, compare=False)
 
     @property
     def total(self) -> Decimal:
@@ -67,7 +46,7 @@ class Allocation:
     @property
     def unallocated(self) -> dict[str, Decimal]:
         """The cost that no usage splits, by product."""
-        return _by_product((pool, pool.cost) for pool in self.pools if not pool.shares)
+        return by_product((pool, pool.cost) for pool in self.pools if not pool.shares)
 
     @cached_property
     def products(self) -> list[str]:
@@ -76,55 +55,65 @@ class Allocation:
     def lacks(self, scope: Scope) -> str | None:
         """A tag key that the scope needs and the month is not split by."""
         keys = self.table.keys if self.table else ()
-        return next((key for key, _ in scope.all_tags if key not in keys), None)
+        needed = [key for key, _ in scope.all_tags]
+        if needed and scope.with_shared and (sharing := self.company.sharing) and sharing.rules:
+            needed += sorted(sharing.keys)
+        return next((key for key in needed if key not in keys), None)
 
     def untagged(self, key: str) -> Decimal:
         return sum(self.spend(Scope(tags=((key, (None,)),))).values(), ZERO)
 
     def spend(self, scope: Scope) -> dict[str, Decimal]:
         """The scope's cost by product, unrounded. Empty if it matches nothing."""
+        if scope.with_shared and self.shared and self.shared.changes(scope):
+            return self.shared.spend(scope)
         parts = self._tagged(scope) if scope.all_tags else [(p, p.cost) for p in self.pools]
         if scope.limits_orgs:
             orgs = self.orgs.within(self.org_names, scope)
             parts = [part for part in parts if part[0].org in orgs]
-        spend = _by_product(parts)
+        spend = by_product(parts)
         if scope.limits_products:
             return {product: spend[product] for product in spend if scope.takes_product(product)}
         return spend
 
     def split(self, keys: Sequence[str]) -> dict[tuple[tuple[Value, ...], str], Decimal]:
-        """All allocated cost, by its values for `keys` and its product, unrounded."""
+        """Allocated cost before sharing, by its values for `keys` and its product, unrounded."""
         costs: dict[tuple[tuple[Value, ...], str], Decimal] = defaultdict(Decimal)
-        for table, pools_by_org in self._pools_by_table:
-            untagged: list[Value] = [None] * table.size
-            columns = [table.column_of(key) if key in table.keys else untagged for key in keys]
-            groups = defaultdict(list)
-            for row in range(table.size):
-                groups[tuple(column[row] for column in columns)].append(row)
-            for values, rows in groups.items():
-                for pool, cost in _parts_on_rows(table, pools_by_org, rows):
-                    costs[values, pool.product] += cost
+        for _, values, pool, cost in self._takings(()).split(keys):
+            if pool.shares:
+                costs[values, pool.product] += cost
         return costs
 
-    def _tagged(self, scope: Scope) -> list[tuple[Pool, Decimal]]:
-        parts: list[tuple[Pool, Decimal]] = []
-        for table, pools_by_org in self._pools_by_table:
-            parts += _parts_on_rows(table, pools_by_org, table.by_tags(scope))
+    def lines(self, keys: Sequence[str]) -> Iterator[Line]:
+        """The whole bill after sharing, unrounded. Several lines may have one pool and values."""
+        if self.shared:
+            return self.shared.lines(keys)
+        parts = self._takings(()).split(keys)
+        return (Line(pool, values, cost, is_shared=False) for _, values, pool, cost in parts)
+
+    @cached_property
+    def shared(self) -> SharedCost | None:
+        """None if the company shares nothing, or the month lacks a key that its rules need."""
+        sharing = self.company.sharing
+        if not (sharing and sharing.rules and self.table) or sharing.keys - set(self.table.keys):
+            return None
+        rules = [rule.scope for rule in sharing.rules]
+        return SharedCost(self.company, sharing, self._takings(rules))
+
+    def _takings(self, rules: Sequence[Scope]) -> Takings:
+        return Takings(rules, self.pools, self.org_names, self.orgs)
+
+    def _tagged(self, scope: Scope) -> list[Part]:
+        parts: list[Part] = []
+        for pools in self._by_table:
+            parts += pools.parts_on(pools.table.by_tags(scope))
         if scope.takes_untagged:
             parts += [(pool, pool.cost) for pool in self.pools if not pool.shares]
         return parts
 
     @cached_property
-    def _pools_by_table(self) -> list[tuple[Breakdown, "_PoolsByOrg"]]:
-        tables: dict[int, tuple[Breakdown, _PoolsByOrg]] = {}
-        for pool in self.pools:
-            if shares := pool.shares:
-                _, by_org = tables.setdefault(id(shares.table), (shares.table, {}))
-                by_org.setdefault(shares.org, []).append((pool, shares))
-        return list(tables.values())
-
-
-_PoolsByOrg = dict[str | None, list[tuple[Pool, Shares]]]
+    def _by_table(self) -> list[TablePools]:
+        return by_table(self.pools)
 
 
 def allocate(
@@ -200,20 +189,3 @@ def usage_shares(table: Breakdown, column: Sequence[float] | None, org: str) -> 
     if (total := fsum(column)) > 0:
         return Shares(table, column, None, total)
     return None
-
-
-def _parts_on_rows(
-    table: Breakdown, pools_by_org: _PoolsByOrg, rows: Sequence[int]
-) -> Iterator[tuple[Pool, Decimal]]:
-    """The part of each pool that falls on `rows`."""
-    for org, own_rows in (*table.by_org(rows).items(), (None, rows)):
-        for pool, shares in pools_by_org.get(org, ()):
-            if share := shares.of(own_rows):
-                yield pool, pool.cost * share
-
-
-def _by_product(parts: Iterable[tuple[Pool, Decimal]]) -> dict[str, Decimal]:
-    totals: dict[str, Decimal] = {}
-    for pool, cost in parts:
-        totals[pool.product] = totals.get(pool.product, ZERO) + cost
-    return totals

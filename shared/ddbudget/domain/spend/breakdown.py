@@ -3,14 +3,14 @@
 from array import array
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
-from itertools import chain, takewhile
+from itertools import chain, repeat, takewhile
 from math import fsum
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import Field, PlainSerializer, PlainValidator
 
 from ddbudget.domain.calendar import DAY, midnight
 from ddbudget.domain.record import Record
@@ -26,7 +26,7 @@ def packed(figures: Sequence[float]) -> Sequence[float]:
     return figures if isinstance(figures, array) else array("d", figures)
 
 
-def sums_by_group(column: Sequence[float], groups: Sequence[int], count: int) -> list[float]:
+def sums_by_group(column: Iterable[float], groups: Sequence[int], count: int) -> list[float]:
     """`groups` has each row's group, as a number under `count`."""
     sums = [0.0] * count
     for group, figure in zip(groups, column, strict=True):
@@ -59,6 +59,8 @@ class Breakdown(Record):
     """Fields or products that have no column, because their rows do not add up to their total."""
     unsplit_orgs: tuple[str, ...] = ()
     """Orgs that Datadog did not split while it split others. Each has one row, untagged."""
+    derived: dict[str, str] = Field({}, exclude=True)
+    """Those of `keys` that the company derives, each with the key of Datadog's that it rests on."""
 
     @classmethod
     def of(
@@ -78,6 +80,22 @@ class Breakdown(Record):
     @property
     def size(self) -> int:
         return len(self.orgs)
+
+    @property
+    def own_keys(self) -> tuple[str, ...]:
+        """Those that Datadog attributes by."""
+        return tuple(key for key in self.keys if key not in self.derived)
+
+    def with_derived(
+        self, columns: Mapping[str, list[Value]], roots: dict[str, str]
+    ) -> "Breakdown":
+        """`columns` has one for every key. The figures are not copied."""
+        return self._changed(keys=tuple(columns), tags=list(columns.values()), derived=roots)
+
+    def _changed(self, **changes: Any) -> "Breakdown":
+        """`model_copy` would keep the cached indexes of the old rows and keys."""
+        fields = {name: getattr(self, name) for name in Breakdown.model_fields}
+        return Breakdown.model_construct(**fields | changes)
 
     def counted_until(self, fetched_at: datetime) -> datetime:
         """The latest time that the figures can cover. An `updated_at` of 23:00 means midnight."""
@@ -108,11 +126,15 @@ class Breakdown(Record):
             name: packed(sums_by_group(column, groups, len(places)))
             for name, column in self.columns.items()
         }
-        fields = {name: getattr(self, name) for name in Breakdown.model_fields}
-        return Breakdown(**fields | {"orgs": orgs, "tags": tags, "columns": columns})
+        return self._changed(orgs=orgs, tags=tags, columns=columns)
 
     def labels(self) -> list[Label]:
         return list(zip(self.orgs, *self.tags, strict=True))
+
+    def values_of(self, keys: Sequence[str]) -> Iterator[tuple[Value, ...]]:
+        """Each row's values for these keys. For a key that the table lacks, all are untagged."""
+        columns = (self.column_of(key) if key in self.keys else [None] * self.size for key in keys)
+        return zip(*columns, strict=True) if keys else repeat((), self.size)
 
     def values(self, key: str) -> list[str]:
         """Every value that the key has, sorted."""

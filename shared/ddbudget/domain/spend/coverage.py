@@ -8,8 +8,9 @@ from difflib import get_close_matches
 from functools import cache
 
 from ddbudget.domain.money import ZERO
-from ddbudget.domain.spend.allocation import Allocation, Pool
+from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.pools import Pool
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Exclusion, Scope, matches
 

@@ -6,9 +6,11 @@ from datetime import datetime
 from decimal import Decimal
 
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.money import ZERO
 from ddbudget.domain.spend.allocation import Allocation, allocate, attribute
 from ddbudget.domain.spend.bill import Basis, Bill
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.company import Company, Sharing
 from ddbudget.domain.spend.fetched import Latest, why_missing
 from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.no_data import Availability, Missing, NoData
@@ -25,11 +27,30 @@ class MonthSpend:
     no_data: NoData | None = None
     """Why there is no allocation, or why it is not split by tag."""
     warnings: Sequence[str] = ()
+    company_fault: NoData | None = None
+    """Set if the company file cannot be read."""
+
+    def for_company(self, company: Company | NoData) -> "MonthSpend":
+        """With its sharing. The tables have its derived tags already."""
+        if isinstance(company, NoData):
+            return replace(self, company_fault=company)
+        if self.allocation is None or company.sharing is None:
+            return self
+        allocation = replace(self.allocation, company=company)
+        warnings = [*self.warnings, *_about_sharing(allocation, company.sharing)]
+        return replace(self, allocation=allocation, warnings=warnings)
+
+    def received(self, scope: Scope) -> Decimal:
+        """The part of a scope's cost that came by sharing."""
+        shared = self.allocation.shared if self.allocation and scope.with_shared else None
+        return sum(shared.received(scope).values(), ZERO) if shared else ZERO
 
     def of(self, scope: Scope) -> dict[str, Decimal] | NoData:
         """A scope's cost by product. A scope with tags needs the month split by its keys."""
         allocation = self.allocation
         key = allocation.lacks(scope) if allocation else None
+        if self.company_fault and (scope.with_shared or (key and not self.no_data)):
+            return self.company_fault
         if allocation and key is None:
             return allocation.spend(scope)
         if self.no_data:
@@ -90,6 +111,14 @@ def spend_by_usage(
 def corrections(data: MonthData, attribution: Breakdown | None = None) -> list[str]:
     """The warnings to give if Datadog has changed the month's final bill."""
     return list(data.correction.warnings(data.month, attribution)) if data.correction else []
+
+
+def _about_sharing(allocation: Allocation, sharing: Sharing) -> list[str]:
+    month, keys = allocation.month, allocation.table.keys if allocation.table else None
+    if allocation.shared:
+        return [f"in {month}, {warning}" for warning in allocation.shared.warnings()]
+    missing = sorted(sharing.keys.difference(keys)) if keys and sharing.rules else []
+    return [f"nothing is shared in {month}, which is not split by the key '{k}'" for k in missing]
 
 
 def _caveats(data: MonthData, table: Breakdown) -> list[str]:

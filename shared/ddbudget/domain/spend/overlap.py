@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from operator import attrgetter
 
-from ddbudget.domain.spend.allocation import Allocation, Shares
+from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.pools import Shares
 from ddbudget.domain.spend.scope import Scope
 
 _Places = frozenset[int]

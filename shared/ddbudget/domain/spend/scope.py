@@ -34,6 +34,8 @@ class Scope:
     products: tuple[str, ...] = ()
     orgs: tuple[str, ...] = ()
     exclude: Annotated[Exclusion | None, Field(exclude_if=not_)] = None
+    with_shared: Annotated[bool, Field(exclude_if=not_)] = False
+    """Whether its cost is that after sharing. Its usage is always its own."""
 
     @property
     def keys(self) -> list[str]:

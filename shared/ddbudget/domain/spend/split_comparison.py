@@ -7,8 +7,9 @@ from functools import cached_property
 from math import fsum, inf
 
 from ddbudget.domain.calendar import Month
-from ddbudget.domain.spend.allocation import Allocation, Shares, attribute, usage_shares
+from ddbudget.domain.spend.allocation import Allocation, attribute, usage_shares
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.pools import Shares
 from ddbudget.domain.spend.products import summed_column
 from ddbudget.domain.spend.scope import Value
 

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ddbudget.domain.money import dollars
-from ddbudget.domain.spend.allocation import Allocation, Pool, usage_shares
+from ddbudget.domain.spend.allocation import Allocation, usage_shares
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.no_data import Availability, Missing, NoData
+from ddbudget.domain.spend.pools import Pool
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Scope
 

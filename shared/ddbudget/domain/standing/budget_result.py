@@ -66,6 +66,7 @@ class BudgetResults:
         result = Result(
             budget=budget,
             actual=cents(actual),
+            shared=self._shared(budget),
             forecast=end.expected,
             forecast_low=end.low,
             forecast_high=end.high,
@@ -91,6 +92,7 @@ class BudgetResults:
         result = Result(
             budget=budget,
             actual=cents(earlier.spent),
+            shared=self._shared(budget),
             forecast=end.expected,
             forecast_low=end.low,
             forecast_high=end.high,
@@ -103,6 +105,12 @@ class BudgetResults:
             products=_costliest(earlier.by_product),
         )
         return result, list(so_far.forecast.warnings) if so_far.forecast else []
+
+    def _shared(self, budget: PeriodBudget) -> Decimal | None:
+        if not budget.scope.with_shared:
+            return None
+        earlier = self.figures.earlier_of(budget).shared
+        return cents(earlier + self.figures.spend.received(budget.scope))
 
     def _presence_last_month(self, budget: PeriodBudget) -> Presence:
         if self._last_presence is None:

@@ -22,6 +22,8 @@ class EarlierSpend(NamedTuple):
     through: date | None = None
     by_product: Mapping[str, Decimal] = MappingProxyType({})
     """The parts of `spent`."""
+    shared: Decimal = ZERO
+    """The part of `spent` that came by sharing."""
 
     def by_product_with(self, spend: Mapping[str, Decimal]) -> dict[str, Decimal]:
         """With one more month's spend."""
@@ -57,5 +59,6 @@ def earlier_spend(
                     spent=so_far.spent + sum(own.values()),
                     through=through,
                     by_product=so_far.by_product_with(own),
+                    shared=so_far.shared + spend.received(budget.scope),
                 )
     return earlier, warnings

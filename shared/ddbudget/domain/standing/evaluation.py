@@ -13,7 +13,7 @@ from ddbudget.domain.forecast import drivers
 from ddbudget.domain.forecast.driver_tags import with_tags
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.forecast.period_end import PeriodEnd, period_end
-from ddbudget.domain.forecast.scope_forecast import ScopeForecast, forecast_scope
+from ddbudget.domain.forecast.scope_forecast import ScopeForecast
 from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.coverage import uncovered
@@ -63,7 +63,7 @@ class Evaluation:
         """The working for the whole account, or a budget's scope, while the month is estimated."""
         if not (self.allocation and self.figures.forecast):
             return None
-        return forecast_scope(self.figures.forecast, scope, self.allocation.spend(scope))
+        return self.figures.forecast_of(scope, self.allocation.spend(scope))
 
     def spent_before(self, budget: PeriodBudget) -> Decimal:
         """In the period's earlier months."""

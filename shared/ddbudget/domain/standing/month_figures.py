@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property
 
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Month, Period
 from ddbudget.domain.forecast.account import AccountForecast
 from ddbudget.domain.forecast.period_end import PeriodSoFar
-from ddbudget.domain.forecast.scope_forecast import forecast_scope
+from ddbudget.domain.forecast.scope_forecast import ScopeForecast, forecast_scope
+from ddbudget.domain.forecast.shared_forecast import SharedForecasts
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.spend.month_spend import MonthSpend
 from ddbudget.domain.spend.no_data import NoData
@@ -18,7 +19,7 @@ from ddbudget.domain.standing.earlier_months import EarlierSpend
 from ddbudget.domain.usage.months import Months
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class MonthFigures:
     month: Month
     months: Months
@@ -43,22 +44,37 @@ class MonthFigures:
             self.spend.allocation.through,
             earlier,
             sum(spend.values(), ZERO),
-            forecast_scope(self.forecast, scope, spend) if self.forecast else None,
+            self.forecast_of(scope, spend) if self.forecast else None,
             _months_after(self.month, period),
         )
+
+    def forecast_of(self, scope: Scope, spend: Mapping[str, Decimal]) -> ScopeForecast | None:
+        """Of this month, or of the last while this has no figures. `spend` is in that month."""
+        if scope.with_shared and self._shared and self._shared.shared.changes(scope):
+            return self._shared.of(scope)
+        account = self.forecast or self.last_forecast
+        return forecast_scope(account, scope, spend) if account else None
+
+    @cached_property
+    def _shared(self) -> SharedForecasts | None:
+        account = self.forecast or self.last_forecast
+        allocation = self.months.spend(account.month).allocation if account else None
+        if account and allocation and allocation.shared:
+            return SharedForecasts(account, allocation, allocation.shared)
+        return None
 
     def up_to_last_month(self, budget: PeriodBudget) -> PeriodSoFar:
         """For a budget whose period began earlier, while this month has no figures."""
         month, earlier = self.month.shift(-1), self.earlier_of(budget)
         spend = self.months.spend(month).of(budget.scope)
         assert earlier.through and not isinstance(spend, NoData)  # noqa: PT018
-        spent, last = sum(spend.values(), ZERO), self.last_forecast
+        spent = sum(spend.values(), ZERO)
         return PeriodSoFar(
             month,
             earlier.through,
             earlier.spent - spent,
             spent,
-            forecast_scope(last, budget.scope, spend) if last else None,
+            self.forecast_of(budget.scope, spend),
             _months_after(month, budget.period),
         )
 

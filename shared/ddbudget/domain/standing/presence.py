@@ -50,6 +50,8 @@ class PresenceCheck:
         self, scope: Scope, forecast: ScopeForecast | None, *, spends: bool, spent_before: bool
     ) -> Presence:
         """`spends` is whether it has cost this month, and `spent_before` earlier in its period."""
+        if not spends and (fault := self._shared_out(scope)):
+            return Presence(unmatched=fault)
         idle_days = forecast.idle_days if forecast else 0.0
         if spends or (forecast and not idle_days):
             return self._present(scope, idle_days, peak=bool(forecast and forecast.holds_a_peak))
@@ -58,6 +60,17 @@ class PresenceCheck:
         if self._is_mistaken(scope):
             return Presence(unmatched=f"matches nothing: {self._missed(scope)}")
         return Presence(warning="; ".join(self._misses.of_exclusion(scope)[:MOST_MISSES]) or None)
+
+    def _shared_out(self, scope: Scope) -> str | None:
+        """For a scope without cost: set if that is because sharing has taken all of it."""
+        shared = self.allocation.shared if scope.with_shared else None
+        rules = shared.rules_taking(scope) if shared else []
+        if not rules:
+            return None
+        return (
+            f"has no cost left, as all of it is shared out (by {', '.join(map(repr, rules))}). "
+            "Remove `with_shared` to watch its cost before sharing"
+        )
 
     def _present(self, scope: Scope, idle_days: float, *, peak: bool) -> Presence:
         """It has spend or usage this month, though that may since have stopped."""

@@ -40,6 +40,8 @@ class Result(Record):
 
     budget: PeriodBudget = Field(alias="target")
     actual: Decimal | None = None
+    shared: Decimal | None = Field(default=None, exclude_if=lambda shared: shared is None)
+    """The part of `actual` that came by sharing. None without `with_shared`."""
     forecast: Decimal | None = None
     forecast_low: Decimal | None = None
     forecast_high: Decimal | None = None

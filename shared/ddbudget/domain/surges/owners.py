@@ -121,7 +121,7 @@ class Owners:
     def _team_key(self) -> str:
         """The attribution key whose values are the catalog's teams, or that best stands for one."""
         table, teams = self.table, set(self.teams.values())
-        keys = [key for key in table.keys if key != SERVICE] if table else []
+        keys = [key for key in table.own_keys if key != SERVICE] if table else []
         if TEAM in keys or not table:
             return TEAM
         named = (key for key in keys if teams.intersection(table.values(key)))
@@ -145,7 +145,7 @@ class Owners:
         tags = {key: dict(origin.tags).get(key) for key in keys}
         if team := self.teams.get(origin.service or ""):
             tags.setdefault(self._team_key, team)
-        return _Part(self._org(origin), tags)
+        return _Part(self._org(origin), self.months.company.with_derived(tags))
 
     def _rows(self, origin: Origin, keys: Sequence[str]) -> list[int]:
         table, tags = self.table, dict(origin.tags)

@@ -96,7 +96,7 @@ def _keys(
         has_env = signal in (Signal.INDEXED_SPANS, Signal.INGESTED_SPANS)
         tells_apart = has_env and series(SERVICE) < series(SERVICE, ENV) <= MOST_SERIES
         return (SERVICE, ENV) if tells_apart else (SERVICE,)
-    keys = list(table.keys)
+    keys = list(table.own_keys)
     while series(*keys) > MOST_SERIES:
         keys.remove(max(keys, key=series))
     return tuple(keys)

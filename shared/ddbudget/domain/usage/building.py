@@ -45,14 +45,14 @@ def build_history(
             readings.append(reading)
             sums[reading.source] = totals
 
-    is_partial = this.dating.is_partial
+    own_keys, is_partial = newest.data.own_keys, this.dating.is_partial
     single_days = {
-        name: [day for day in sorted(tables) if tables[day].keys == keys and not is_partial]
+        name: [day for day in sorted(tables) if tables[day].keys == own_keys and not is_partial]
         for name, tables in hourly.fields.items()
     }
     for name, days in single_days.items():
         for day in days:
-            table = hourly.fields[name][day]
+            table = months.company.derived(hourly.fields[name][day])
             sums[name, day, None] = ScopeRows.of(table, distinct[1:], months.orgs).sums(table)
     return History(
         clock,
@@ -99,8 +99,8 @@ def _snapshots_to_read(
 
 def _keys_that_suffice(scopes: Sequence[Scope], table: Breakdown) -> Sequence[str]:
     """Usage that is summed by any one of these has all that the scopes need."""
-    named = named_keys(scopes, table)
-    return () if len(named) > 1 else named or table.keys
+    roots = {table.derived.get(key, key) for key in named_keys(scopes, table)}
+    return () if len(roots) > 1 else list(roots) or table.own_keys
 
 
 def _is_wanted(day: date, today: date, *, is_large: bool) -> bool:
@@ -135,6 +135,6 @@ def _read_month(
 
 def _table(months: Months, hourly: DailyUsage, source: Source) -> Breakdown | None:
     if len(source) == 3:
-        return hourly.fields[source[0]][source[1]]
+        return months.company.derived(hourly.fields[source[0]][source[1]])
     snapshot = months.usage(source[0]).tables.on(source[1])
     return snapshot.data if snapshot else None

@@ -7,6 +7,7 @@ from datetime import datetime
 from ddbudget.domain.calendar import DAY, Month
 from ddbudget.domain.spend.bill import Account
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.company import Company
 from ddbudget.domain.spend.fetched import Daily, Fetched
 from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.month_spend import MonthSpend
@@ -44,3 +45,4 @@ class Months:
     data: Callable[[Month], MonthData]
     spend: Callable[[Month], MonthSpend]
     usage: Callable[[Month], MonthUsage]
+    company: Company

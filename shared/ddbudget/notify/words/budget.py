@@ -87,7 +87,7 @@ def _figures(alert: Alert) -> Iterator[str]:
         if alert.amount
         else ""
     )
-    yield f"Spent {dollars(alert.actual)}{of}"
+    yield f"Spent {dollars(alert.actual)}{of}{phrases.shared_phrase(alert.details.shared)}"
     low, high = alert.forecast_low, alert.forecast_high
     if alert.forecast is not None and low != high:
         yield f"Forecast {dollars(alert.forecast)} (likely {dollars(low)} to {dollars(high)})"

@@ -90,7 +90,7 @@ def standing_line(line: BudgetRow) -> str:
         parts = [f"{STATUS_ICONS[Status.NO_DATA]} {tidy(line.name)}: {fault}"]
     elif line.amount and line.actual is not None:
         spent = f"{dollars(line.actual)}{_change(line.actual, line.earlier_actual)}"
-        parts.append(f"{spent} of {dollars(line.amount)}")
+        parts.append(f"{spent} of {dollars(line.amount)}{phrases.shared_phrase(line.shared)}")
         if line.forecast is not None:
             parts.append(f"forecast {dollars(line.forecast)}{_change(line.forecast, line.earlier)}")
     if line.silent:

@@ -1,0 +1,223 @@
+"""Shares out the cost that the company's rules take, among the values of one tag key.
+
+Shared cost keeps its org, its product and its other tags. It takes the receiver's value of the key,
+and of every tag that is derived from that key. These are the *receiver's keys*.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
+from math import fsum
+from typing import NamedTuple
+
+from ddbudget.domain.money import ZERO, cents, dollars
+from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.company import Company, Sharing
+from ddbudget.domain.spend.pools import Pool
+from ddbudget.domain.spend.scope import Exclusion, Scope, TagFilter, Value
+from ddbudget.domain.spend.takings import ByRule, Takings
+
+BY_SPEND = "spend"
+LEAST_COST = 1e-6
+"""Less direct cost than this is only what is left of adding up floats."""
+
+
+class Line(NamedTuple):
+    """A part of the bill, after sharing."""
+
+    pool: Pool
+    values: tuple[Value, ...]
+    cost: Decimal
+    is_shared: bool
+
+
+class Receipt(NamedTuple):
+    """What one way of sharing gives a scope: a `part` of what its rules take `within` a scope."""
+
+    way: str
+    within: Scope
+    part: float
+
+
+@dataclass(frozen=True)
+class SharedCost:
+    """One month's. Rules that share alike are one *way*: `spend`, `even`, or a rule's percents."""
+
+    company: Company
+    sharing: Sharing
+    takings: Takings
+    _pooled: dict[Scope, dict[str, ByRule]] = field(default_factory=dict, init=False)
+    _totals: dict[tuple[str, Scope], dict[str, Decimal]] = field(default_factory=dict, init=False)
+    _last_kept: dict[Scope, dict[str, Decimal]] = field(default_factory=dict, init=False)
+
+    def spend(self, scope: Scope) -> dict[str, Decimal]:
+        """The scope's cost by product, after sharing."""
+        costs = dict(self.kept(scope))
+        for product, cost in self.received(scope).items():
+            costs[product] = costs.get(product, ZERO) + cost
+        return costs
+
+    def kept(self, scope: Scope) -> dict[str, Decimal]:
+        """What stays with it: its direct cost, and any that a rule has nobody to give to."""
+        if scope not in self._last_kept:  # A budget's figures ask for it several times in a row.
+            costs: dict[str, Decimal] = {}
+            for rule, own in self.takings.of(scope).items():
+                for product, cost in own.items() if rule not in self._ways else ():
+                    costs[product] = costs.get(product, ZERO) + cost
+            self._last_kept.clear()
+            self._last_kept[scope] = costs
+        return self._last_kept[scope]
+
+    def received(self, scope: Scope) -> dict[str, Decimal]:
+        costs: dict[str, Decimal] = {}
+        for way, within, part in self.receipts(scope):
+            exact_part = Decimal(repr(part))
+            for product, cost in self.total(way, within).items():
+                costs[product] = costs.get(product, ZERO) + exact_part * cost
+        return costs
+
+    def receipts(self, scope: Scope) -> Iterator[Receipt]:
+        for rows, within in self._receivers_in(scope):
+            for way, weights in self._receivers.columns.items():
+                if part := fsum([weights[row] for row in rows]):
+                    yield Receipt(way, within, part)
+
+    def taken(self, way: str, within: Scope) -> ByRule:
+        """What the rules that share in one way take from a scope."""
+        if within not in self._pooled:
+            by_way: dict[str, ByRule] = defaultdict(dict)
+            for rule, costs in self.takings.of(within).items():
+                if rule in self._ways:
+                    by_way[self._ways[rule]][rule] = costs
+            self._pooled[within] = by_way
+        return self._pooled[within][way]
+
+    def total(self, way: str, within: Scope) -> dict[str, Decimal]:
+        """The same, by product alone."""
+        if (way, within) not in self._totals:
+            total: dict[str, Decimal] = defaultdict(Decimal)
+            for costs in self.taken(way, within).values():
+                for product, cost in costs.items():
+                    total[product] += cost
+            self._totals[way, within] = total
+        return self._totals[way, within]
+
+    def lines(self, keys: Sequence[str]) -> Iterator[Line]:
+        """The whole bill, with each part's values for `keys`. Several parts may have the same."""
+        places = [at for at, key in enumerate(keys) if key in self._receivers.keys]
+        taken: dict[tuple[str, tuple[Value, ...], int], Decimal] = defaultdict(Decimal)
+        pools = {id(pool): pool for pool in self.takings.pools}
+        for rule, values, pool, cost in self.takings.split(keys):
+            if rule in self._ways:
+                others = tuple(None if at in places else each for at, each in enumerate(values))
+                taken[self._ways[rule], others, id(pool)] += cost
+            else:
+                yield Line(pool, values, cost, is_shared=False)
+        parts = {way: self._parts_by(way, keys) for way in self._receivers.columns}
+        for (way, others, pool_id), cost in taken.items():
+            for own, part in parts[way].items():
+                yield Line(pools[pool_id], _merged(own, others), cost * part, is_shared=True)
+
+    def receiver_tags(self, scope: Scope) -> TagFilter:
+        """Those of its tags that sharing changes."""
+        return self._parted(scope.tags)[0]
+
+    def changes(self, scope: Scope) -> bool:
+        """If not, all that is taken from the scope comes back to it."""
+        return any(key in self._receivers.keys for key, _ in scope.all_tags)
+
+    def receivers(self, key: str) -> list[str]:
+        """The values of a key that may be given something."""
+        return self._receivers.values(key)
+
+    def rules_taking(self, scope: Scope) -> list[str]:
+        return [self.sharing.rules[n].name for n in self.takings.of(scope) if n in self._ways]
+
+    def warnings(self) -> list[str]:
+        idle = [number for number in range(len(self.sharing.rules)) if number not in self._ways]
+        taken = self.takings.of(Scope()) if idle else {}
+        return [
+            f"the sharing rule '{self.sharing.rules[number].name}' has nobody to give to, as no "
+            f"{self.sharing.key} has direct cost, so its {dollars(cost)} stays where it is"
+            for number in idle
+            if (cost := cents(sum(taken.get(number, {}).values(), ZERO)))
+        ]
+
+    def _receivers_in(self, scope: Scope) -> Iterator[tuple[Sequence[int], Scope]]:
+        """The receivers that a scope takes, and the other terms that their cost must meet."""
+        table, exclude = self._receivers, scope.exclude or Exclusion()
+        tags, others = self._parted(scope.tags)
+        rows = table.tagged(tags)
+        within = Scope(
+            others, scope.products, scope.orgs, scope.exclude and replace(exclude, tags=())
+        )
+        if not exclude.tags:
+            yield rows, within
+            return
+        # Cost is left out only if both its receiver and its other tags match the exclusion.
+        tags, others = self._parted(exclude.tags)
+        excluded = set(table.tagged(tags))
+        yield sorted(set(rows) - excluded), within
+        if others:
+            yield (
+                sorted(set(rows) & excluded),
+                replace(within, exclude=replace(exclude, tags=others)),
+            )
+
+    def _parted(self, tags: TagFilter) -> tuple[TagFilter, TagFilter]:
+        """Those with a receiver's key, and the others."""
+        keys = self._receivers.keys
+        return tuple(t for t in tags if t[0] in keys), tuple(t for t in tags if t[0] not in keys)
+
+    def _parts_by(self, way: str, keys: Sequence[str]) -> Mapping[tuple[Value, ...], Decimal]:
+        """The part for each mix of values for `keys`. Only a receiver's keys have a value."""
+        table = self._receivers
+        parts: dict[tuple[Value, ...], Decimal] = defaultdict(Decimal)
+        for values, weight in zip(table.values_of(keys), table.columns[way], strict=True):
+            if weight:
+                parts[values] += Decimal(repr(weight))
+        whole = sum(parts.values())
+        return {values: part / whole for values, part in parts.items()}
+
+    @cached_property
+    def _ways(self) -> dict[int, str]:
+        """By rule. A rule that has nobody to give to is left out."""
+        ways = {n: _way(n, rule.by) for n, rule in enumerate(self.sharing.rules)}
+        return {number: way for number, way in ways.items() if way in self._receivers.columns}
+
+    @cached_property
+    def _receivers(self) -> Breakdown:
+        """A row for each value of the key, and a column of weights for each way."""
+        direct = self.takings.direct_by_value(self.sharing.key)
+        spenders = {value: cost for value, cost in direct.items() if cost > LEAST_COST}
+        weights: dict[str, Mapping[str, float]] = {}
+        for number, rule in enumerate(self.sharing.rules):
+            if isinstance(rule.by, dict):
+                weights[_way(number, rule.by)] = {v: float(each) for v, each in rule.by.items()}
+            elif spenders:
+                weights[rule.by] = spenders if rule.by == BY_SPEND else dict.fromkeys(spenders, 1)
+        values = sorted({value for each in weights.values() for value in each})
+        table = Breakdown(
+            keys=(self.sharing.key,),
+            updated_at=None,
+            org_names={},
+            orgs=[""] * len(values),
+            tags=[list(values)],
+            columns={way: _fractions(each, values) for way, each in weights.items()},
+        )
+        return self.company.derived(table)
+
+
+def _way(number: int, by: object) -> str:
+    return by if isinstance(by, str) else f"percents of rule {number}"
+
+
+def _merged(one: Sequence[Value], other: Sequence[Value]) -> tuple[Value, ...]:
+    return tuple(a or b for a, b in zip(one, other, strict=True))
+
+
+def _fractions(weights: Mapping[str, float], values: Sequence[str]) -> list[float]:
+    whole = fsum(weights.values())
+    return [weights.get(value, 0.0) / whole for value in values]
