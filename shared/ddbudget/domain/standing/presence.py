@@ -50,7 +50,7 @@ class PresenceCheck:
         self, scope: Scope, forecast: ScopeForecast | None, *, spends: bool, spent_before: bool
     ) -> Presence:
         """`spends` is whether it has cost this month, and `spent_before` earlier in its period."""
-        if not spends and (fault := self._shared_out(scope)):
+        if fault := self._shared_out(scope, spends=spends):
             return Presence(unmatched=fault)
         idle_days = forecast.idle_days if forecast else 0.0
         if spends or (forecast and not idle_days):
@@ -61,9 +61,9 @@ class PresenceCheck:
             return Presence(unmatched=f"matches nothing: {self._missed(scope)}")
         return Presence(warning="; ".join(self._misses.of_exclusion(scope)[:MOST_MISSES]) or None)
 
-    def _shared_out(self, scope: Scope) -> str | None:
-        """For a scope without cost: set if that is because sharing has taken all of it."""
-        shared = self.allocation.shared if scope.with_shared else None
+    def _shared_out(self, scope: Scope, *, spends: bool) -> str | None:
+        """Set if sharing has taken all of its cost."""
+        shared = self.allocation.shared if scope.with_shared and not spends else None
         rules = shared.rules_taking(scope) if shared else []
         if not rules:
             return None

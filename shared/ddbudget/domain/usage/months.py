@@ -1,13 +1,13 @@
 """An account's months, as the loader hands them to the domain."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from ddbudget.domain.calendar import DAY, Month
 from ddbudget.domain.spend.bill import Account
 from ddbudget.domain.spend.breakdown import Breakdown
-from ddbudget.domain.spend.company import Company
+from ddbudget.domain.spend.company import NO_COMPANY, Company
 from ddbudget.domain.spend.fetched import Daily, Fetched
 from ddbudget.domain.spend.month_data import MonthData
 from ddbudget.domain.spend.month_spend import MonthSpend
@@ -45,4 +45,4 @@ class Months:
     data: Callable[[Month], MonthData]
     spend: Callable[[Month], MonthSpend]
     usage: Callable[[Month], MonthUsage]
-    company: Company
+    company: Company = field(default_factory=lambda: NO_COMPANY)
