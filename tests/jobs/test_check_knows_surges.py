@@ -4,7 +4,7 @@ import pytest
 
 from ddbudget.store import kinds
 from ddbudget_sandbox.datadog import INFRA_HOST, LOGS_INDEXED, TIMESERIES
-from tests.incidents import Stack, budget, said
+from tests.incidents import Stack, budget, logging, logs_of, said
 from tests.watching import at, shop
 
 SINCE, TEAM = "2026-06-10T14", {"team": "checkout"}
@@ -37,6 +37,28 @@ def test_a_surge_that_is_over_counts_once_before_and_after_the_daily_figures_hav
     assert (result.anomalies, result.forecast_if_lasting) == ((), None)
 
 
+def test_a_surge_that_stopped_an_hour_before_the_check_is_not_carried_on():
+    account, stack = surging("2026-06-11T06")
+
+    stack.run_to("2026-06-11T08")
+
+    truth = float(account.true_cost("2026-06", tags=TEAM))
+    assert float(stack.result("checkout").forecast) == pytest.approx(truth, rel=0.02)
+
+
+def test_a_bystander_has_the_price_that_others_surges_may_bring_in_its_range_only():
+    services = logging("api", "checkout", 40), logging("indexer", "search", 10)
+    account = logs_of(*services, commitment=50 * 720 * 1.1)
+    account.surge("checkout", LOGS_INDEXED.name, at(SINCE), 10)
+    budgets = budget("checkout", 40_000), budget("search", 10**5)
+    stack = Stack.of(account, *budgets, since="2026-06-10T16")
+
+    stack.run_to("2026-06-11T08", every=4)
+
+    search, lasting = stack.result("search"), account.true_cost("2026-06", tags={"team": "search"})
+    assert search.forecast < lasting <= search.forecast_high
+
+
 def test_after_subsided_nobody_is_told_that_it_is_heading_over():
     _, stack = surging("2026-06-10T23", amount=9000, factor=16)
 
@@ -67,15 +89,16 @@ def test_the_range_of_a_young_surge_reaches_down_to_its_stopping_and_the_alert_n
     assert "↑ indexed logs, service:checkout-api, +$1,200 a day since 10 Jun" in said(heading_over)
 
 
-def test_a_young_surge_is_not_carried_through_the_year_unless_it_lasts():
+def test_a_surge_is_expected_in_later_months_too_and_the_range_reaches_down_to_its_stopping():
     _, stack = surging(amount=200_000, period="quarter")
     stack.budgets[0] = stack.budgets[0].model_copy(update={"fiscal_year_start": 6})
 
     stack.run_to("2026-06-11T08")
 
     result, june = stack.result("checkout"), 7200 + 490 * 50
-    assert float(result.forecast) == pytest.approx(june + 2 * 7305, rel=0.02)
-    assert float(result.forecast_if_lasting) == pytest.approx(june + 2 * 6 * 7305, rel=0.02)
+    assert float(result.forecast) == pytest.approx(june + 2 * 6 * 7305, rel=0.02)
+    assert result.forecast_if_lasting == result.forecast
+    assert result.forecast_low < 7200 + 17 * 50 + 2 * 7305
 
 
 @pytest.mark.parametrize("until", ["2026-06-12T11", None])

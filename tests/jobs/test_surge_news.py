@@ -70,6 +70,22 @@ def test_usage_that_moves_to_a_new_name_counts_only_as_far_as_it_has_risen(catal
     assert bool(stack.survey.holding) == bool(extra)
 
 
+@pytest.mark.parametrize("day", [14, 17, 21])
+def test_a_renamed_service_that_runs_away_is_a_surge_from_then(day):
+    renamed = starting("api-v2", "checkout", 20, "2026-06-13T14")
+    account = logs_of(*STEADY, logging("api", "checkout", 20), renamed)
+    account.surge({"service": "api"}, LOGS, at("2026-06-13T14"), 0)
+    since = at(f"2026-06-{day}T10")
+    account.surge({"service": "api-v2"}, LOGS, since, 4, since + 8 * HOUR)
+    stack = Stack.of(account, budget("checkout", 30_000), since="2026-06-13T14")
+
+    assert stack.run_to(f"2026-06-{day}T07", every=12) == []
+    surge, ended = stack.run_to(f"2026-06-{day}T23", every=2)
+
+    assert surge.details.surges[0].since == since
+    assert float(ended.cost) == pytest.approx(8 * 60, rel=0.02)
+
+
 def test_a_handover_is_a_surge_for_the_team_that_gains_it_and_not_for_the_account():
     account = logs_of(
         *STEADY, logging("api", "checkout", 20), starting("api-v2", "search", 20, "2026-06-13T14")

@@ -97,6 +97,8 @@ def _estimate(forecast: ScopeForecast, later_months: int) -> tuple[float, float,
     later_cost = later_months * sum(share.later_cost for share in forecast.shares)
     drift = Z80 * MONTHLY_DRIFT * later_cost * sqrt((later_months + 1) / 2)
     below = _combined([*(share.below for share in forecast.shares), drift])
+    if later_months:
+        below += later_months * sum(share.later_may_stop for share in forecast.shares)
     above = _combined([*(share.above for share in forecast.shares), drift])
     return sum(share.end for share in forecast.shares) + later_cost, below, above
 

@@ -60,15 +60,22 @@ class ProductShare(NamedTuple):
         """The scope's own. If its usage is not known, the whole account's."""
         return (self.own or self.product.usage.account).surge
 
+    @property
+    def later_may_stop(self) -> float:
+        """The part of `later_cost` that rests on young surges going on."""
+        if (surge := self.surge) is None:
+            return 0.0
+        part = 1.0 if self.own else self.later_usage.own / (self.later_usage.total or 1)
+        return -self._added_cost(self.later_usage, -part * surge.may_stop_later)
+
     def cost_if_lasting(self, *, with_jump: bool) -> tuple[float, float] | None:
         """What the forecast leaves out because a rise may not last: this month, and in a later one.
 
         The rise is a surge that goes on, or else, `with_jump`, the newest jump. None without one.
         """
         own, usage, surge = self.own, self.product.usage.by_scope, self.surge
-        if surge and surge.ongoing:  # This month's forecast has all of it.
-            part = 1.0 if own else self.later_usage.own / (self.later_usage.total or 1)
-            return 0.0, self._added_cost(self.later_usage, part * (surge.lasting - surge.later))
+        if surge and surge.ongoing:  # The forecast has all of it.
+            return 0.0, 0.0
         if not (with_jump and own and usage and own.jumps):
             return None
         jump = own.jumps[-1]
@@ -138,6 +145,12 @@ def share_by_usage(
         others_spread, others_later = account.spread, max(account.later - own.later, 0.0)
     rate_ratio, cost = _rate_ratio(spent, share * product.months.cost), product.contract.share
 
+    # Others' surges may change the price. Only a scope that is surging too expects them to last.
+    may_stop, may_stop_later = _others_may_stop(own, account)
+    otherwise = others_end - may_stop
+    if not (own.surge and own.surge.ongoing):
+        others_end, otherwise, others_later = otherwise, others_end, others_later - may_stop_later
+
     # The range has three sources of error: the scope's usage, the others' usage, and the price.
     fall, rise = _usage_errors(own)
     least_usage = 0.0 if usage.aggregation is Aggregation.AVERAGE else own.now
@@ -150,6 +163,9 @@ def share_by_usage(
     if end - below < spent:  # Spend falls only as far as others' usage takes over a commitment.
         below = min(below, end - min(spent, if_others_high, if_low))
     above = hypot(if_high - end, if_others_high - end, price_above * share * rate_ratio)
+    if may_stop:
+        change = rate_ratio * cost(own.end, otherwise) - end
+        below, above = hypot(below, min(change, 0.0)), hypot(above, max(change, 0.0))
 
     end += spent - rate_ratio * share * product.months.cost  # What no share of usage explains.
     end_usage, later_usage = Split(own.end, others_end), Split(own.later, others_later)
@@ -159,6 +175,16 @@ def share_by_usage(
     return ProductShare(
         product, spent, end, below, above, later_cost, end_usage, later_usage, own, rate_ratio
     )
+
+
+def _others_may_stop(own: UsageForecast, account: UsageForecast) -> tuple[float, float]:
+    """The usage that others' surges may well not bring: this month, and in each later one."""
+    if account.surge is None:
+        return 0.0, 0.0
+    now, later = account.surge.may_stop, account.surge.may_stop_later
+    if own.surge:
+        now, later = now - own.surge.may_stop, later - own.surge.may_stop_later
+    return max(now, 0.0), max(later, 0.0)
 
 
 def _usage_errors(usage: UsageForecast) -> tuple[float, float]:

@@ -24,6 +24,8 @@ class Excess(Record):
     through: datetime
     """The end of its last high hour."""
     is_over: bool = False
+    is_fading: bool = False
+    """Whether the newest hour was ordinary. That is too soon to call it over."""
     times: float | None = None
     """Its usage against the usual. None where there usually is none."""
     in_metric: float = 0.0

@@ -57,6 +57,10 @@ class Stretch:
     """An hour's usage above the usual, as it is now."""
     extra_if_lasting: float
     """The same for an average hour of the week. Zero if it is over, or has paused."""
+    risen_before: float = 0.0
+    """The part of its usual that the weeks before did not have, as after a rename."""
+    is_fading: bool = False
+    """Whether its newest hour was ordinary."""
 
     @property
     def end(self) -> int:
@@ -108,14 +112,19 @@ class Hours:
             if quiet >= QUIET_HOURS or gone >= GONE_HOURS:
                 return self._measured(start, end, hours).ending_at(end)
         stretch = self._measured(start, end, hours)
-        has_paused = max(quiet, gone - 1) >= PAUSED_HOURS
-        return replace(stretch, extra_if_lasting=0.0) if has_paused else stretch
+        if max(quiet, gone - 1) >= PAUSED_HOURS:
+            stretch = replace(stretch, extra_if_lasting=0.0)
+        risen_before = first_usual - series.weekly_or_zero(start, start)
+        return replace(stretch, risen_before=risen_before, is_fading=quiet > 0)
 
     def without_prelude(self, stretch: Stretch) -> Stretch | None:
-        """Dated from its real rise, and not, say, from the launch of a small new service.
+        """Dated from its real rise, and not from a rename or the launch of a small new service.
 
         None while that rise has had only one hour.
         """
+        for at in reversed(range(stretch.start + QUIET_HOURS, stretch.end)):
+            if self._rises_again(at, stretch.start) and not (rise := self.follow(at)).over:
+                return rise
         least = PRELUDE * stretch.extra
         prelude = next((n for n, extra in enumerate(stretch.extras) if extra >= least), 0)
         if prelude <= QUIET_HOURS:
@@ -127,7 +136,7 @@ class Hours:
         series, now = self.series, len(self.series.values)
         hours: list[Hour] = []
         for at in reversed(range(now - WEEK - DAY, now)):
-            usual = (series.weekly(at, at) or 0.0) if series.reported[at] else 0.0
+            usual = series.weekly_or_zero(at, at) if series.reported[at] else 0.0
             if (value := series.value(at) or 0.0) > FALLEN * usual:
                 break
             hours.append(Hour(value, usual))
@@ -159,7 +168,7 @@ class Hours:
         extra = max(value - usual, 0.0)
         if not usual:
             return Stretch(start, extras, False, None, extra, extra)
-        week = fmean(self.series.weekly(at, start) or 0.0 for at in range(start, start + WEEK))
+        week = fmean(self.series.weekly_or_zero(at, start) for at in range(start, start + WEEK))
         lasting = extra * _to_average_hour(hours[-WEEK:], week / usual)
         return Stretch(start, extras, False, value / usual, extra, lasting)
 
@@ -167,6 +176,16 @@ class Hours:
         """Two hours in a row are high, though a point may be missing between them."""
         second = start + 1 if self.series.value(start + 1) is not None else start + 2
         return self._is_high(start, start) and self._is_high(second, start)
+
+    def _rises_again(self, at: int, start: int) -> bool:
+        """Whether a surge begins on top of a level that rose at `start`, and has become usual."""
+        series = self.series
+        if not self._begins(at):
+            return False
+        level = max(series.value(each) or 0.0 for each in range(max(start, at - DAY), at - 1))
+        is_usual = (series.usual(at, at) or 0.0) * self.ratio > level
+        is_first_hour = not self._begins(at - 1)
+        return is_usual and is_first_hour and (series.value(at) or 0.0) > level * self.ratio
 
     def _is_high(self, at: int, start: int) -> bool:
         series = self.series

@@ -29,10 +29,11 @@ def with_surges(history: History, excesses: Iterable[Excess], owners: Owners) ->
 def _on_clock(excess: Excess, clock: Clock) -> Surges:
     rates = {(clock.at(start), clock.at(end)): rate for start, end, rate in excess.pieces()}
     are_peaks = excess.peaks is not None
+    height = excess.rate if are_peaks and clock.at(excess.through) > 0 else 0.0
     if not excess.holds:
-        return Surges(ended=rates, so_far={}, are_peaks=are_peaks)
+        return Surges(ended=rates, so_far={}, are_peaks=are_peaks, height=height)
     tags = tuple(f"{key}:{value}" for key, value in excess.origin.tags)
     ongoing = Ongoing(
         clock.at(excess.since), clock.at(excess.through), excess.rate_if_lasting, tags
     )
-    return Surges(ended={}, so_far=rates, ongoing=ongoing, are_peaks=are_peaks)
+    return Surges(ended={}, so_far=rates, ongoing=ongoing, are_peaks=are_peaks, height=height)

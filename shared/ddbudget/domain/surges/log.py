@@ -14,8 +14,6 @@ FOLLOW_FOR = 21 * DAY
 """A surge that lasts this long is the new normal level. Its end will not be announced."""
 CARRY_FOR = 35 * DAY
 """Each log carries on what ended within this time. So a month's last log has all of that month."""
-EXPECT_FOR = 7 * DAY
-"""After this long, the daily figures show a surge's level better than the metrics do."""
 STALE_AFTER = 12 * HOUR
 """If the watch has not seen a surge for this long, nobody knows whether it goes on."""
 
@@ -36,8 +34,15 @@ class SurgeLog(Record):
     announced: tuple[AnnouncedSurge, ...] = ()
 
     def for_forecast(self, now: datetime) -> list[Excess]:
-        """Those that are over, and the notable ones that go on. The trend has the rest."""
-        return [each for each in self.excesses if each.is_over or _is_expected(each, now)]
+        """Those that are over, and the notable ones that go on. The trend has the rest.
+
+        One that is fading is counted, but not carried on.
+        """
+        return [
+            each.model_copy(update={"rate_if_lasting": 0.0}) if each.is_fading else each
+            for each in self.excesses
+            if each.is_over or (each.is_notable and now - each.through < STALE_AFTER)
+        ]
 
     def earlier(self, told: Iterable[Surge], now: datetime) -> dict[Origin, Earlier]:
         """Each series' latest surge. Those `told` to be going on stand in for a lost log."""
@@ -70,8 +75,3 @@ class SurgeLog(Record):
                 if (each.until or each.since + FOLLOW_FOR) >= oldest
             ),
         )
-
-
-def _is_expected(excess: Excess, now: datetime) -> bool:
-    is_fresh = now - excess.through < STALE_AFTER and now - excess.since < EXPECT_FOR
-    return excess.is_notable and is_fresh

@@ -81,6 +81,7 @@ def _excess(
         since=window.moment(stretch.start),
         through=window.moment(stretch.end),
         is_over=stretch.over,
+        is_fading=stretch.is_fading,
         times=stretch.times,
         in_metric=stretch.extra,
         rate=scale * stretch.extra,

@@ -66,7 +66,9 @@ def _matched(
         start = together[0][1].start
         near = [each for each in falls if abs(each[1].start - start) <= within]
         losses, gain = _losses(together, near, least_each)
-        if losses and (part := sum(losses.values()) / (gain or 1)) >= LEAST_MOVED:
+        # A series that had risen before has taken that much of the fall already.
+        lost = sum(losses.values()) - sum(stretch.risen_before for _, stretch in together)
+        if losses and (part := lost / (gain or 1)) >= LEAST_MOVED:
             source = max(losses, key=losses.__getitem__)
             move = Move(source, 1.0 if part >= ALL_MOVED else part, dict(near)[source].start)
             falls[:] = [each for each in falls if each[0] not in losses]

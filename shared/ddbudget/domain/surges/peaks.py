@@ -68,7 +68,7 @@ def _to_month_end(
     # Only as far as the stretches have come, so that a late hour is not taken for a quiet one.
     known = min([len(totals), *(each.end for each in stretches if each.extra_if_lasting)])
     return [
-        totals[at] if at < known else (series.weekly(at, start) or 0.0) + more
+        totals[at] if at < known else series.weekly_or_zero(at, start) + more
         for at, more in zip(hours, extra, strict=True)
     ]
 

@@ -159,7 +159,7 @@ class Prices:
         account, surge = usage.account, usage.account.surge
         if month in self.forecasts and product in self.forecasts[month].products:
             return account.end - (surge.seen + surge.unseen + surge.unbilled if surge else 0.0)
-        typical = account.later - (surge.later if surge else 0.0)
+        typical = account.later - (surge.lasting if surge else 0.0)
         return (
             typical * month.days / TYPICAL_MONTH
             if usage.aggregation is Aggregation.SUM

@@ -3,14 +3,14 @@
 The estimated usage metrics have units of their own, and are only estimates of what is billed.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.contract.charges import BilledMonth
 from ddbudget.domain.forecast.product_forecast import ProductForecast
 from ddbudget.domain.spend.products import Aggregation
-from ddbudget.domain.surges.peaks import high_water_mark
+from ddbudget.domain.surges.peaks import FREE_PART, free_hours_of
 from ddbudget.domain.surges.scan import Scan
 from ddbudget.domain.surges.usual import DAY
 
@@ -24,19 +24,26 @@ def scale_of(scan: Scan, products: Iterable[ProductForecast], month: Month) -> f
     One metric may count several products, such as logs that are kept for 15 days and for 30.
     """
     by_field = {each.usage.field: each for each in products if each.usage.is_measured}
-    return sum(
-        _of_peak(scan, each, month)
-        if each.usage.aggregation is Aggregation.HIGH_WATER
-        else _of_flow(scan, each, month)
-        for each in by_field.values()
-    )
+    peaks, of_flows = [], 0.0
+    for each in by_field.values():
+        if each.usage.aggregation is Aggregation.HIGH_WATER:
+            peaks.append(each)
+        else:
+            of_flows += _of_flow(scan, each, month)
+    return of_flows + (_of_peaks(scan, peaks, month) if peaks else 0.0)
 
 
-def _of_peak(scan: Scan, product: ProductForecast, month: Month) -> float:
-    opened, _, days = next(_known_months(scan, product, month))
+def _of_peaks(scan: Scan, products: Sequence[ProductForecast], month: Month) -> float:
+    """Datadog does not say how many hours a mark so far leaves out, which matters after a surge.
+
+    Both count hosts, so the reading that is nearest to the mark is taken.
+    """
+    opened, _, days = next(_known_months(scan, products[0], month))
     hours = scan.known(opened, round(opened + days * DAY)) or scan.known(0, len(scan.totals))
-    peak = high_water_mark(hours, month)
-    return product.usage.account.now / peak if peak else 0.0
+    highest_first = sorted(hours, reverse=True)
+    left_out = (0, int(len(hours) * FREE_PART), min(free_hours_of(month), len(hours) - 1))
+    mark = sum(each.usage.account.now for each in products)
+    return mark / min((highest_first[n] for n in left_out), key=lambda peak: abs(peak - mark))
 
 
 def _of_flow(scan: Scan, product: ProductForecast, month: Month) -> float:

@@ -42,6 +42,9 @@ class Series:
             self._medians[newest] = middle if like else None
         return self._medians[newest]
 
+    def weekly_or_zero(self, at: int, start: int) -> float:
+        return self.weekly(at, start) or 0.0
+
     def usual(self, at: int, start: int) -> float | None:
         """The weekly figure, raised if the series was above it before `start`.
 
@@ -54,6 +57,9 @@ class Series:
         on_top = min(map(self._above_weekly, (yesterday, yesterday - DAY)))
         if not weekly:
             on_top = max(on_top, min(map(self._above_weekly, range(start - 3, start))))
+        elif on_top > weekly / 2:  # This hour's weekly figure may have that rise already.
+            highest = max(map(self._used, range(yesterday, yesterday - WEEK, -DAY)))
+            on_top = min(on_top, highest - weekly)
         return weekly + max(on_top, 0.0)
 
     def ordinary_levels(self, at: int, start: int) -> Iterator[float]:
@@ -61,7 +67,7 @@ class Series:
         for hour in (at - 1, at + 1):  # The morning comes early, or a job runs long.
             yield self.usual(hour, start) or 0.0
         for hour in range(start - LATE_HOURS, start):
-            usual = self.weekly(hour, start) or 0.0
+            usual = self.weekly_or_zero(hour, start)
             if self._used(hour) < usual / 2:
                 yield usual
         # If it was this high a week ago and in between, it is a new level, back after a weekend.
@@ -75,7 +81,7 @@ class Series:
         return self.value(at) or 0.0
 
     def _above_weekly(self, at: int) -> float:
-        return self._used(at) - (self.weekly(at, at) or 0.0)
+        return self._used(at) - self.weekly_or_zero(at, at)
 
     def _without_gap(self, at: int) -> float | None:
         value, before = self.values[at], self._used(at - DAY)

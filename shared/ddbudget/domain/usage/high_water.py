@@ -67,7 +67,7 @@ class HighWater(Usage):
     def _forecast(self, marks: Sequence[float], surges: Surges | None) -> UsageForecast:
         surge = self._surge_usage(surges) if surges else None
         now = marks[-1]
-        level = max(now - surges.raised_mark(0, self.reach), 0.0) if surges else now
+        level = self._level_beside(surges, marks) if surges else now
         last_month = self._last_month(marks, surges)
         if last_month and not self.has_seen_a_weekday:
             level = max(level, last_month)  # A month that opens on a weekend has yet to peak.
@@ -87,6 +87,16 @@ class HighWater(Usage):
         return UsageForecast(
             now, with_seen, spread, end, last_month, jumps, long_run, idle_days, surge
         )
+
+    def _level_beside(self, surges: Surges, marks: Sequence[float]) -> float:
+        """The mark as it would be without the surges.
+
+        A mark so far leaves out fewer hours than the month's will, so it may show a free one.
+        """
+        now, began = marks[-1], surges.first_this_month
+        before = [mark for span, mark in zip(self.spans, marks, strict=True) if span.end <= began]
+        least = max(now - surges.height, before[-1]) if before else now
+        return max(min(now - surges.raised_mark(0, self.reach), least), 0.0)
 
     def _last_month(self, marks: Sequence[float], surges: Surges | None) -> float | None:
         """Its mark, without what surges added."""

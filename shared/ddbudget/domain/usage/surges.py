@@ -23,6 +23,8 @@ MOST_IN_A_DAY, MOST_IN_A_LONG_SPAN = 2.0, 1.25
 """The watch only estimates. So what is above the usual rate is taken to be the surge, up to this
 many times the estimate. Any more has another cause, and stays."""
 LIKE_SPANS = 5
+MOSTLY = 0.8
+"""Several surges go by the name of one that is this part of them."""
 PEAK_SET_AFTER = 1 / 3
 """In days. A new peak is free for about seven hours."""
 
@@ -53,15 +55,18 @@ class Surges:
     ongoing: Ongoing | None = None
     are_peaks: bool = False
     """Whether the product is billed on its peak. Hourly hosts are not, though reported as one."""
+    height: float = 0.0
+    """How many hosts this month's surges had, whether or not they raised the peak."""
 
     @classmethod
     def combined(cls, parts: Iterable[tuple["Surges", float]]) -> "Surges":
         """The sum of several, each times its weight."""
         ended: dict[tuple[float, float], float] = defaultdict(float)
         so_far: dict[tuple[float, float], float] = defaultdict(float)
-        going_on, are_peaks = [], False
+        going_on, are_peaks, height = [], False, 0.0
         for surges, weight in parts:
             are_peaks |= surges.are_peaks
+            height += weight * surges.height
             for total, rates in ((ended, surges.ended), (so_far, surges.so_far)):
                 for interval, rate in rates.items():
                     total[interval] += weight * rate
@@ -69,10 +74,14 @@ class Surges:
                 going_on.append((weight * surges.ongoing.rate, surges.ongoing))
         rate = sum(own for own, _ in going_on)
         if rate <= 0:
-            return cls(ended, so_far, None, are_peaks)
+            return cls(ended, so_far, None, are_peaks, height)
         own, main = max(going_on, key=lambda each: each[0])
-        tags = main.tags if own > rate / 2 else ()
-        return cls(ended, so_far, Ongoing(main.since, main.through, rate, tags), are_peaks)
+        tags = main.tags if own > MOSTLY * rate else ()
+        return cls(ended, so_far, Ongoing(main.since, main.through, rate, tags), are_peaks, height)
+
+    @property
+    def first_this_month(self) -> float:
+        return min((start for start, _ in (*self.ended, *self.so_far) if start >= 0), default=0.0)
 
     def has_ended_at(self, time: float) -> bool:
         """Whether a surge that is now over began within a day of this time."""
@@ -113,8 +122,8 @@ class SurgeUsage(NamedTuple):
     """Hourly hosts may be split by their peak: this is the part of it that costs nothing."""
     lasting: float = 0.0
     """What the surges that go on would add to a typical month."""
-    later: float = 0.0
-    """What they are expected to add to each later month, which is less while they are young."""
+    may_stop_later: float = 0.0
+    """The part of `lasting` that later months may well not have. It shrinks as the surges age."""
     ongoing: Ongoing | None = None
 
 
@@ -134,7 +143,7 @@ def surge_usage(surges: Surges, aggregation: Aggregation, reach: float, length: 
     if ongoing is None:
         return found
     lasting = ongoing.rate * (TYPICAL_MONTH if aggregation is Aggregation.SUM else 1)
-    return found._replace(lasting=lasting, later=lasting * belief, ongoing=ongoing)
+    return found._replace(lasting=lasting, may_stop_later=lasting * (1 - belief), ongoing=ongoing)
 
 
 def without_surges(

@@ -61,7 +61,7 @@ class UsageForecast(NamedTuple):
         return self._replace(
             end=self.end + surge.unseen + surge.unbilled,
             typical=self.typical + surge.lasting,
-            long_run=self.later + surge.later,
+            long_run=self.later + surge.lasting,
         )
 
 

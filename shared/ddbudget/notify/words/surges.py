@@ -39,7 +39,7 @@ _MOSTLY = {
 
 def surge(alert: Alert, details: SurgeDetails) -> Message:
     first, *others = details.surges
-    since = hour_phrase(first.since, details.checked_on)
+    since = hour_phrase(min(each.since for each in details.surges), details.checked_on)
     lines = list(filter(None, notes(first)))
     if details.culprits == 1:
         verb = "is now" if details.has_grown else "is"
@@ -61,6 +61,8 @@ def subsided(alert: Alert, details: SurgeDetails) -> Message:
     hours = round((until - since) / HOUR)
     verb, things = _DOING[surges[0].origin.signal]
     who = f"{culprit(surges[0])} is {verb} its usual {things} again"
+    if len({each.origin.signal for each in surges}) > 1:
+        who = f"{culprit(surges[0])} is back to its usual"
     if details.culprits > 1:
         who = f"{_culprits(details)} are back to their usual"
     headline = f"{who}, since {hour_phrase(until, today)}: {_cost(alert, details, hours)}"
@@ -69,6 +71,8 @@ def subsided(alert: Alert, details: SurgeDetails) -> Message:
         lines.append(
             "That depends on how much the contract includes, and on the rest of the month."
         )
+    elif alert.budget and details.at_most == 0 and not details.raised_no_peak:
+        lines.append("A commitment is split by usage, so the budget still bears more of it.")
     return _message(Kind.SUBSIDED, details, headline, lines)
 
 
