@@ -97,4 +97,6 @@ def _estimate(forecast: ScopeForecast, later_months: int) -> tuple[float, float,
     later_cost = later_months * totals.later_cost
     drift = Z80 * MONTHLY_DRIFT * later_cost * sqrt((later_months + 1) / 2)
     below, above = combined_error([*totals.below, drift]), combined_error([*totals.above, drift])
+    if later_months:
+        below += later_months * forecast.later_may_stop
     return totals.end + later_cost, below, above

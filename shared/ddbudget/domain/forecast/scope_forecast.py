@@ -69,6 +69,12 @@ class ScopeForecast:
         return combined_error(self.totals.below), combined_error(self.totals.above)
 
     @cached_property
+    def later_may_stop(self) -> float:
+        """The part of each later month's cost that rests on young surges going on."""
+        own = sum(part * share.later_may_stop for share, part in self.counted())
+        return own + sum(each.later * each.cost.later_may_stop for each in self.received)
+
+    @cached_property
     def spent(self) -> float:
         """Of its own shares, as far as they count."""
         return sum(part * share.spent for share, part in self.counted())
