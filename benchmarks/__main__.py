@@ -23,6 +23,7 @@ USUAL = {
     "anomalies": anomalies.run,
     "surges": surges.run,
     "speed": speed.run,
+    "company": speed.run_company,
     "memory": memory.run,
     "services": services.run,
     "imports": imports.run,

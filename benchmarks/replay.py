@@ -16,6 +16,7 @@ from ddbudget.domain.alerts.surge_news import announced_surges, decide_surges, o
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.budgets.settlement import months_needed
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.spend.company import NO_COMPANY, Company
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Standing
 from ddbudget.domain.surges.survey import Survey
@@ -94,6 +95,7 @@ class Install:
     api: Api
     budgets: Sequence[Budget]
     default_route: str = "#ops"
+    company: Company = NO_COMPANY
     memory: Memory = field(default_factory=Memory)
     states: dict[str, AlertState] = field(default_factory=dict)
     alerts: list[Alert] = field(default_factory=list)
@@ -128,7 +130,7 @@ class Install:
         return survey
 
     def loader(self, now: datetime) -> Loader:
-        return Loader(Snapshots.current(self.memory, "datadoghq.com"), now)
+        return Loader(Snapshots.current(self.memory, "datadoghq.com"), now, company=self.company)
 
     def _send(self, decisions: Iterable[Decision]) -> None:
         for decision in decisions:

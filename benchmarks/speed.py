@@ -25,6 +25,7 @@ MONTH = Month("2026-10")
 DAY = 30
 ROUNDS, CHECKS_A_ROUND = 7, 3
 MOST_CPU, CPU_AIM, MOST_MIB, MOST_GROWTH = 0.3, 0.15, 250, 11
+COST_CENTRES, RULES, MOST_WITH_COMPANY = 1_000, 20, 1.25
 
 _WITH_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}
 """As an installed program has it. Each side is run once beforehand to write it."""
@@ -101,6 +102,30 @@ def run() -> bool:
     return ratio <= MOST_CPU and peak < MOST_MIB and growth <= MOST_GROWTH
 
 
+def run_company() -> bool:
+    """The same check with a company file: as it is, and with every budget `with_shared`."""
+    with _account(50_000, range(1, DAY)) as large, TemporaryDirectory() as folder:
+        teams = large.datadog.account.teams
+        company, shared = Path(folder, "company.yaml"), Path(folder, "budgets.yaml")
+        company.write_text(json.dumps(_company(teams)))
+        shared.write_text(_budgets(teams, with_shared=True))
+        large.check()
+        rounds = [
+            (
+                large.check(),
+                large.check("--company", company),
+                large.run_check(shared, "--company", company),
+            )
+            for _ in range(ROUNDS)
+        ]
+    without, direct, with_shared = map(_seconds, zip(*rounds, strict=True))
+    print(f"50,000 rows and 5,000 budgets: {without:.1f} s of CPU")
+    print(f"With {COST_CENTRES:,} derived values and {RULES} rules (at most {MOST_WITH_COMPANY}×):")
+    print(f"  the same budgets: {direct / without:.2f}×")
+    print(f"  every budget with its shared cost: {with_shared / without:.2f}×")
+    return max(direct, with_shared) / without <= MOST_WITH_COMPANY
+
+
 def run_huge() -> bool:
     """Ten times larger again. With three days of history, as each takes long to simulate."""
     days = range(DAY - 3, DAY)
@@ -120,13 +145,16 @@ class _Account:
     budgets: Path
     history: Path
 
-    def check(self) -> Cost:
+    def run_check(self, budgets: Path, *more: str | Path) -> Cost:
         """Each run starts from the same snapshots, so that none is spared any work."""
         with TemporaryDirectory() as snapshots:
             copytree(self.history, snapshots, dirs_exist_ok=True)
-            options = ["--budgets", self.budgets, "--snapshots", snapshots, "--format", "json"]
+            options = ["--budgets", budgets, "--snapshots", snapshots, "--format", "json", *more]
             arguments = [_at(DAY).isoformat(), "check", *options, "--refresh"]
-            cost = _run(_CHECK, arguments, self.datadog.environment)
+            return _run(_CHECK, arguments, self.datadog.environment)
+
+    def check(self, *more: str | Path) -> Cost:
+        cost = self.run_check(self.budgets, *more)
         results = json.loads(cost.output)["budgets"]
         expected = self.datadog.expected(_at(DAY), tags={"team": results[-1]["name"]})
         assert len(results) == len(self.datadog.account.teams)
@@ -160,9 +188,24 @@ def _at(day: int) -> datetime:
     return MONTH.start + timedelta(days=day - 1, hours=7)
 
 
-def _budgets(teams: Sequence[str]) -> str:
+def _budgets(teams: Sequence[str], *, with_shared: bool = False) -> str:
     entry = "  - name: {0}\n    amount: 2500\n    tags: {{team: {0}}}\n"
+    entry += "    with_shared: true\n" if with_shared else ""
     return "budgets:\n" + "".join(map(entry.format, teams))
+
+
+def _company(teams: Sequence[str]) -> dict[str, object]:
+    """Each rule shares out one cost centre, in one of the three ways."""
+    centres = {f"cc-{number}": teams[number::COST_CENTRES] for number in range(COST_CENTRES)}
+    ways = "spend", "even", {teams[-1]: 60, teams[-2]: 40}
+    rules = [
+        {"name": centre, "tags": {"centre": centre}, "by": ways[number % len(ways)]}
+        for number, centre in enumerate(list(centres)[:RULES])
+    ]
+    return {
+        "derived_tags": {"centre": {"from": "team", "values": centres}},
+        "sharing": {"key": "team", "rules": rules},
+    }
 
 
 def _run(code: str, arguments: Sequence[str | Path], environment: dict[str, str]) -> Cost:

@@ -60,7 +60,8 @@ class SharedForecasts:
         return self._direct[scope]
 
     def _kept(self, scope: Scope) -> ScopeForecast:
-        return self._part_of(scope, self.shared.kept(scope), scope)
+        direct = self.shared.without_shared_out(scope)
+        return self._part_of(direct, self.shared.kept(scope), direct)
 
     def _part_of(self, scope: Scope, costs: Mapping[str, Decimal], within: Scope) -> ScopeForecast:
         """The forecast of some of a scope's cost. In each product it stays the part that it is."""
@@ -87,9 +88,10 @@ def all_receivers(shared: SharedCost) -> Scope:
 def scopes_behind(scopes: Iterable[Scope], shared: SharedCost) -> Iterator[Scope]:
     """The other scopes whose usage these scopes' forecasts rest on."""
     if with_shared := [scope for scope in scopes if scope.with_shared]:
-        yield all_receivers(shared)
         yield from (rule.scope for rule in shared.sharing.rules)
-        yield from (Scope(shared.receiver_tags(scope)) for scope in with_shared)
+        receivers = (Scope(shared.receiver_tags(each), with_shared=True) for each in with_shared)
+        behind = dict.fromkeys((all_receivers(shared), *with_shared, *receivers))
+        yield from map(shared.without_shared_out, behind)
 
 
 def _ratio(part: Decimal | float, whole: Decimal | float, or_else: float = 0.0) -> float:

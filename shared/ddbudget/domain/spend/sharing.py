@@ -124,6 +124,18 @@ class SharedCost:
         """Those of its tags that sharing changes."""
         return self._parted(scope.tags)[0]
 
+    def without_shared_out(self, scope: Scope) -> Scope:
+        """The scope less those values of the key whose whole cost is shared, such as a platform.
+
+        A scope has room for only one exclusion by tags, so one that has its own stays as it is.
+        """
+        table, exclude = self._shared_out, scope.exclude or Exclusion()
+        rows = table.tagged(self.receiver_tags(scope))
+        if exclude.tags or not rows:
+            return scope
+        values = tuple(table.tags[0][row] for row in rows)
+        return replace(scope, exclude=replace(exclude, tags=((self.sharing.key, values),)))
+
     def changes(self, scope: Scope) -> bool:
         """If not, all that is taken from the scope comes back to it."""
         return any(key in self._receivers.keys for key, _ in scope.all_tags)
@@ -199,13 +211,25 @@ class SharedCost:
             elif spenders:
                 weights[rule.by] = spenders if rule.by == BY_SPEND else dict.fromkeys(spenders, 1)
         values = sorted({value for each in weights.values() for value in each})
+        return self._table(values, {way: _fractions(w, values) for way, w in weights.items()})
+
+    @cached_property
+    def _shared_out(self) -> Breakdown:
+        """A row for each value of the key that a rule takes whole."""
+        scopes = (self.sharing.rules[number].scope for number in self._ways)
+        whole = [each for each in scopes if each == Scope(self.receiver_tags(each))]
+        values = {value for each in whole for value in self.takings.values(each, self.sharing.key)}
+        return self._table(sorted(values, key=str), {})
+
+    def _table(self, values: Sequence[Value], columns: dict[str, Sequence[float]]) -> Breakdown:
+        """With a row for each of these values of the key, and the tags that follow from it."""
         table = Breakdown(
             keys=(self.sharing.key,),
             updated_at=None,
             org_names={},
             orgs=[""] * len(values),
             tags=[list(values)],
-            columns={way: _fractions(each, values) for way, each in weights.items()},
+            columns=columns,
         )
         return self.company.derived(table)
 

@@ -61,6 +61,16 @@ class Takings:
                 costs[value] += cost
         return {value: cost for value, cost in costs.items() if value}
 
+    def values(self, scope: Scope, key: str) -> set[Value]:
+        """The values that a key has in the rows that match a scope's tags."""
+        tables = {id(pools.table): pools.table for pools, _ in self._allocated}.values()
+        return {
+            table.column_of(key)[row]
+            for table in tables
+            if key in table.keys
+            for row in table.by_tags(scope)
+        }
+
     def _within(self, scope: Scope, parts: list[Part]) -> list[Part]:
         if not (scope.limits_orgs or scope.limits_products):
             return parts
