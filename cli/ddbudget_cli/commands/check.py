@@ -47,7 +47,7 @@ def check(
 ) -> None:
     """Check budgets.yaml, or another file, against Datadog. Needs DD_API_KEY and DD_APP_KEY."""
     path = named_file(file, budgets) or default_file()
-    standing = _standing(path, parse_month(month), snapshots, anew=refresh)
+    standing = _standing(path, parse_month(month), snapshots, output, anew=refresh)
     if output is Format.JSON:
         print_json(as_json(standing))
     else:
@@ -58,12 +58,16 @@ def check(
         raise typer.Exit(BUDGET_FAILED)
 
 
-def _standing(path: Path, month: Month, snapshots: Path | None, *, anew: bool) -> Standing:
+def _standing(
+    path: Path, month: Month, snapshots: Path | None, output: Format, *, anew: bool
+) -> Standing:
     """With our doubts about the file first, as a long list of warnings is cut short."""
     file = read_budgets(path)
     evaluation = evaluate_read(file, month, snapshots, anew=anew)
     doubts = *amount_warnings(file.budgets, evaluation), *twin_warnings(file.budgets, month)
-    standing = evaluation.standing
+    standing = (
+        evaluation.standing if output is Format.JSON else evaluation.standing_with_subtotals()
+    )
     return standing.model_copy(update={"warnings": (*doubts, *standing.warnings)})
 
 

@@ -21,10 +21,12 @@ from ddbudget.notify.phrases import (
     commitment_phrase,
     driver_phrase,
     lasting_phrase,
+    percent,
     period_name,
 )
 from ddbudget_cli.output.tables import FittingTable, figure_column, text_column
 from ddbudget_cli.output.terminal import out, printable, warn
+from ddbudget_cli.output.tree import Line, Subtotal, tree_lines, tree_notes
 
 MOST_WARNINGS = 30
 _COLOURS = {
@@ -60,7 +62,9 @@ def as_json(standing: Standing) -> dict[str, Any]:
                 "name": result.name,
                 "period": result.budget.period,
                 "amount": result.budget.amount,
+                "parent": standing.parents.get(result.name),
                 "actual": result.actual,
+                "shared": result.shared,
                 "forecast": result.forecast,
                 "forecast_low": result.forecast_low,
                 "forecast_high": result.forecast_high,
@@ -101,7 +105,11 @@ def print_table(standing: Standing, snoozes: Mapping[str, date] | None = None) -
     console.print(_summary(standing), soft_wrap=True)
     results = sorted(standing.results, key=lambda result: result.urgency)
     if results:
-        console.print(_table([_row(r, standing, snoozes or {}) for r in results], console.width))
+        lines = list(tree_lines(standing))
+        rows = [_line_row(line, standing, snoozes or {}) for line in lines]
+        console.print(_table(rows, console.width))
+        for note in tree_notes(lines):
+            console.print(note, style="dim", soft_wrap=True)
     for note in _notes(standing, results):
         console.print(printable(note), soft_wrap=True)
     for warning in standing.warnings[:MOST_WARNINGS]:
@@ -154,7 +162,8 @@ def _table(rows: Sequence[_Row], width: int) -> FittingTable:
 
 
 def _over(upper: str, lower: str) -> str:
-    return f"{upper}\n{lower}" if lower else upper
+    indent = " " * (len(upper) - len(upper.lstrip()))
+    return f"{upper}\n{indent}{lower}" if lower else upper
 
 
 def _filled(figures: Sequence[str], lines: Sequence[Sequence[str | Text]]) -> FittingTable:
@@ -167,6 +176,16 @@ def _filled(figures: Sequence[str], lines: Sequence[Sequence[str | Text]]) -> Fi
     for line in lines:
         table.add_row(*line)
     return table
+
+
+def _line_row(line: Line | Subtotal, standing: Standing, snoozes: Mapping[str, date]) -> _Row:
+    indent = "  " * line.depth
+    if isinstance(line, Subtotal):
+        given = Text(f"{percent(line.amount, line.whole)} given" if line.whole else "", "dim")
+        figures = dollars(line.amount), dollars(line.actual, exact=True), dollars(line.forecast)
+        return _Row(f"{indent}= subtotal", "", given, *figures, "", "")
+    row = _row(line.result, standing, snoozes)
+    return row._replace(name=f"{indent}{row.name}{' *' if line.overlaps else ''}")
 
 
 def _row(result: Result, standing: Standing, snoozes: Mapping[str, date]) -> _Row:

@@ -61,7 +61,9 @@ def render(evaluation: Evaluation, history: History, *, simulated: bool = False)
             account=evaluation.months.account,
             simulated=simulated,
             cards=cards,
-            tables=variance.tables(evaluation, (card.result for card in cards), spend),
+            tables=variance.tables(evaluation, spend),
+            statuses={card.result.name: card.status for card in cards},
+            is_shared=bool(allocation and allocation.shared),
             anchors={card.result.name: card.anchor for card in cards},
             troubled=[card for card in cards if card.status is not Status.OK],
             anomalies=sorted(
@@ -109,7 +111,8 @@ def _scope_phrase(scope: Scope) -> str:
         for key, values in scope.tags
     )
     parts = (*tags, " or ".join(scope.products), " or ".join(scope.orgs))
-    return (" · ".join(filter(None, parts)) or "all spend") + exception_phrase(scope)
+    phrase = (" · ".join(filter(None, parts)) or "all spend") + exception_phrase(scope)
+    return f"{phrase}, after sharing" if scope.with_shared else phrase
 
 
 def environment() -> Environment:

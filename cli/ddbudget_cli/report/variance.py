@@ -1,8 +1,8 @@
 """The table that finance expects: budget, actual, forecast and variance, with a total a period."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
@@ -11,12 +11,11 @@ from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result
+from ddbudget.domain.standing.subtotals import Rivals, counted, rivals_in
+from ddbudget.domain.standing.tree import Branch, account_budgets, is_complete, nest
 from ddbudget_cli.report.months import WHOLE_ACCOUNT, MonthSpend, past_months
 
 _SMALL_BUDGET = 10
-
-_Rivals = Mapping[Scope, Collection[Scope]]
-"""For each scope, those that bear some of the same cost."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +27,8 @@ class Line:
     actual: Decimal | None
     forecast: Decimal | None
     past: Sequence[Decimal | None]
+    shared: Decimal | None = None
+    below: "Level | None" = None
 
     @property
     def variance(self) -> Decimal | None:
@@ -36,33 +37,49 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Table:
-    """The budgets of one period. Amounts for different periods cannot be added."""
+class Level:
+    """The budgets right under one other, or at the top of a table."""
 
-    period: str
-    past: Sequence[MonthSpend]
     counted: Sequence[Line]
     """No two of these share any cost."""
     total: Line | None
     overlapping: Sequence[Line]
     incomplete: Sequence[Line]
     """These lack an amount or a forecast, and so would skew the total's variance."""
+
+    def lines(self) -> Iterator[Line]:
+        """Its budgets, and all those under them."""
+        for line in (*self.counted, *self.overlapping, *self.incomplete):
+            yield line
+            yield from line.below.lines() if line.below else ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """The budgets of one period. Amounts for different periods cannot be added."""
+
+    period: str
+    past: Sequence[MonthSpend]
+    top: Level
+    account_budget: Line | None
+    """If there is one, it is the total, and `top` is what is under it."""
     account: Line
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return [*self.top.lines(), *filter(None, [self.account_budget])]
 
     @cached_property
     def needs_cents(self) -> bool:
         """Whole dollars would hide how a very small budget stands."""
-        lines = (*self.counted, *self.overlapping, *self.incomplete)
-        return any(line.amount and line.amount < _SMALL_BUDGET for line in lines)
+        return any(line.amount and line.amount < _SMALL_BUDGET for line in self.lines)
 
 
-def tables(
-    evaluation: Evaluation, results: Iterable[Result], spend: Mapping[Month, MonthSpend]
-) -> list[Table]:
-    """The shortest period first. Within each part of a table, the results keep their order."""
+def tables(evaluation: Evaluation, spend: Mapping[Month, MonthSpend]) -> list[Table]:
+    """The shortest period first. Within each part of a table, the worst come first."""
     by_period = defaultdict(list)
-    for result in results:
-        by_period[Period.parse(result.budget.period)].append(result)
+    for branch in nest(evaluation.standing):
+        by_period[Period.parse(branch.result.budget.period)].append(branch)
     periods = sorted(by_period, key=lambda period: (len(period.months), period.first))
     return [_table(evaluation, period, by_period[period], spend) for period in periods]
 
@@ -70,87 +87,50 @@ def tables(
 def _table(
     evaluation: Evaluation,
     period: Period,
-    results: Sequence[Result],
+    branches: Sequence[Branch],
     spend: Mapping[Month, MonthSpend],
 ) -> Table:
     past = past_months(spend, evaluation.month)
     shown = [*past, *(spend[month] for month in period.months if month in spend)]
-    lines = {result.name: _line(result, past) for result in results}
-    complete = [result for result in results if lines[result.name].variance is not None]
-    chosen = {result.name for result in _counted(complete, _rivals(shown))}
-    counted: list[Line] = []
-    overlapping: list[Line] = []
-    for result in complete:
-        (counted if result.name in chosen else overlapping).append(lines[result.name])
+    rivals = rivals_in({group for month in shown for group in month.overlaps})
+    whole = next(iter(account_budgets(branch.result for branch in branches)), None)
+    # The account's budget is the table's last line, so its children take its place at the top.
+    top = [each for b in branches for each in (b.children if b.result is whole else [b])]
     return Table(
         str(period),
         past,
-        counted,
-        total=_total(counted) if counted else None,
-        overlapping=overlapping,
-        incomplete=[line for line in lines.values() if line.variance is None],
+        _level(top, past, rivals),
+        account_budget=_line(whole, past) if whole else None,
         account=_account(evaluation, period, spend, past),
     )
 
 
+def _level(branches: Sequence[Branch], past: Sequence[MonthSpend], rivals: Rivals) -> Level:
+    chosen = {result.name for result in counted([each.result for each in branches], rivals)}
+    added: list[Line] = []
+    overlapping: list[Line] = []
+    incomplete: list[Line] = []
+    for branch in branches:
+        line = _line(branch.result, past)
+        if branch.children:
+            line = replace(line, below=_level(branch.children, past, rivals))
+        left_out = overlapping if is_complete(branch.result) else incomplete
+        (added if line.name in chosen else left_out).append(line)
+    return Level(added, _total(added) if added else None, overlapping, incomplete)
+
+
 def _line(result: Result, past: Iterable[MonthSpend]) -> Line:
-    budget = result.budget
-    return Line(
-        budget.name, budget.amount, result.actual, result.forecast, _costs(budget.scope, past)
-    )
+    budget, costs = result.budget, _costs(result.budget.scope, past)
+    return Line(budget.name, budget.amount, result.actual, result.forecast, costs, _shared(result))
+
+
+def _shared(result: Result) -> Decimal | None:
+    """Of the whole account's cost, nothing comes from elsewhere."""
+    return None if result.budget.scope.is_whole_account else result.shared
 
 
 def _costs(scope: Scope, months: Iterable[MonthSpend]) -> list[Decimal | None]:
     return [cents(each.costs[scope]) if scope in each.costs else None for each in months]
-
-
-def _rivals(months: Iterable[MonthSpend]) -> _Rivals:
-    rivals: dict[Scope, set[Scope]] = defaultdict(set)
-    for group in {group for month in months for group in month.overlaps}:
-        for scope in group:
-            rivals[scope] |= group
-    return rivals
-
-
-def _counted(results: Sequence[Result], rivals: _Rivals) -> list[Result]:
-    """Budgets that share no cost, and cover as much as we readily can.
-
-    Budgets of one shape (by team, by env, by product) tend to divide the bill among them, so each
-    shape is tried first in turn. One for the whole account comes last, or it would bar all others.
-    """
-    largest = sorted(results, key=lambda result: (-_size(result), result.name))
-
-    def favouring(shape: object) -> list[Result]:
-        return sorted(largest, key=lambda r: (r.budget.scope == WHOLE_ACCOUNT, _shape(r) != shape))
-
-    attempts = (_apart(favouring(shape), rivals) for shape in dict.fromkeys(map(_shape, largest)))
-    return max(attempts, key=_coverage, default=[])
-
-
-def _shape(result: Result) -> tuple[object, ...]:
-    scope = result.budget.scope
-    return *scope.keys, bool(scope.products), bool(scope.orgs)
-
-
-def _size(result: Result) -> Decimal:
-    """A credit covers as much of the bill as a charge does."""
-    return abs(result.actual or ZERO)
-
-
-def _coverage(results: Sequence[Result]) -> tuple[int, int]:
-    """In whole dollars, so that rounding does not decide between two ways to divide one cost."""
-    return round(sum(map(_size, results))), len(results)
-
-
-def _apart(results: Iterable[Result], rivals: _Rivals) -> list[Result]:
-    """Each in turn, unless it shares cost with one that is already taken."""
-    taken: list[Result] = []
-    barred: set[Scope] = set()
-    for result in results:
-        if (scope := result.budget.scope) not in barred:
-            taken.append(result)
-            barred.update([scope], rivals.get(scope, ()))
-    return taken
 
 
 def _total(lines: Sequence[Line]) -> Line:
@@ -160,6 +140,7 @@ def _total(lines: Sequence[Line]) -> Line:
         _sum([line.actual for line in lines]),
         _sum([line.forecast for line in lines]),
         [_sum(month) for month in zip(*(line.past for line in lines), strict=True)],
+        _sum([line.shared or ZERO for line in lines]),
     )
 
 

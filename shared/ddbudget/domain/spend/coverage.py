@@ -13,6 +13,7 @@ from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.pools import Pool
 from ddbudget.domain.spend.products import Catalogue
 from ddbudget.domain.spend.scope import Exclusion, Scope, matches
+from ddbudget.domain.spend.shared_bearers import bearers_after_sharing
 
 MOST_SUGGESTIONS = 50
 """Finding the closest of many names is slow, so only the first misses get a suggestion."""
@@ -76,9 +77,13 @@ def uncovered(allocation: Allocation, scopes: Iterable[Scope]) -> Decimal:
     """The cost that none of the scopes covers.
 
     A scope of the whole account is ignored: it would hide the cost that no team has a budget for.
+    Shared cost is covered where it arises, or by a `with_shared` scope that is given it.
     """
+    parts = [scope for scope in set(scopes) if not scope.is_whole_account]
+    if (costs := bearers_after_sharing(allocation, parts)) is not None:
+        return costs.get(frozenset(), ZERO)
     groups: dict[Scope, _Group] = defaultdict(_Group)
-    for scope in set(scopes) - {Scope()}:
+    for scope in parts:
         exclude = scope.exclude and replace(scope.exclude, tags=())
         groups[Scope((), scope.products, scope.orgs, exclude)].scopes.append(scope)
     orgs = {shared: allocation.orgs.within(allocation.org_names, shared) for shared in groups}

@@ -9,18 +9,18 @@ from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.pools import Shares
 from ddbudget.domain.spend.scope import Scope
-
-_Places = frozenset[int]
-"""Scopes by their place in a list, which is much quicker to hash than a scope."""
+from ddbudget.domain.spend.shared_bearers import Places, bearers_after_sharing
 
 
 def overlaps(allocation: Allocation, scopes: Sequence[Scope]) -> set[frozenset[Scope]]:
     """Groups of two or more scopes, all of which have some one part of the month's cost."""
-    groups = {group for group in _bearers(allocation, scopes) if len(group) > 1}
+    shared = bearers_after_sharing(allocation, scopes)
+    bearers = _bearers(allocation, scopes) if shared is None else shared
+    groups = {group for group in bearers if len(group) > 1}
     return {frozenset(scopes[place] for place in group) for group in groups}
 
 
-def _bearers(allocation: Allocation, scopes: Sequence[Scope]) -> Iterator[_Places]:
+def _bearers(allocation: Allocation, scopes: Sequence[Scope]) -> Iterator[Places]:
     """For each part of the bill, the scopes that take it."""
     orgs = [allocation.orgs.within(allocation.org_names, scope) for scope in scopes]
     untagged = frozenset(place for place, scope in enumerate(scopes) if scope.takes_untagged)
@@ -40,15 +40,15 @@ def _bearers(allocation: Allocation, scopes: Sequence[Scope]) -> Iterator[_Place
 
 
 def _by_shares(
-    shares: Shares, rows: Mapping[_Places, Sequence[int]], takers: _Places
-) -> Iterator[_Places]:
+    shares: Shares, rows: Mapping[Places, Sequence[int]], takers: Places
+) -> Iterator[Places]:
     orgs = shares.table.orgs
     for group, own in rows.items():
         if any(shares.column[row] and shares.org in (None, orgs[row]) for row in own):
             yield group & takers
 
 
-def _rows_by_scopes(table: Breakdown, scopes: Sequence[Scope]) -> dict[_Places, list[int]]:
+def _rows_by_scopes(table: Breakdown, scopes: Sequence[Scope]) -> dict[Places, list[int]]:
     """A table's rows, grouped by the scopes whose tags accept them."""
     accepting = defaultdict(list)
     for place, scope in enumerate(scopes):

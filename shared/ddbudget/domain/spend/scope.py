@@ -47,6 +47,10 @@ class Scope:
         return self.tags + self.exclude.tags if self.exclude else self.tags
 
     @property
+    def is_whole_account(self) -> bool:
+        return not (self.tags or self.products or self.orgs or self.exclude)
+
+    @property
     def limits_products(self) -> bool:
         return bool(self.products or (self.exclude and self.exclude.products))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from ddbudget.domain.budgets.parents import find_parents
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.budgets.settlement import Settlement
 from ddbudget.domain.calendar import Month
@@ -21,6 +22,7 @@ from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.budget_result import BudgetResults
 from ddbudget.domain.standing.month_figures import MonthFigures
 from ddbudget.domain.standing.result import Result, Standing
+from ddbudget.domain.standing.subtotals import overlapping
 from ddbudget.domain.usage.months import Months
 
 
@@ -51,13 +53,19 @@ class Evaluation:
         merged = tuple(dict.fromkeys((*warnings, *self.standing.warnings)))
         return replace(self, standing=self.standing.model_copy(update={"warnings": merged}))
 
+    def standing_with_subtotals(self) -> Standing:
+        """With the budgets that overlap others of their parent's, which can be slow to find."""
+        names = overlapping(self.standing, self.allocation) if self.allocation else None
+        return self.standing.model_copy(update={"overlapping": names})
+
     def standing_with_coverage(self) -> Standing:
-        """With the cost that no budget covers, which is slow to find for many budgets."""
+        """Also with the cost that no budget covers, which is slow to find for many budgets."""
+        standing = self.standing_with_subtotals()
         if not (self.allocation and self.allocation.table):
-            return self.standing
+            return standing
         scopes = (r.budget.scope for r in self.standing.results if r.actual is not None)
         missed = cents(uncovered(self.allocation, scopes))
-        return self.standing.model_copy(update={"uncovered": missed})
+        return standing.model_copy(update={"uncovered": missed})
 
     def forecast(self, scope: Scope) -> ScopeForecast | None:
         """The working for the whole account, or a budget's scope, while the month is estimated."""
@@ -121,6 +129,7 @@ def evaluate_month(
     standing = _account_standing(figures).model_copy(
         update={
             "results": tuple(result for result, _ in judged),
+            "parents": find_parents(settlement.budgets, figures.months.company),
             "invalid": tuple(settlement.invalid),
         }
     )

@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
+from operator import not_
 
 from pydantic import ConfigDict, Field
 
@@ -134,6 +135,12 @@ class Standing(Record):
     uncovered: Decimal | None = None
     """The cost that no budget covers."""
     results: tuple[Result, ...] = ()
+    parents: dict[str, str] = Field(default={}, exclude_if=not_)
+    """By name, for each budget that has one."""
+    overlapping: tuple[str, ...] | None = Field(
+        default=None, exclude_if=lambda names: names is None
+    )
+    """The budgets that a subtotal leaves out, lest it count cost twice. None if not worked out."""
     invalid: tuple[InvalidBudget, ...] = ()
     commitments: tuple[Commitment, ...] = ()
     warnings: tuple[str, ...] = ()
