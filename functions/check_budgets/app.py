@@ -20,14 +20,16 @@ class CheckSettings(PublisherSettings):
 
 def handler(event: object, context: object) -> dict[str, object]:
     settings = CheckSettings.load()
+    table = BudgetTable(aws.table(settings.budgets_table)).contents()
     standing, sent, held = check(
-        BudgetTable(aws.table(settings.budgets_table)).budgets(),
+        table.budgets,
         settings.snapshots(),
         parse_usage_fields(settings.usage_fields),
         settings.state(),
         settings.topics(),
         aws.now,
         settings.default_slack_route,
+        table.company,
     )
     aws.count("ChecksSucceeded", 1, settings.stack_name)
     outcome: dict[str, object] = {"budgets": len(standing.results), "alerts": sent}

@@ -18,9 +18,10 @@ class WatchSettings(PublisherSettings, DatadogSettings):
 
 def handler(event: object, context: LambdaContext) -> dict[str, object]:
     settings = WatchSettings.load()
+    table = BudgetTable(aws.table(settings.budgets_table)).contents()
     metrics = Metrics(settings.transport(context))
     warnings, sent = watch(
-        BudgetTable(aws.table(settings.budgets_table)).budgets(),
+        table.budgets,
         metrics,
         settings.snapshots(),
         parse_usage_fields(settings.usage_fields),
@@ -28,6 +29,7 @@ def handler(event: object, context: LambdaContext) -> dict[str, object]:
         settings.topics(),
         aws.now,
         settings.default_slack_route,
+        table.company,
     )
     outcome: dict[str, object] = {"requests": metrics.requests_made, "alerts": sent}
     aws.logger.info("Watched", extra=outcome | {"warnings": warnings})

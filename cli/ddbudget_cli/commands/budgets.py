@@ -26,6 +26,7 @@ from ddbudget_cli.output.terminal import note, out, printable, warn
 from ddbudget_cli.output.understood import scope_phrase
 from ddbudget_cli.planning.plan import Action, Step, plan
 from ddbudget_cli.sources.choice import FileArgument
+from ddbudget_cli.sources.company import CompanyOption, read_company
 from ddbudget_cli.sources.figures import now, stack_loader
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
 
@@ -58,11 +59,13 @@ app.command()(validate)
 def show_plan(
     file: FileArgument,
     prune: PruneOption = False,
+    company_file: CompanyOption = None,
     stack: StackOption = None,
     profile: ProfileOption = None,
     region: RegionOption = None,
 ) -> None:
     """Show what `apply` would change."""
+    read_company(company_file)
     wanted = _read(file)
     found = find_stack(stack, profile, region)
     note(f"Reading the stack {found.name} in {found.place}.")
@@ -77,11 +80,13 @@ def show_plan(
 def apply(
     file: FileArgument,
     prune: PruneOption = False,
+    company_file: CompanyOption = None,
     stack: StackOption = None,
     profile: ProfileOption = None,
     region: RegionOption = None,
 ) -> None:
     """Write a file's budgets to the stack. Safe to repeat and to interrupt."""
+    read_company(company_file)
     wanted = _read(file)
     found = find_stack(stack, profile, region)
     note(f"Writing to the stack {found.name} in {found.place}.")

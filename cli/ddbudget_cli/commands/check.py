@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.spend.company import Company
 from ddbudget.domain.spend.no_data import Availability
 from ddbudget.domain.standing.result import Result, Standing, Status
 from ddbudget_cli.files import read_budgets
 from ddbudget_cli.output.doubts import amount_warnings, twin_warnings
 from ddbudget_cli.output.standing import Format, FormatOption, as_json, print_json, print_table
 from ddbudget_cli.sources.choice import FileOption, OptionalFileArgument, default_file, named_file
+from ddbudget_cli.sources.company import CompanyOption, read_company
 from ddbudget_cli.sources.figures import (
     MonthOption,
     SnapshotsOption,
@@ -35,6 +37,7 @@ def check(
     month: MonthOption = None,
     output: FormatOption = Format.TABLE,
     snapshots: SnapshotsOption = None,
+    company_file: CompanyOption = None,
     fail_on: Annotated[
         FailOn | None, typer.Option(help="Exit 3 if a budget is this bad, or lacks data.")
     ] = None,
@@ -47,7 +50,9 @@ def check(
 ) -> None:
     """Check budgets.yaml, or another file, against Datadog. Needs DD_API_KEY and DD_APP_KEY."""
     path = named_file(file, budgets) or default_file()
-    standing = _standing(path, parse_month(month), snapshots, anew=refresh)
+    standing = _standing(
+        path, parse_month(month), snapshots, read_company(company_file), anew=refresh
+    )
     if output is Format.JSON:
         print_json(as_json(standing))
     else:
@@ -58,10 +63,12 @@ def check(
         raise typer.Exit(BUDGET_FAILED)
 
 
-def _standing(path: Path, month: Month, snapshots: Path | None, *, anew: bool) -> Standing:
+def _standing(
+    path: Path, month: Month, snapshots: Path | None, company: Company, *, anew: bool
+) -> Standing:
     """With our doubts about the file first, as a long list of warnings is cut short."""
     file = read_budgets(path)
-    evaluation = evaluate_read(file, month, snapshots, anew=anew)
+    evaluation = evaluate_read(file, month, snapshots, company, anew=anew)
     doubts = *amount_warnings(file.budgets, evaluation), *twin_warnings(file.budgets, month)
     standing = evaluation.standing
     return standing.model_copy(update={"warnings": (*doubts, *standing.warnings)})

@@ -7,11 +7,13 @@ from typing import Annotated
 import typer
 
 from ddbudget.domain.errors import InputError
+from ddbudget.domain.spend.company import NO_COMPANY
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.files import read_budgets
 from ddbudget_cli.output.counting import counted
 from ddbudget_cli.output.terminal import progress
 from ddbudget_cli.sources.choice import DEFAULT_FILE, FileOption, OptionalFileArgument, named_file
+from ddbudget_cli.sources.company import CompanyOption, read_company
 from ddbudget_cli.sources.figures import now
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, find_stack
 
@@ -19,6 +21,7 @@ from ddbudget_cli.sources.stack import ProfileOption, RegionOption, find_stack
 def doctor(
     file: OptionalFileArgument = None,
     budgets: FileOption = None,
+    company_file: CompanyOption = None,
     stack: Annotated[
         str | None, typer.Option(help="Also examine this stack. Without it, AWS is left alone.")
     ] = None,
@@ -33,6 +36,7 @@ def doctor(
 
     if send_test and not stack:
         raise InputError("--send-test posts to a stack's routes. Name it with --stack.")
+    company = read_company(company_file) if company_file or not stack else NO_COMPANY
     findings, wanted = [], []
     if path := named_file(file, budgets):
         read = read_budgets(path)
@@ -44,14 +48,17 @@ def doctor(
         text = f"Run `ddbudget doctor {DEFAULT_FILE}` to examine that file too."
         findings.append(Finding(Verdict.SKIP, "Budgets", text))
     with progress() as on_progress:
-        examination = Examination(wanted, now(), on_progress)
+        examination = Examination(wanted, now(), on_progress, company)
         if stack:
             find = partial(find_stack, stack, profile, region)
             findings += examination.with_stack(find, send_test=send_test)
         else:
             findings += examination.without_stack()
             findings.append(Finding(Verdict.SKIP, "Stack", "Add --stack NAME to examine one."))
+    _conclude(findings)
 
+
+def _conclude(findings: list[Finding]) -> None:
     for finding in findings:
         finding.show()
     tally = Counter(finding.verdict for finding in findings)

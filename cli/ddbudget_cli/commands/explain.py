@@ -22,6 +22,7 @@ from ddbudget_cli.sources.choice import (
     file_or_stack,
     named_file,
 )
+from ddbudget_cli.sources.company import CompanyOption, company_for
 from ddbudget_cli.sources.figures import (
     MonthOption,
     SnapshotsOption,
@@ -38,6 +39,7 @@ def explain(
     budgets: FileOption = None,
     month: MonthOption = None,
     snapshots: SnapshotsOption = None,
+    company_file: CompanyOption = None,
     stack: StackOption = None,
     profile: ProfileOption = None,
     region: RegionOption = None,
@@ -50,7 +52,7 @@ def explain(
         path = default_file()
     source = file_or_stack(path, stack, profile, region)
     from_file = isinstance(source, Path)
-    evaluation = evaluate_source(source, asked, snapshots)
+    evaluation = evaluate_source(source, asked, snapshots, company_for(source, company_file))
     where = f"{source if from_file else 'the stack'} for {asked}"
     result = _result(evaluation.standing, budget, where)
 

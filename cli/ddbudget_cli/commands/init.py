@@ -12,6 +12,7 @@ from ddbudget_cli.output.counting import counted
 from ddbudget_cli.output.terminal import warn
 from ddbudget_cli.planning.starter import draft_budgets, months_to_read
 from ddbudget_cli.sources.choice import DEFAULT_FILE
+from ddbudget_cli.sources.company import CompanyOption, read_company
 from ddbudget_cli.sources.figures import SnapshotsOption, fetch_month, now
 
 
@@ -22,6 +23,7 @@ def init(
     ] = DEFAULT_FILE,
     force: Annotated[bool, typer.Option("--force", help="Replace the file.")] = False,
     snapshots: SnapshotsOption = None,
+    company_file: CompanyOption = None,
 ) -> None:
     """Write a budget for each value of a tag, sized by its last months' spend."""
     from ddbudget_cli.planning.starter_files import as_file  # openpyxl is slow to import.
@@ -32,7 +34,8 @@ def init(
     if destination.exists() and not force:
         raise InputError(f"{destination} exists. Name another with --out, or add --force.")
     key, running = by.strip().lower(), Month.of(now())
-    loader, warnings = fetch_month(running, snapshots, months_to_read(running))
+    company = read_company(company_file)
+    loader, warnings = fetch_month(running, snapshots, months_to_read(running), company=company)
     for warning in warnings:
         warn(warning)
     drafts, warnings = draft_budgets(loader, key)

@@ -7,6 +7,7 @@ from ddbudget_cli.output.terminal import out, printable, progress, warn
 from ddbudget_cli.report.destination import Destination, OutOption
 from ddbudget_cli.report.history import fetched_history, stored_history
 from ddbudget_cli.sources.choice import FileOption, OptionalFileArgument, file_or_stack, named_file
+from ddbudget_cli.sources.company import CompanyOption, company_for
 from ddbudget_cli.sources.figures import (
     MonthOption,
     SnapshotsOption,
@@ -25,6 +26,7 @@ def report(
     path: OutOption = Path("report.html"),
     month: MonthOption = None,
     snapshots: SnapshotsOption = None,
+    company_file: CompanyOption = None,
     profile: ProfileOption = None,
     region: RegionOption = None,
 ) -> None:
@@ -35,7 +37,7 @@ def report(
     source = file_or_stack(named_file(file, budgets), stack, profile, region)
     if isinstance(source, Path) and source.resolve() == path.resolve():
         raise InputError(f"--out: the report would overwrite the budgets in {source}.")
-    evaluation = evaluate_source(source, asked, snapshots)
+    evaluation = evaluate_source(source, asked, snapshots, company_for(source, company_file))
 
     if has_keys():
         with progress() as on_progress:

@@ -11,11 +11,15 @@ from ddbudget_cli.output.standing import Format, FormatOption
 from ddbudget_cli.output.terminal import out, printable, warn
 from ddbudget_cli.output.understood import budget_lines, wrapped
 from ddbudget_cli.sources.choice import FileArgument
+from ddbudget_cli.sources.company import CompanyOption, read_company
 from ddbudget_cli.sources.figures import now
 
 
-def validate(file: FileArgument, output: FormatOption = Format.TABLE) -> None:
+def validate(
+    file: FileArgument, output: FormatOption = Format.TABLE, company_file: CompanyOption = None
+) -> None:
     """Check a file, and show how it was read. Needs no account."""
+    read_company(company_file)
     read = read_budgets(file)
     if output is Format.JSON:
         typer.echo(to_json({"budgets": [as_fields(budget) for budget in read.budgets]}))

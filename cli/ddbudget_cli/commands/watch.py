@@ -11,6 +11,7 @@ from ddbudget_cli.output.standing import Format, FormatOption, print_json
 from ddbudget_cli.output.surges import as_json, print_surges
 from ddbudget_cli.output.terminal import warn
 from ddbudget_cli.sources.choice import FileOption, OptionalFileArgument, default_file, named_file
+from ddbudget_cli.sources.company import CompanyOption, read_company
 from ddbudget_cli.sources.figures import SnapshotsOption, connect, fetch_month, now
 
 PRICES_FRESH_FOR = 12 * HOUR
@@ -24,12 +25,16 @@ def watch(
     budgets: FileOption = None,
     output: FormatOption = Format.TABLE,
     snapshots: SnapshotsOption = None,
+    company_file: CompanyOption = None,
 ) -> None:
     """List the surges in usage that hold now, and their cost. Needs DD_API_KEY and DD_APP_KEY."""
+    company = read_company(company_file)
     written = read_budgets(named_file(file, budgets) or default_file())
     month = Month.of(now())
     needed = months_needed(written.budgets, month)
-    loader, fetching = fetch_month(month, snapshots, needed, fresh_for=PRICES_FRESH_FOR)
+    loader, fetching = fetch_month(
+        month, snapshots, needed, fresh_for=PRICES_FRESH_FOR, company=company
+    )
     surveyor = _surveyor(loader)
     try:
         survey = surveyor.survey(written.budgets)

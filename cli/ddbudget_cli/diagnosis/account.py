@@ -12,6 +12,7 @@ from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import Month, short_date
 from ddbudget.domain.money import ZERO, dollars
 from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.company import Company
 from ddbudget.domain.spend.coverage import Misses
 from ddbudget.domain.spend.fetched import why_missing
 from ddbudget.domain.spend.no_data import Availability, NoData
@@ -30,7 +31,11 @@ _SET_TAG_KEYS = "Choose up to three tag keys in Datadog, under Plan & Usage, Usa
 
 
 def check_account(
-    datadog: Datadog, budgets: Sequence[Budget], usage_fields: Mapping[str, str], now: datetime
+    datadog: Datadog,
+    budgets: Sequence[Budget],
+    usage_fields: Mapping[str, str],
+    now: datetime,
+    company: Company | NoData,
 ) -> Iterator[Finding]:
     """Fetches into an empty folder, so that no old snapshot hides an endpoint that now fails."""
     running = Month.of(now)
@@ -42,7 +47,7 @@ def check_account(
         except DatadogError as error:
             yield Finding(Verdict.FAIL, "Cost", str(error))
             return
-        loader = Loader(snapshots, now, usage_fields)
+        loader = Loader(snapshots, now, usage_fields, company)
         found = _newest(loader)
         if isinstance(found, NoData):
             verdict = (

@@ -9,6 +9,8 @@ from ddbudget.datadog.client import Datadog
 from ddbudget.datadog.transport import Address, Keys, Transport
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.errors import DdbudgetError
+from ddbudget.domain.spend.company import NO_COMPANY, Company
+from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.products import parse_usage_fields
 from ddbudget.wiring.secrets import DatadogSecret, read_secret
 from ddbudget_cli.diagnosis.access import check_access
@@ -28,6 +30,8 @@ class Examination:
     """The file's. The stack's are added as they are read."""
     now: datetime
     on_progress: Callable[[str], None]
+    company: Company | NoData = NO_COMPANY
+    """The file's. Without one, the stack's once it is read."""
 
     def without_stack(self) -> Iterator[Finding]:
         yield from self._datadog([("the environment", self._from_environment)], None)
@@ -37,12 +41,14 @@ class Examination:
         has_keys = os.environ.get("DD_API_KEY") or os.environ.get("DD_APP_KEY")
         try:
             stack = find()
-            stored = stack.budgets().budgets()
+            table = stack.budgets().contents()
         except FAILURES as error:
             yield failed("Stack", error)
             yield from self.without_stack() if has_keys else ()
             return
-        yield from self._stored(stack, stored)
+        if self.company is NO_COMPANY:
+            self.company = table.company
+        yield from self._stored(stack, table.budgets)
         sources = [("the stack's secret", lambda: self._from_secret(stack))]
         if has_keys:
             sources.append(("the environment", self._from_environment))
@@ -95,7 +101,7 @@ class Examination:
         except DdbudgetError as error:
             yield failed("Usage fields", error)
             usage_fields = {}
-        yield from check_account(working[0], self.budgets, usage_fields, self.now)
+        yield from check_account(working[0], self.budgets, usage_fields, self.now, self.company)
         schedule = stack.parameters.get("WatchSchedule") if stack else None
         yield check_watch(working[0].metrics, self.now, schedule)
 

@@ -35,7 +35,7 @@ def read_budgets(path: Path) -> BudgetFile:
     """Read a file in any format, or raise an `InputError` that lists every fault, one a line."""
     findings = Findings(str(path))
     with _collector_paused():
-        budgets = _budgets(_bytes(path, findings), path.suffix.lower().strip(), findings)
+        budgets = _budgets(file_bytes(path, findings), path.suffix.lower().strip(), findings)
     findings.raise_faults()
     if not budgets:
         findings.warn(WHOLE_FILE, "there are no budgets in it")
@@ -54,7 +54,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _bytes(path: Path, findings: Findings) -> bytes:
+def file_bytes(path: Path, findings: Findings) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)

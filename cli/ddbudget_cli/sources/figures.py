@@ -14,6 +14,8 @@ from ddbudget.datadog.transport import Address, Keys, Transport
 from ddbudget.domain.budgets.settlement import months_needed
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import InputError
+from ddbudget.domain.spend.company import NO_COMPANY, Company
+from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.products import parse_usage_fields
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.jobs.evaluate import evaluate, evaluate_settled
@@ -85,6 +87,7 @@ def fetch_month(
     shown: Iterable[Month] = (),
     *,
     fresh_for: timedelta = FRESH_FOR,
+    company: Company = NO_COMPANY,
 ) -> tuple[Loader, list[str]]:
     """Fetch `month`, and any others that are to be `shown`, and open the snapshots.
 
@@ -96,7 +99,7 @@ def fetch_month(
     with progress() as on_progress:
         datadog = connect(on_progress)
         snapshots, warnings = refresh(datadog, blobs, moment, month, {month, *shown}, fresh_for)
-    return Loader(snapshots, moment, corrections), warnings
+    return Loader(snapshots, moment, corrections, company), warnings
 
 
 def fetch_splits(month: Month | None, count: int, folder: Path | None) -> tuple[Loader, list[str]]:
@@ -118,38 +121,40 @@ def _corrections() -> dict[str, str]:
     return parse_usage_fields(os.environ.get("DDBUDGET_USAGE_FIELDS", ""))
 
 
-def evaluate_file(
-    path: Path, month: Month, folder: Path | None, *, anew: bool = False
-) -> Evaluation:
-    """The file is read first, so that a bad one costs no request."""
-    return evaluate_read(read_budgets(path), month, folder, anew=anew)
-
-
 def evaluate_read(
-    file: BudgetFile, month: Month, folder: Path | None, *, anew: bool = False
+    file: BudgetFile,
+    month: Month,
+    folder: Path | None,
+    company: Company = NO_COMPANY,
+    *,
+    anew: bool = False,
 ) -> Evaluation:
     fresh_for = timedelta(0) if anew else FRESH_FOR
     loader, warnings = fetch_month(
-        month, folder, months_needed(file.budgets, month), fresh_for=fresh_for
+        month, folder, months_needed(file.budgets, month), fresh_for=fresh_for, company=company
     )
     return evaluate(file.budgets, loader, month).with_warnings(*file.warnings, *warnings)
 
 
-def evaluate_source(source: Path | Stack, month: Month, folder: Path | None) -> Evaluation:
+def evaluate_source(
+    source: Path | Stack, month: Month, folder: Path | None, company: Company = NO_COMPANY
+) -> Evaluation:
+    """A file is read first, so that a bad one costs no request. A stack has its own company."""
     if isinstance(source, Stack):
         return evaluate_stack(source, month)
-    return evaluate_file(source, month, folder)
+    return evaluate_read(read_budgets(source), month, folder, company)
 
 
-def stack_loader(stack: Stack) -> Loader:
-    return Loader(
-        stack.snapshots(), now(), parse_usage_fields(stack.parameters.get("UsageFields", ""))
-    )
+def stack_loader(stack: Stack, company: Company | NoData | None = None) -> Loader:
+    """With the stack's own company, unless another is given."""
+    corrections = parse_usage_fields(stack.parameters.get("UsageFields", ""))
+    return Loader(stack.snapshots(), now(), corrections, company or stack.budgets().company())
 
 
 def evaluate_stack(stack: Stack, month: Month) -> Evaluation:
     """From the stack's own snapshots, changing nothing. A past month keeps its own budgets."""
-    loader = stack_loader(stack)
+    table = stack.budgets().contents()
+    loader = stack_loader(stack, table.company)
     if month < loader.running and (checked := loader.snapshots.get(kinds.RESULTS, month)):
         return evaluate_settled(checked.settlement, loader)
-    return evaluate(stack.budgets().budgets(), loader, month, keep=False)
+    return evaluate(table.budgets, loader, month, keep=False)

@@ -9,6 +9,8 @@ from ddbudget.domain.alerts.reasons import Reason
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.spend.bill import Basis
+from ddbudget.domain.spend.company import NO_COMPANY, Company
+from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.standing.closing import Closing, close, lacks_attribution
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Standing
@@ -29,10 +31,11 @@ def check(
     topics: Topics,
     clock: Callable[[], datetime],
     default_route: str | None = None,
+    company: Company | NoData = NO_COMPANY,
 ) -> tuple[Standing, int, dict[str, Reason]]:
     """Returns this month's standing, how many alerts were sent, and `News.held`."""
     now = clock()
-    loader = Loader(snapshots, now, usage_fields)
+    loader = Loader(snapshots, now, usage_fields, company)
     states, snoozes = state.alert_states(), state.snoozes(now.date())
 
     _correct_closings(loader)

@@ -16,6 +16,8 @@ from ddbudget.domain.alerts.surge_news import (
     ongoing_surges,
 )
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
+from ddbudget.domain.spend.company import NO_COMPANY, Company
+from ddbudget.domain.spend.no_data import NoData
 from ddbudget.jobs.load import Loader
 from ddbudget.jobs.outbox import dispatch
 from ddbudget.jobs.survey import HOW_TO_SWITCH_ON, Surveyor
@@ -33,10 +35,11 @@ def watch(
     topics: Topics,
     clock: Callable[[], datetime],
     default_route: str | None = None,
+    company: Company | NoData = NO_COMPANY,
 ) -> tuple[list[str], int]:
     """Returns the warnings, and how many alerts were sent. A metric that failed is raised last."""
     now = clock()
-    surveyor = Surveyor(metrics, Loader(snapshots, now, usage_fields))
+    surveyor = Surveyor(metrics, Loader(snapshots, now, usage_fields, company))
     states, snoozes = state.alert_states(), state.snoozes(now.date())
     try:
         survey = surveyor.survey(budgets, ongoing_surges(states))

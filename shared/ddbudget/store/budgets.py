@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from ddbudget.domain.budgets.budget import MAX_BUDGETS, Budget, FieldError, InvalidBudget
 from ddbudget.domain.errors import DdbudgetError, NewerFormatError
+from ddbudget.domain.spend.company import NO_COMPANY, Company
+from ddbudget.domain.spend.no_data import NoData
+from ddbudget.store.company import StoredCompany, is_company, read_company_item
 
 if TYPE_CHECKING:
     from mypy_boto3_dynamodb.service_resource import Table
 
 VERSION = 1
-COMPANY = "#company"
-"""The name of the item that holds the company file."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,24 +27,47 @@ class StoredBudget:
     """Written by a later release, so we must neither read nor replace it."""
 
 
+@dataclass(frozen=True, slots=True)
+class Contents:
+    stored: list[StoredBudget]
+    stored_company: StoredCompany | None
+
+    @property
+    def budgets(self) -> list[Budget | InvalidBudget]:
+        return [each.budget for each in self.stored]
+
+    @property
+    def company(self) -> Company | NoData:
+        return self.stored_company.company if self.stored_company else NO_COMPANY
+
+
 class BudgetTable:
     def __init__(self, table: Table) -> None:
         self._table = table
 
-    def stored(self) -> list[StoredBudget]:
-        """Every item, by name. One that does not validate spoils no other."""
-        found = []
+    def contents(self) -> Contents:
+        """Every budget by name, and the company. An item that does not validate spoils no other."""
+        found, company = [], None
         for item in self._scan():
-            found.append(_read(item))
+            if is_company(item):
+                company = read_company_item(item)
+            else:
+                found.append(_read(item))
             if len(found) > MAX_BUDGETS:
                 raise DdbudgetError(
                     f"The budgets table has more than {MAX_BUDGETS:,} items, which is the limit. "
                     "Delete some, or let one `for_each` budget stand for many."
                 )
-        return sorted(found, key=lambda each: each.budget.name)
+        return Contents(sorted(found, key=lambda each: each.budget.name), company)
+
+    def stored(self) -> list[StoredBudget]:
+        return self.contents().stored
 
     def budgets(self) -> list[Budget | InvalidBudget]:
-        return [each.budget for each in self.stored()]
+        return self.contents().budgets
+
+    def company(self) -> Company | NoData:
+        return self.contents().company
 
     def put(self, budget: Budget, *, managed_by: str, take_over: bool = True) -> None:
         """Never replaces an item of a newer format, nor, without `take_over`, another's."""

@@ -144,6 +144,15 @@ class Company(_Section):
                 found.setdefault(key, tag.of(found[tag.source]))
         return found
 
+    def rate(self, code: str, month: Month) -> Decimal | None:
+        """Units of a currency for one dollar in a month. None if the file gives no rate for it."""
+        code = code.upper()
+        rates = Decimal(1) if code == "USD" else self.currencies.get(code)
+        if not isinstance(rates, dict):
+            return rates
+        since = max((each for each in rates if each <= month), default=None)
+        return rates[since] if since else None
+
     def clashes(self, datadogs_keys: Iterable[str]) -> list[str]:
         return [key for key in datadogs_keys if key in self.derived_tags]
 
