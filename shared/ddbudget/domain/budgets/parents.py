@@ -121,7 +121,7 @@ class _Group:
 
     @cached_property
     def _wide(self) -> list[int]:
-        """Most budgets are one value of one of Datadog's keys. Only the others can contain those."""
+        """Most budgets are one value of one of Datadog's keys. These are all the others."""
         return [at for at, tag in enumerate(self._only_tags) if not tag or tag[0] in self._depths]
 
     @cached_property
