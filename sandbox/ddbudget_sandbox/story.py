@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.spend.company import Company
 from ddbudget_sandbox.datadog import (
     APM_HOST,
     CONTAINERS,
@@ -24,24 +25,27 @@ from ddbudget_sandbox.datadog import (
 
 MONTH = Month("2026-06")
 TEAM, SERVICE = "checkout", "checkout-api"
-RUNAWAY = datetime(2026, 6, 15, 14, tzinfo=UTC)
+RUNAWAY = datetime(2026, 6, 15, 13, tzinfo=UTC)
 FACTOR = 5
 DEFAULT_ROUTE = "#finops"
 PLOT = f"At {RUNAWAY:%H:%M}, {SERVICE} ships with debug logging on, and nobody turns it off."
 BEHAVIOUR = Behaviour(rounded_rows=True)
 
 _OPENED = MONTH.shift(-6).first_day
-_AMOUNTS = {"checkout": 15_000, "payments": 16_500, "search": 9_500, "platform": 12_500}
+_DEPARTMENTS = {"commerce": ["checkout", "payments"], "discovery": ["search", "ranking"]}
+_DEPARTMENT_AMOUNTS = {"commerce": 45_000, "discovery": 13_000}
+_TEAM_AMOUNTS = {"checkout": 19_500, "payments": 21_500, "search": 8_500, "ranking": 4_000}
 _WORKLOADS = (
     # team, service, env, hosts, traced hosts, custom metrics, millions of logs a weekday
     ("checkout", "checkout-api", "prod", 110, 80, 20_000, 48),
     ("checkout", "cart", "prod", 60, 35, 14_000, 14),
     ("payments", "ledger", "prod", 190, 120, 42_000, 42),
     ("payments", "ledger", "staging", 40, 10, 6_000, 6),
-    ("search", "indexer", "prod", 170, 55, 30_000, 22),
+    ("search", "indexer", "prod", 115, 40, 20_000, 15),
     ("platform", "kubernetes", "prod", 220, 20, 60_000, 20),
     ("platform", "ci", "staging", 50, 0, 5_000, 8),
     (None, None, None, 45, 0, 8_000, 6),
+    ("ranking", "ranker", "prod", 55, 15, 10_000, 7),
 )
 _BYTES_A_LOG = 4_000
 """Ingested for each that is indexed."""
@@ -71,16 +75,34 @@ def account() -> Account:
     return acme
 
 
+def company() -> Company:
+    """Two departments, whose teams share the platform's cost in proportion to their own."""
+    platform = {"name": "platform", "tags": {"team": "platform"}, "by": "spend"}
+    return Company.model_validate(
+        {
+            "derived_tags": {"department": {"from": "team", "values": _DEPARTMENTS}},
+            "sharing": {"key": "team", "rules": [platform]},
+        }
+    )
+
+
 def budgets() -> list[Budget]:
+    departments = [
+        {"name": name, "tags": {"department": name}, "amount": amount}
+        for name, amount in _DEPARTMENT_AMOUNTS.items()
+    ]
     teams = [
         {"name": team, "tags": {"team": team}, "amount": amount, "slack": f"#{team}"}
-        for team, amount in _AMOUNTS.items()
+        for team, amount in _TEAM_AMOUNTS.items()
     ]
     others = [
+        {"name": "acme", "amount": 62_000},
         {"name": "untagged", "tags": {"team": None}, "amount": 2_000},
+        {"name": "platform", "tags": {"team": "platform"}, "amount": 12_500, "slack": "#platform"},
         {"name": "staging", "tags": {"env": "staging"}, "amount": 5_000},
     ]
-    return [Budget.model_validate(fields) for fields in (*teams, *others)]
+    with_shared = [fields | {"with_shared": True} for fields in (*departments, *teams)]
+    return [Budget.model_validate(fields) for fields in (*with_shared, *others)]
 
 
 def _workload(

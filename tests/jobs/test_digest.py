@@ -54,8 +54,26 @@ def test_the_default_route_also_gets_the_account(fetched):
         "Untagged, by key: team 6%, service 100%, env 100%",
         "Spend that no budget covers: $600",
         "🟢 everything: on track, $1,600 of $9,000",
-        "🟢 payments: on track, $1,000 of $9,000",
+        "↳ 🟢 payments: on track, $1,000 of $9,000",
     ]
+
+
+def test_the_default_route_leads_with_the_top_two_levels_whatever_their_routes(fetched):
+    fetched.budget("everything", 9000, tags={}, slack="finance")
+    fetched.budget("teams", 8000, tags={"team": "*"}, slack="#teams")
+    fetched.budget("payments", 900)
+    fetched.budget("search", 9000, tags=SEARCH, slack="#teams")
+    fetched.check()
+
+    fetched.run("send_digest")
+
+    assert digest_lines(fetched, "#ops")[4:] == [
+        "🟢 everything: on track, $1,600 of $9,000",
+        "↳ 🟢 teams: on track, $1,500 of $8,000",
+        "Other budgets:",
+        "🔴 payments: over, $1,000 of $900",
+    ]
+    assert not any("↳" in line for line in digest_lines(fetched, "#teams"))
 
 
 def test_a_default_route_without_budgets_leads_with_the_account(fetched):

@@ -64,7 +64,13 @@ def check(
 
 
 def _standing(
-    path: Path, month: Month, snapshots: Path | None, company: Company, output: Format, *, anew: bool
+    path: Path,
+    month: Month,
+    snapshots: Path | None,
+    company: Company,
+    output: Format,
+    *,
+    anew: bool,
 ) -> Standing:
     """With our doubts about the file first, as a long list of warnings is cut short."""
     file = read_budgets(path)

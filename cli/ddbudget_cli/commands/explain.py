@@ -57,8 +57,14 @@ def explain(
     result = _result(evaluation.standing, budget, where)
 
     working.print_summary(result)
+    _print_working(evaluation, result, fetched_here=from_file)
+    _warn_about(result, evaluation.standing)
+
+
+def _print_working(evaluation: Evaluation, result: Result, *, fetched_here: bool) -> None:
     allocation = evaluation.allocation if result.has_working else None
-    if allocation and (spend := working.spend_by_product(evaluation, allocation, result)):
+    spend = working.spend_by_product(evaluation, allocation, result) if allocation else {}
+    if allocation and (spend or result.shared):
         drivers = working.changes(evaluation, result)
         working.print_products(evaluation, result, spend)
         working.print_estimates(evaluation, result)
@@ -66,8 +72,7 @@ def explain(
         working.print_commitments(evaluation, spend)
         wanted = account_wide.relevant(spend, drivers, allocation.through, evaluation.months.now)
         if wanted:
-            _print_account_wide(wanted, evaluation, fetched_here=from_file)
-    _warn_about(result, evaluation.standing)
+            _print_account_wide(wanted, evaluation, fetched_here=fetched_here)
 
 
 def _warn_about(result: Result, standing: Standing) -> None:

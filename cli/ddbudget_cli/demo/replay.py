@@ -17,6 +17,7 @@ from ddbudget.domain.alerts.alert import Kind
 from ddbudget.domain.calendar import DAY, HOUR, midnight, short_date
 from ddbudget.domain.errors import DdbudgetError
 from ddbudget.notify.phrases import period_name
+from ddbudget.store.company import company_item
 from ddbudget_cli.output.standing import print_table
 from ddbudget_cli.output.terminal import out, progress
 from ddbudget_cli.report.history import fetched_history
@@ -30,7 +31,7 @@ from ddbudget_sandbox.slack.receiver import SlackMessage, SlackReceiver
 
 MARGIN = 8
 """The columns that a day's date takes."""
-AFTERNOON, WATCH_AT = 4, timedelta(minutes=10)
+AFTERNOON, WATCH_AT = 5, timedelta(minutes=10)
 """The watch runs every hour. To keep the demo short, we play only the runaway's first hours, and
 then the hour before each check."""
 CHECK_AT = 8
@@ -57,6 +58,8 @@ def replay() -> str:
         table = stack.budgets()
         for budget in story.budgets():
             table.put(budget, managed_by="demo")
+        items = stack.session.resource("dynamodb").Table(stack.outputs["BudgetsTableName"])
+        items.put_item(Item=company_item(story.company()))
 
         first_sent: dict[str, date] = {}
         for day in (story.MONTH.first_day + DAY * past for past in range(story.MONTH.days)):
@@ -75,7 +78,7 @@ def replay() -> str:
         _conclude(first_sent)
 
         evaluation = evaluate_stack(stack, story.MONTH)
-        print_table(evaluation.standing)
+        print_table(evaluation.standing_with_subtotals())
         keys = Keys.of(datadog.api_key, datadog.app_key)
         client = Datadog(Transport(Address.of("", datadog.url), lambda: keys))
         with TemporaryDirectory() as folder:
@@ -87,7 +90,8 @@ def _introduce() -> None:
     console = out()
     console.print(f"ddbudget demo: {period_name(story.MONTH)} at Acme", style="bold")
     console.print(
-        "Four teams share a Datadog account, and each has a monthly budget.\n"
+        "Four teams in two departments share a Datadog account, and the cost of a\n"
+        "platform. Each has a monthly budget, as the departments and the company do.\n"
         "Every morning the stack's real functions fetch cost and usage, check the\n"
         "budgets and post to Slack, and every hour they watch for runaway usage.\n"
         "Datadog, AWS and Slack are played on this machine: all figures are\n"

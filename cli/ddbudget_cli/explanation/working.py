@@ -10,7 +10,7 @@ from ddbudget.domain.calendar import short_date
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.forecast.product_share import ProductShare
-from ddbudget.domain.money import ZERO, cents, dollars
+from ddbudget.domain.money import ZERO, dollars
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.products import Aggregation, known_aggregation, label
@@ -24,9 +24,11 @@ from ddbudget.notify.phrases import (
     lasting_phrase,
     may_include_more,
     period_name,
+    shared_phrase,
     used_percent,
 )
 from ddbudget_cli.explanation.sections import say, section
+from ddbudget_cli.explanation.shared_cost import own_ends, own_spend, print_rules, sharing_of
 from ddbudget_cli.output.counting import quantity
 from ddbudget_cli.output.exclusion import exception_phrase
 from ddbudget_cli.output.standing import when_it_alerts
@@ -52,7 +54,7 @@ def print_summary(result: Result) -> None:
     say(f"Covers {_scope(budget.scope)}.")
     if result.actual is not None:
         of_amount = f" of {dollars(budget.amount)}" if budget.amount else ""
-        say(f"Spent {dollars(result.actual, exact=True)}{of_amount}.")
+        say(f"Spent {dollars(result.actual, exact=True)}{of_amount}{shared_phrase(result.shared)}.")
     if result.forecast not in (None, result.actual):
         low, high = dollars(result.forecast_low), dollars(result.forecast_high)
         spread = "" if low == high else f" (80% range {low} to {high})"
@@ -75,9 +77,9 @@ def _print_outlook(result: Result) -> None:
 def spend_by_product(
     evaluation: Evaluation, allocation: Allocation, result: Result
 ) -> dict[str, Decimal]:
-    """With a zero for each product that is in the forecast, but has cost nothing so far."""
+    """Its own, with a zero for each product that is in the forecast but has cost it nothing."""
     scope = result.budget.scope
-    return {**dict.fromkeys(_shares(evaluation, scope), ZERO), **allocation.spend(scope)}
+    return {**dict.fromkeys(_shares(evaluation, scope), ZERO), **own_spend(allocation, scope)}
 
 
 def print_products(evaluation: Evaluation, result: Result, spend: Mapping[str, Decimal]) -> None:
@@ -87,6 +89,7 @@ def print_products(evaluation: Evaluation, result: Result, spend: Mapping[str, D
     say(_BASES[allocation.basis])
     out().print(_table(evaluation, allocation, result, spend))
     say("Spent is the account's cost times the share.")
+    print_rules(allocation, result.budget.scope)
     if unallocated := [label(product) for product in allocation.unallocated if spend.get(product)]:
         say(f"Unallocated, and so counted as untagged: {', '.join(unallocated)}.")
 
@@ -162,7 +165,7 @@ def _table(
 ) -> Table:
     scope = result.budget.scope
     shares, running = _shares(evaluation, scope), _is_running(evaluation)
-    ends = {p: cents(shares[p].end) if running and p in shares else spend[p] for p in spend}
+    ends = {**spend, **(own_ends(evaluation, allocation, scope) if running else {})}
     account, usage = allocation.spend(Scope()), dict(_usage(evaluation, scope, list(spend)))
 
     figures = ("Usage", "Account", "Share", "Spent", "Forecast")
@@ -184,7 +187,13 @@ def _table(
             dollars(spend[product], exact=True),
             dollars(ends[product]),
         )
-    _add_other_months(table, evaluation, result, this_month=sum(ends.values(), ZERO))
+    this_month = sum(ends.values(), ZERO)
+    if sharing_of(allocation, scope):
+        whole_month = evaluation.end_of(scope, evaluation.month).expected
+        given = dollars(evaluation.figures.spend.received(scope), exact=True)
+        table.add_row("shared", *[""] * 4, given, dollars(whole_month - this_month))
+        this_month = whole_month
+    _add_other_months(table, evaluation, result, this_month=this_month)
     totals = dollars(result.actual, exact=True), dollars(result.forecast)
     table.add_row("Total", *[""] * 4, *totals, style="bold")
     if not running and result.forecast == result.actual:
@@ -226,4 +235,5 @@ def _scope(scope: Scope) -> str:
     ]
     parts += [f"products {', '.join(scope.products)}"] if scope.products else []
     parts += [f"orgs {', '.join(scope.orgs)}"] if scope.orgs else []
-    return ("; ".join(parts) or "the whole account") + exception_phrase(scope)
+    phrase = ("; ".join(parts) or "the whole account") + exception_phrase(scope)
+    return f"{phrase}, after sharing" if scope.with_shared else phrase

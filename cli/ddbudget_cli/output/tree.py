@@ -29,12 +29,17 @@ def tree_lines(standing: Standing) -> Iterator[Line | Subtotal]:
 
     def lines(branch: Branch, depth: int) -> Iterator[Line | Subtotal]:
         yield Line(depth, branch.result, branch.result.name in overlapping)
+        counted, left_out = [], []
         for child in branch.children:
-            yield from lines(child, depth + 1)
-        results = (child.result for child in branch.children)
-        counted = [each for each in results if is_complete(each) and each.name not in overlapping]
+            if is_complete(child.result) and child.result.name not in overlapping:
+                counted.append(child.result)
+                yield from lines(child, depth + 1)
+            else:
+                left_out.append(child)
         if counted and standing.overlapping is not None:
             yield _subtotal(depth + 1, branch.result, counted)
+        for child in left_out:
+            yield from lines(child, depth + 1)
 
     for top in nest(standing):
         yield from lines(top, 0)
@@ -42,7 +47,7 @@ def tree_lines(standing: Standing) -> Iterator[Line | Subtotal]:
 
 def tree_notes(lines: Sequence[Line | Subtotal]) -> Iterator[str]:
     if any(isinstance(line, Subtotal) for line in lines):
-        yield "Given is the part of a budget's amount that those right under it have."
+        yield "Given: the subtotal's amount, as a part of its parent's."
     if any(isinstance(line, Line) and line.overlaps for line in lines):
         yield "* Not in the subtotal, as it overlaps budgets that are."
 

@@ -24,6 +24,20 @@ THEIR_SETTINGS = {
 }
 
 
+TEAMS = ("checkout", "payments", "search", "ranking")
+
+
+def true_cost(teams: str, day: int) -> float:
+    """Each team bears the platform's cost in proportion to its own. `platform` is before that."""
+    account = story.account()
+    own = {
+        team: float(account.true_cost("2026-06", date(2026, 6, day), tags={"team": team}))
+        for team in (*TEAMS, "platform")
+    }
+    markup = 1 if teams == "platform" else 1 + own["platform"] / sum(own[team] for team in TEAMS)
+    return markup * sum(own[team] for team in teams.split())
+
+
 @dataclass
 class Run:
     output: str
@@ -36,7 +50,7 @@ class Run:
         return [(int(day), channel, headline) for day, channel, headline in found]
 
     def day_of(self, words: str) -> int:
-        (day,) = (day for day, _, headline in self.alerts() if re.search(words, headline))
+        (day,) = {day for day, _, headline in self.alerts() if re.search(words, headline)}
         return day
 
 
@@ -55,7 +69,7 @@ def run(tmp_path_factory: pytest.TempPathFactory) -> Run:
 
 
 def test_the_runaway_is_caught_on_its_own_afternoon_and_not_announced_again(run: Run):
-    assert run.day_of("checkout-api is indexing [45]× its usual logs, since 14:00") == 15
+    assert run.day_of("checkout-api is indexing [45]× its usual logs, since 13:00") == 15
     assert "15 Jun  Slack #checkout at 17:10" in run.output
     assert "ump in usage" not in run.output
 
@@ -66,10 +80,9 @@ def test_the_team_hears_of_its_runaway_well_before_it_is_over_budget(run: Run):
 
 
 def test_the_watch_and_the_next_check_agree_on_where_the_month_ends(run: Run):
-    truth = story.account().true_cost("2026-06", date(2026, 6, 30), tags={"team": "checkout"})
-    said = re.findall(r"(?:ends June at|is heading for) \$([\d,]+\d)", run.output)
+    said = re.findall(r"checkout (?:ends June at|is heading for) \$([\d,]+\d)", run.output)
     figures = [float(each.replace(",", "")) for each in said]
-    assert figures == [pytest.approx(float(truth), rel=0.05)] * 2
+    assert figures == [pytest.approx(true_cost("checkout", 30), rel=0.05)] * 2
 
 
 def test_nothing_is_said_before_the_runaway_or_to_the_other_teams(run: Run):
@@ -79,13 +92,28 @@ def test_nothing_is_said_before_the_runaway_or_to_the_other_teams(run: Run):
     assert len(set(days_and_channels)) == len(days_and_channels) <= 6
 
 
-@pytest.mark.parametrize("team", ["checkout", "payments", "search", "platform"])
-def test_the_table_has_each_teams_true_cost(run: Run, team: str):
-    truth = story.account().true_cost("2026-06", date(2026, 6, 28), tags={"team": team})
-    status = "over" if team == "checkout" else "ok"
-    row = re.search(rf"^ {team} +{status} .* \$([\d,]+\.\d\d) ", run.output, re.MULTILINE)
+@pytest.mark.parametrize(
+    ("name", "teams"),
+    [
+        *((team, team) for team in (*TEAMS, "platform")),
+        ("commerce", "checkout payments"),
+        ("discovery", "search ranking"),
+    ],
+)
+def test_the_table_has_each_budgets_true_cost(run: Run, name: str, teams: str):
+    truth, status = true_cost(teams, 28), "over" if name == "checkout" else "ok"
+    row = re.search(rf"^ +{name} [ *]+{status} .* \$([\d,]+\.\d\d) ", run.output, re.MULTILINE)
     # Rows are rounded to whole units, and half a container costs about a quarter of a dollar.
-    assert float(row[1].replace(",", "")) == pytest.approx(float(truth), abs=1)
+    assert float(row[1].replace(",", "")) == pytest.approx(truth, abs=1)
+
+
+def test_the_report_has_teams_under_departments_and_the_companys_budget_as_its_total(run: Run):
+    page = (run.folder / "ddbudget-demo.html").read_text(encoding="utf-8")
+    rows = re.findall(r'(?:--depth: (\d)")?>\n<th scope="row"><a [^>]*><bdi>(\w+)', page)
+    commerce = rows.index(("", "commerce"))
+    assert rows[commerce + 1 : commerce + 3] == [("1", "checkout"), ("1", "payments")]
+    assert re.search(r"Total: <a [^>]*><bdi>acme", page)
+    assert "91% of <bdi>commerce</bdi>'s budget is given out" in page  # 41,000 of 45,000
 
 
 def test_the_figures_are_called_simulated_in_the_output_and_the_report(run: Run):

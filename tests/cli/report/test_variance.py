@@ -67,7 +67,7 @@ def tables_of():
     def tables_of(*budgets):
         valid = [Budget.model_validate({"amount": 100} | each) for each in budgets]
         evaluation = evaluate(valid, loader, MAY, keep=False)
-        return tables(evaluation, evaluation.standing.results, monthly_spend(evaluation))
+        return tables(evaluation, monthly_spend(evaluation))
 
     return tables_of
 
@@ -107,24 +107,24 @@ def test_a_total_is_the_cost_of_the_cells_that_its_budgets_take_each_once(tables
         )
     found = tables_of(*budgets)
 
-    assert names(x for table in found for x in (*table.counted, *table.overlapping)) == list(cells)
-    assert names(x for table in found for x in table.incomplete) == sorted(
-        {each["name"] for each in budgets} - cells.keys()
-    )
+    lines = [line for table in found for line in table.lines]
+    assert names(lines) == sorted(each["name"] for each in budgets)
+    assert names(line for line in lines if line.variance is not None) == list(cells)
     for table in found:
         period = Period.parse(table.period)
         so_far, whole = len(Period(period.first, MAY).months), len(period.months)
-        taken = set().union(*(cells[line.name] for line in table.counted))
-        monthly = sum(BILL[cell] for cell in taken)
-        assert (table.total is None) == (not table.counted)
-        if table.total:
-            assert table.total.amount == 100 * len(table.counted)
-            assert (table.total.actual, table.total.past) == (so_far * monthly, [monthly] * 3)
-            assert float(table.total.forecast) == pytest.approx(whole * monthly, rel=0.03)
         assert table.account.actual == so_far * sum(BILL.values())
         assert float(table.account.forecast) == pytest.approx(whole * sum(BILL.values()), rel=0.03)
-        # Nothing with cost is left out without cause.
-        assert all(cells[x.name] & taken for x in table.overlapping if cells[x.name])
+        for level in (table.top, *(line.below for line in table.lines if line.below)):
+            taken = set().union(*(cells[line.name] for line in level.counted))
+            monthly, total = sum(BILL[cell] for cell in taken), level.total
+            assert (total is None) == (not level.counted)
+            if total:
+                assert total.amount == 100 * len(level.counted)
+                assert (total.actual, total.past) == (so_far * monthly, [monthly] * 3)
+                assert float(total.forecast) == pytest.approx(whole * monthly, rel=0.03)
+            # Nothing with cost is left out without cause.
+            assert all(cells[x.name] & taken for x in level.overlapping if cells[x.name])
 
 
 def test_a_family_is_totalled_rather_than_one_larger_budget_that_cuts_across_it(tables_of):
@@ -134,14 +134,23 @@ def test_a_family_is_totalled_rather_than_one_larger_budget_that_cuts_across_it(
         {"name": "team", "for_each": "team"},
         {"name": "nobody", "tags": {"team": None}},
     )
-    assert names(table.counted) == ["nobody", "team/a", "team/b"]
-    assert names(table.overlapping) == ["company", "infra"]
-    assert table.total.actual == sum(BILL.values())
-    assert table.total.variance == table.total.forecast - 300
+    assert names(table.top.counted) == ["nobody", "team/a", "team/b"]
+    assert names(table.top.overlapping) == ["infra"]
+    assert table.top.total.actual == sum(BILL.values())
+    assert table.top.total.variance == table.top.total.forecast - 300
+
+
+def test_the_accounts_budget_is_the_total(tables_of):
+    (table,) = tables_of({"name": "company", "amount": 7000}, {"name": "team", "for_each": "team"})
+    total = table.account_budget
+    assert (total.name, total.amount, total.actual) == ("company", 7000, sum(BILL.values()))
+    assert table.top.total.amount == 200
 
 
 def test_a_budget_without_data_adds_no_amount_to_the_total(tables_of):
-    (table,) = tables_of({"name": "company"}, {"name": "squad", "tags": {"squad": "a"}})
-    assert (names(table.counted), names(table.incomplete)) == (["company"], ["squad"])
-    assert table.total.amount == Decimal(100)
-    assert table.incomplete[0].past == [None] * 3
+    (table,) = tables_of(
+        {"name": "a", "tags": {"team": "a"}}, {"name": "squad", "tags": {"squad": "a"}}
+    )
+    assert (names(table.top.counted), names(table.top.incomplete)) == (["a"], ["squad"])
+    assert table.top.total.amount == Decimal(100)
+    assert table.top.incomplete[0].past == [None] * 3

@@ -30,6 +30,8 @@ class BudgetRow(Record):
     unmatched: bool = False
     silent: bool = False
     invalid: bool = False
+    level: int = Field(default=0, exclude_if=not_)
+    """1 or 2 if it is among the top levels of the tree that lead a digest."""
 
     @classmethod
     def of(

@@ -19,8 +19,11 @@ from ddbudget.domain.budgets.routes import audience, folded
 from ddbudget.domain.identity import stable_id
 from ddbudget.domain.record import Record
 from ddbudget.domain.standing.result import Result, Standing, Status
+from ddbudget.domain.standing.tree import nest
 
 _SUBJECT_PREFIX = "digest:"
+MOST_LEADING = MOST_LINES // 2
+"""The top of the tree leaves room for the route's own worst budgets."""
 
 
 class DigestFigures(Record):
@@ -56,7 +59,10 @@ def decide_digests(
             continue
         may_be_routine = route is not None and folded(route) in sent_this_month
         routine = may_be_routine and all(line.is_on_track for line in lines)
-        digest = _digest(standing, route, lines, earlier.day, today, routine=routine)
+        lead = list(_top_levels(standing, earlier, snoozes)) if route is None else []
+        digest = _digest(
+            standing, route, _in_order(lead, lines), earlier.day, today, routine=routine
+        )
         yield send_once(state, Reason.DIGEST_DUE, digest, today)
 
 
@@ -80,6 +86,28 @@ def _lines_by_route(
         for route in dict.fromkeys(spellings.setdefault(folded(each), each) for each in wanting):
             by_route[route].append(line)
     return by_route
+
+
+def _top_levels(
+    standing: Standing, earlier: DigestFigures, snoozes: Mapping[str, date]
+) -> Iterator[BudgetRow]:
+    """The top two levels, whatever their routes. Nothing if no budget is under another."""
+    tops = sorted(nest(standing), key=lambda branch: not branch.children)[:MOST_LEADING]
+    if not (tops and tops[0].children):
+        return
+    children = sorted((child for top in tops for child in top.children), key=lambda b: b.urgency)
+    shown = {child.result.name for child in children[: MOST_LEADING - len(tops)]}
+    for top in tops:
+        below = [(2, child) for child in top.children if child.result.name in shown]
+        for level, branch in ((1, top), *below):
+            yield _line(branch.result, earlier, snoozes).model_copy(update={"level": level})
+
+
+def _in_order(lead: list[BudgetRow], own: list[BudgetRow]) -> list[BudgetRow]:
+    """The lead, and then the rest of the route's own, the worst first."""
+    leading = {line.name for line in lead}
+    rest = (line for line in own if line.name not in leading)
+    return [*lead, *sorted(rest, key=lambda line: line.urgency)]
 
 
 def _line(result: Result, earlier: DigestFigures, snoozes: Mapping[str, date]) -> BudgetRow:
@@ -112,7 +140,6 @@ def _digest(
     routine: bool,
 ) -> Alert:
     """Only the default route's has the whole account's figures."""
-    lines = sorted(lines, key=lambda line: line.urgency)
     details = DigestDetails(
         route=route,
         basis=standing.basis,

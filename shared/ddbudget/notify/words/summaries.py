@@ -1,5 +1,6 @@
 """Lists of budgets: the digest, and the close of a month."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import Alert
@@ -43,10 +44,18 @@ def digest(alert: Alert, details: DigestDetails) -> Message:
         icon=ICONS[alert.kind],
         headline=f"{headline}: {_verdict(alert, details)}",
         paragraphs=["\n".join(account)] if account else (),
-        items=[standing_line(line) for line in details.lines],
+        items=_digest_items(details.lines),
         more=details.more,
         footer=". ".join(filter(None, notes)) or None,
     )
+
+
+def _digest_items(lines: Sequence[BudgetRow]) -> list[str]:
+    lead = [
+        f"{'↳ ' if each.level > 1 else ''}{standing_line(each)}" for each in lines if each.level
+    ]
+    rest = [standing_line(each) for each in lines if not each.level]
+    return [*lead, "Other budgets:", *rest] if lead and rest else lead + rest
 
 
 def _verdict(alert: Alert, details: DigestDetails) -> str:
