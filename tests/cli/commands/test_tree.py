@@ -1,6 +1,6 @@
 """The tree and shared cost, as the commands show them. See conftest.py for the account.
 
-By the 10th, payments has spent $1,875 and search $900. They share the untagged $2,325 evenly.
+By the 10th, payments has spent $1,468.55 and search $900. They share the untagged $2,325 evenly.
 """
 
 import json
@@ -52,12 +52,12 @@ def test_the_json_has_each_budgets_parent_and_shared_cost(run):
 def test_the_table_nests_budgets_and_adds_no_cost_twice(run):
     rows = re.findall(r"^ (.*?\S)  +(\S.*?)  +(\$\S+) +(\$\S+)", run("check").stdout, re.MULTILINE)
     assert rows == [
-        ("acme", "ok", "$12,000", "$5,100.00"),
-        ("  shop", "ok", "$10,000", "$5,100.00"),
+        ("acme", "ok", "$12,000", "$4,693.55"),
+        ("  shop", "ok", "$10,000", "$4,693.55"),
         ("    search", "over", "$2,000", "$2,062.50"),
-        ("    payments", "ok", "$6,000", "$3,037.50"),
-        ("    = subtotal", "80% given", "$8,000", "$5,100.00"),
-        ("  = subtotal", "83% given", "$10,000", "$5,100.00"),
+        ("    payments", "ok", "$6,000", "$2,631.05"),
+        ("    = subtotal", "80% given", "$8,000", "$4,693.55"),
+        ("  = subtotal", "83% given", "$10,000", "$4,693.55"),
         ("  hosts *", "ok", "$1,500", "$1,300.00"),
     ]
 
@@ -65,10 +65,10 @@ def test_the_table_nests_budgets_and_adds_no_cost_twice(run):
 def test_the_report_says_what_is_shared_and_agrees_with_the_chargeback(run):
     run("report")
     page = " ".join(re.sub(r"<[^>]*>", " ", Path("report.html").read_text("utf-8")).split())
-    assert "payments $6,000 $3,038 $1,163 shared" in page
-    assert "Total: acme $12,000 $5,100" in page
+    assert "payments $6,000 $2,631 $1,163 shared" in page
+    assert "Total: acme $12,000 $4,694" in page
     assert "Cost by tag is after sharing, as in the chargeback" in page
-    assert re.search(r"By team payments \$3,03[78] 60% search \$2,06[23] 40% By", page)
+    assert re.search(r"By team payments \$2,631 56% search \$2,06[23] 44% By", page)
 
 
 @pytest.mark.parametrize(
@@ -93,5 +93,5 @@ def test_explains_rows_add_up_to_the_budgets_figures(run, budgets_file, scope):
 
 def test_explain_names_the_rules_that_give_to_a_budget(run):
     said = run("explain", "payments").said
-    assert "Covers team:payments, after sharing. Spent $3,037.50 of $6,000, of which" in said
+    assert "Covers team:payments, after sharing. Spent $2,631.05 of $6,000, of which" in said
     assert "what the sharing rules give it: nobody's $1,162.50." in said

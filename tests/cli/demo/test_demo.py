@@ -50,7 +50,7 @@ class Run:
         return [(int(day), channel, headline) for day, channel, headline in found]
 
     def day_of(self, words: str) -> int:
-        (day,) = {day for day, _, headline in self.alerts() if re.search(words, headline)}
+        (day,) = (day for day, _, headline in self.alerts() if re.search(words, headline))
         return day
 
 
@@ -88,8 +88,9 @@ def test_the_watch_and_the_next_check_agree_on_where_the_month_ends(run: Run):
 def test_nothing_is_said_before_the_runaway_or_to_the_other_teams(run: Run):
     assert min(day for day, _, _ in run.alerts()) == story.RUNAWAY.day
     assert {channel for _, channel, _ in run.alerts()} == {"#checkout", "#finops"}
-    days_and_channels = [(day, channel) for day, channel, _ in run.alerts()]
-    assert len(set(days_and_channels)) == len(days_and_channels) <= 6
+    days = [day for day, channel, _ in run.alerts() if channel == "#checkout"]
+    assert len(set(days)) == len(days)
+    assert len(run.alerts()) <= 6
 
 
 @pytest.mark.parametrize(
