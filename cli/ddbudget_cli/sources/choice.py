@@ -65,6 +65,17 @@ def file_or_stack(
     return DEFAULT_FILE
 
 
+def named_stack(
+    snapshots: Path | None, name: str | None, profile: str | None, region: str | None
+) -> Stack | None:
+    """The stack to read, only if an option asks for one."""
+    if not (name or profile or region):
+        return None
+    if snapshots:
+        raise InputError("Give --snapshots or a stack, not both.")
+    return _announced(find_stack(name, profile, region))
+
+
 def stack_unless_keys(
     snapshots: Path | None, name: str | None, profile: str | None, region: str | None
 ) -> Stack | None:

@@ -16,8 +16,8 @@ from ddbudget.domain.money import CENT
 from ddbudget.domain.spend import bill
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.focus import write_focus
 from ddbudget.domain.spend.pools import Pool, Shares
-from ddbudget_cli.report.focus import as_focus
 from ddbudget_sandbox.datadog import (
     APM_HOST,
     AUDIT_TRAIL,
@@ -122,7 +122,9 @@ def test_a_bill_below_its_attribution_is_adjusted_and_not_called_a_credit():
     pools = [Pool("o", "p", Decimal(10), shares), Pool("o", "p", Decimal(-1), None)]
     month = Month("2026-05")
     allocation = Allocation(month, bill.Basis.ATTRIBUTED, month.last_day, {}, pools, table)
-    written = as_focus(allocation, bill.Account(site="datadoghq.com"))
+    file = io.StringIO()
+    write_focus(file, allocation, bill.Account(site="datadoghq.com"))
+    written = file.getvalue()
     assert list(map(summary, csv.DictReader(io.StringIO(written)))) == [
         ("o", "p", "web", "Usage", "10.00"),
         ("o", "p", None, "Adjustment", "-1.00"),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property
+from itertools import accumulate
 from math import fsum
 
 from ddbudget.domain.calendar import Month
@@ -42,6 +43,11 @@ class Allocation:
     @property
     def total(self) -> Decimal:
         return sum((pool.cost for pool in self.pools), ZERO)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The tag keys that the month is split by, derived ones too."""
+        return self.table.keys if self.table else ()
 
     @property
     def unallocated(self) -> dict[str, Decimal]:
@@ -90,6 +96,14 @@ class Allocation:
             return self.shared.lines(keys)
         parts = self._takings(()).split(keys)
         return (Line(pool, values, cost, is_shared=False) for _, values, pool, cost in parts)
+
+    def exceeds(self, most_lines: int) -> bool:
+        """Whether the bill may have more lines than this, by all its keys. It keeps none."""
+        if self.shared:
+            counts = self.shared.line_counts(self.keys)
+        else:
+            counts = (1 for _ in self.lines(self.keys))
+        return any(count > most_lines for count in accumulate(counts))
 
     @cached_property
     def shared(self) -> SharedCost | None:

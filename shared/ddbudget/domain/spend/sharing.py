@@ -110,15 +110,21 @@ class SharedCost:
         taken: dict[tuple[str, tuple[Value, ...], int], Decimal] = defaultdict(Decimal)
         pools = {id(pool): pool for pool in self.takings.pools}
         for rule, values, pool, cost in self.takings.split(keys):
-            if rule in self._ways:
+            if rule in self._ways and places:
                 others = tuple(None if at in places else each for at, each in enumerate(values))
                 taken[self._ways[rule], others, id(pool)] += cost
             else:
-                yield Line(pool, values, cost, is_shared=False)
+                yield Line(pool, values, cost, is_shared=rule in self._ways)
         parts = {way: self._parts_by(way, keys) for way in self._receivers.columns}
         for (way, others, pool_id), cost in taken.items():
             for own, part in parts[way].items():
                 yield Line(pools[pool_id], _merged(own, others), cost * part, is_shared=True)
+
+    def line_counts(self, keys: Sequence[str]) -> Iterator[int]:
+        """For each part of the bill, the most lines that sharing makes of it."""
+        receivers = {way: len(self._parts_by(way, keys)) for way in self._receivers.columns}
+        for rule, *_ in self.takings.split(keys):
+            yield receivers[self._ways[rule]] if rule in self._ways else 1
 
     def receiver_tags(self, scope: Scope) -> TagFilter:
         """Those of its tags that sharing changes."""

@@ -1,26 +1,24 @@
-"""A month's bill in the FinOps Foundation's FOCUS 1.2, by org, product and tags.
+"""A month's bill in the FinOps Foundation's FOCUS 1.2, by org, product and tags, after sharing.
 
 docs/reference/focus.md says what stands in the columns for which Datadog gives no figure.
 """
 
 import csv
-import io
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, TextIO
 
 from ddbudget.domain.calendar import DAY
 from ddbudget.domain.money import ZERO, cents
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.bill import Account
-from ddbudget.domain.spend.chargeback import apportion, unrounded
+from ddbudget.domain.spend.chargeback import apportion, untagged_last
+from ddbudget.domain.spend.chargeback_csv import as_cell
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.spend.scope import Value
-from ddbudget_cli.report.chargeback import as_cell
 
 PROVIDER = "Datadog"
 COLUMNS = (
@@ -43,24 +41,23 @@ class _Charge(NamedTuple):
     category: str
 
 
-def as_focus(allocation: Allocation, account: Account) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
+def write_focus(file: TextIO, allocation: Allocation, account: Account) -> None:
+    writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
     writer.writeheader()
-    shared = _bill_columns(allocation, account)
-    for charge in _charges(allocation, allocation.table.keys if allocation.table else ()):
-        writer.writerow(shared | _charge_columns(charge, allocation.org_names.get(charge.org)))
-    return text.getvalue()
+    common = _bill_columns(allocation, account)
+    for charge in _charges(allocation):
+        writer.writerow(common | _charge_columns(charge, allocation.org_names.get(charge.org)))
 
 
-def _charges(allocation: Allocation, keys: Sequence[str]) -> Iterator[_Charge]:
+def _charges(allocation: Allocation) -> Iterator[_Charge]:
     """Rounded twice, so that each line of the bill adds up as well as the whole."""
+    keys = allocation.keys
     lines: dict[tuple[str, str], dict[tuple[Value, ...], Decimal]] = defaultdict(dict)
-    for org in {pool.org for pool in allocation.pools}:
-        own = replace(allocation, pools=[pool for pool in allocation.pools if pool.org == org])
-        for (values, product), cost in unrounded(own, keys, by_product=True).items():
-            assert product is not None
-            lines[org, product][values] = cost
+    for pool, values, cost, _ in allocation.lines(keys):
+        own = lines[pool.org, pool.product]
+        own[values] = own.get(values, ZERO) + cost
+    for line, own in lines.items():
+        lines[line] = {values: own[values] for values in sorted(own, key=untagged_last)}
     totals = {line: sum(lines[line].values(), ZERO) for line in sorted(lines)}
     for line, total in apportion(totals, cents(allocation.total)).items():
         for values, cost in apportion(lines[line], total).items():
