@@ -1,7 +1,7 @@
 """Shows where the budgets stand: as a table for people, or as JSON for programs."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -15,6 +15,7 @@ from ddbudget.domain.calendar import short_date
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.standing.result import Result, Standing, Status
+from ddbudget.domain.standing.tree import repeated_jumps
 from ddbudget.notify.phrases import (
     chance,
     commitment_name,
@@ -217,7 +218,8 @@ def _notes(standing: Standing, results: list[Result]) -> list[str]:
     for reason, names in gaps.items():
         subject = ", ".join(names) if len(names) <= 5 else f"{len(names):,} budgets"
         notes.append(f"No data for {subject}: {reason}")
-    notes += [note for result in results for note in _outlook(result)]
+    repeated = repeated_jumps(standing)
+    notes += [note for result in results for note in _outlook(result, repeated)]
     notes += [
         f"{commitment_name(each).capitalize()} for {label(each.product)}: {commitment_phrase(each)}"
         for each in standing.commitments
@@ -237,10 +239,12 @@ def when_it_alerts(result: Result) -> str:
     return f" (it alerts {when})"
 
 
-def _outlook(result: Result) -> Iterator[str]:
+def _outlook(result: Result, repeated: Container[tuple[str, str]]) -> Iterator[str]:
     if result.status is Status.FORECAST_OVER and result.chance_over is not None:
         alerts = when_it_alerts(result)
         yield f"Chance that {result.name} goes over: {chance(result.chance_over)}{alerts}"
-    yield from (f"Jump in {result.name}: {driver_phrase(jump)}" for jump in result.anomalies)
+    for jump in result.anomalies:
+        if (result.name, jump.product) not in repeated:
+            yield f"Jump in {result.name}: {driver_phrase(jump)}"
     if lasting := lasting_phrase(result, f"the jump in {result.name}"):
         yield lasting

@@ -13,6 +13,7 @@ from ddbudget.domain.spend.products import label
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result, Standing, Status
+from ddbudget.domain.standing.tree import repeated_jumps
 from ddbudget.notify import phrases
 from ddbudget_cli.output.exclusion import exception_phrase
 from ddbudget_cli.report import chart, costs, figures, variance
@@ -52,7 +53,7 @@ class Card:
 def render(evaluation: Evaluation, history: History, *, simulated: bool = False) -> str:
     standing, allocation = evaluation.standing, evaluation.allocation
     spend = monthly_spend(evaluation)
-    cards = _cards(evaluation, spend)
+    cards, repeated = _cards(evaluation, spend), repeated_jumps(standing)
     return (
         environment()
         .get_template("page.html")
@@ -67,7 +68,12 @@ def render(evaluation: Evaluation, history: History, *, simulated: bool = False)
             anchors={card.result.name: card.anchor for card in cards},
             troubled=[card for card in cards if card.status is not Status.OK],
             anomalies=sorted(
-                ((card, jump) for card in cards for jump in card.anomalies),
+                (
+                    (c, j)
+                    for c in cards
+                    for j in c.anomalies
+                    if (c.result.name, j.product) not in repeated
+                ),
                 key=lambda each: -each[1].extra_per_day,
             ),
             warnings=_other_warnings(standing),

@@ -140,7 +140,6 @@ def _total(lines: Sequence[Line]) -> Line:
         _sum([line.actual for line in lines]),
         _sum([line.forecast for line in lines]),
         [_sum(month) for month in zip(*(line.past for line in lines), strict=True)],
-        _sum([line.shared or ZERO for line in lines]),
     )
 
 

@@ -5,6 +5,7 @@ By the 10th, payments has spent $1,468.55 and search $900. They share the untagg
 
 import json
 import re
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -60,6 +61,18 @@ def test_the_table_nests_budgets_and_adds_no_cost_twice(run):
         ("  = subtotal", "83% given", "$10,000", "$4,693.55"),
         ("  hosts *", "ok", "$1,500", "$1,300.00"),
     ]
+
+
+def test_a_teams_jump_is_not_repeated_for_the_budgets_above_it(run, account):
+    account.multiply("search", "logs_indexed_15day", date(2026, 12, 8), 3)
+    assert re.findall(r"Jump in (\w+):", run("check").stdout) == ["search"]
+
+
+def test_status_has_the_same_tree(ddbudget, stack):
+    ddbudget("run")
+    assert "= subtotal 80% given $8,000 $4,693.55" in ddbudget("status").said
+    budgets = json.loads(ddbudget("status", "--format", "json").stdout)["budgets"]
+    assert {each["name"]: each["parent"] for each in budgets}["search"] == "shop"
 
 
 def test_the_report_says_what_is_shared_and_agrees_with_the_chargeback(run):

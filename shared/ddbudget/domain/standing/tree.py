@@ -8,6 +8,8 @@ from functools import cached_property
 
 from ddbudget.domain.standing.result import Result, Standing
 
+MOST_OF_A_JUMP = Decimal("0.8")
+
 
 @dataclass(frozen=True)
 class Branch:
@@ -21,7 +23,7 @@ class Branch:
 
 
 def nest(standing: Standing) -> list[Branch]:
-    """The top of the tree. At each level the worst come first.
+    """The top of the tree. At each level the worst status comes first, and then those with children.
 
     Sharing does not change the account's cost. So a budget for the whole account also heads those
     of its period that cannot have it as a parent, as they differ in `with_shared`.
@@ -41,7 +43,7 @@ def nest(standing: Standing) -> list[Branch]:
 
     def under(name: str | None) -> list[Branch]:
         branches = [Branch(result, under(result.name)) for result in below.get(name, ())]
-        return sorted(branches, key=lambda branch: branch.urgency)
+        return sorted(branches, key=lambda each: (each.urgency[0], not each.children, each.urgency))
 
     return under(None)
 
@@ -55,6 +57,18 @@ def account_budgets(results: Iterable[Result]) -> list[Result]:
 def is_complete(result: Result) -> bool:
     """Without an amount or a forecast, it would skew a total's variance."""
     return result.budget.amount is not None and result.forecast is not None
+
+
+def repeated_jumps(standing: Standing) -> set[tuple[str, str]]:
+    """The budget and product of each jump in usage that is mostly one budget's further down."""
+    return {
+        (branch.result.name, jump.product)
+        for branch in walk(nest(standing))
+        for jump in branch.result.anomalies
+        for below in walk(branch.children)
+        for own in below.result.anomalies
+        if own.product == jump.product and own.extra_per_day >= MOST_OF_A_JUMP * jump.extra_per_day
+    }
 
 
 def walk(branches: Iterable[Branch]) -> Iterator[Branch]:
