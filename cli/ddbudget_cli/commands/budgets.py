@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,20 +16,23 @@ from botocore.exceptions import BotoCoreError, ClientError
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import DdbudgetError, InputError
-from ddbudget.domain.money import dollars
+from ddbudget.domain.money import USD, money
+from ddbudget.domain.spend.company import NO_COMPANY, Company
+from ddbudget.domain.spend.no_data import NoData
 from ddbudget.jobs.evaluate import evaluate
 from ddbudget_cli.commands.validate import validate
 from ddbudget_cli.files import read_budgets, to_yaml
-from ddbudget_cli.files.schema import file_schema
+from ddbudget_cli.files.schema import company_schema, file_schema
 from ddbudget_cli.files.writing import as_fields, to_json
 from ddbudget_cli.output.doubts import amount_warnings, twin_warnings
 from ddbudget_cli.output.standing import Format, FormatOption
 from ddbudget_cli.output.tables import FittingTable, figure_column, text_column
 from ddbudget_cli.output.terminal import note, out, printable, warn
 from ddbudget_cli.output.understood import scope_phrase
+from ddbudget_cli.planning.company_plan import CompanyStep, plan_company
 from ddbudget_cli.planning.plan import Action, Step, plan
 from ddbudget_cli.sources.choice import FileArgument
-from ddbudget_cli.sources.company import CompanyOption, read_company
+from ddbudget_cli.sources.company import CompanyOption, or_the_stacks, read_company, refuse_clashes
 from ddbudget_cli.sources.figures import now, stack_loader
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, Stack, StackOption, find_stack
 
@@ -49,6 +55,8 @@ _DONE = {
     Action.KEEP: "kept",
     Action.SKIP: "skipped",
 }
+_WRITES = (Action.CREATE, Action.UPDATE, Action.TAKE_OVER, Action.DELETE)
+_UNREADABLE = (DdbudgetError, BotoCoreError, ClientError)
 _COLOURS = {Action.CREATE: "green", Action.DELETE: "red", Action.KEEP: "dim"}
 
 
@@ -65,15 +73,12 @@ def show_plan(
     region: RegionOption = None,
 ) -> None:
     """Show what `apply` would change."""
-    read_company(company_file)
-    wanted = _read(file)
-    found = find_stack(stack, profile, region)
-    note(f"Reading the stack {found.name} in {found.place}.")
-    steps = list(plan(wanted, found.budgets().stored(), prune=prune))
-    for step in steps:
+    change = _plan(file, company_file, partial(find_stack, stack, profile, region), prune=prune)
+    note(f"Reading the stack {change.stack.name} in {change.stack.place}.")
+    for step in change.all_steps:
         _show(step)
-    typer.echo(f"If applied to {found.name}: {_tally(steps)}.")
-    _warn_of_doubts(wanted, found)
+    typer.echo(f"If applied to {change.stack.name}: {_tally(change)}.")
+    _warn_of_doubts(change)
 
 
 @app.command()
@@ -86,18 +91,17 @@ def apply(
     region: RegionOption = None,
 ) -> None:
     """Write a file's budgets to the stack. Safe to repeat and to interrupt."""
-    read_company(company_file)
-    wanted = _read(file)
-    found = find_stack(stack, profile, region)
-    note(f"Writing to the stack {found.name} in {found.place}.")
-    table = found.budgets()
-    steps = list(plan(wanted, table.stored(), prune=prune))
-    for step in steps:
+    change = _plan(file, company_file, partial(find_stack, stack, profile, region), prune=prune)
+    note(f"Writing to the stack {change.stack.name} in {change.stack.place}.")
+    table = change.stack.budgets()
+    if change.company_step and any(step.action in _WRITES for step in change.steps):
+        change.company_step.prepare(table)
+    for step in change.all_steps:
         step.carry_out(table)
         _show(step)
-    typer.echo(f"Applied to {found.name}: {_tally(steps)}.")
-    _warn_of_doubts(wanted, found)
-    if skipped := [repr(step.name) for step in steps if step.action is Action.SKIP]:
+    typer.echo(f"Applied to {change.stack.name}: {_tally(change)}.")
+    _warn_of_doubts(change)
+    if skipped := [repr(step.name) for step in change.all_steps if step.action is Action.SKIP]:
         raise DdbudgetError(
             f"A later release wrote {', '.join(skipped)}, which this one must not change. "
             "Upgrade ddbudget."
@@ -152,41 +156,96 @@ def export(
 
 
 @app.command()
-def schema() -> None:
+def schema(
+    company: Annotated[bool, typer.Option("--company", help="That of the company file.")] = False,
+) -> None:
     """Print the JSON Schema with which editors complete and check a budget file."""
-    typer.echo(to_json(file_schema()))
+    typer.echo(to_json(company_schema() if company else file_schema()))
 
 
-def _read(file: Path) -> list[Budget]:
-    read = read_budgets(file)
+@dataclass(frozen=True, slots=True)
+class _Change:
+    stack: Stack
+    budgets: list[Budget]
+    company: Company | NoData
+    """What the stack will have: the file's, or else its own."""
+    steps: list[Step]
+    company_step: CompanyStep | None
+    remaining: list[Budget]
+    """All that the stack will have."""
+
+    @property
+    def all_steps(self) -> list[Step | CompanyStep]:
+        """The company comes last, so that nothing is taken from it while a budget needs it."""
+        return [*self.steps, self.company_step] if self.company_step else [*self.steps]
+
+
+def _plan(
+    file: Path, company_file: Path | None, find: Callable[[], Stack], *, prune: bool
+) -> _Change:
+    """Finds every fault in the files before anything is written."""
+    company, month = read_company(company_file), Month.of(now())
+    read = read_budgets(file, or_the_stacks(company, find), month)
     for warning in read.warnings:
         warn(warning)
-    return read.budgets
+    stack = find()
+    table = stack.budgets().contents()
+    if company.derived_tags:
+        _refuse_clashes(company, stack, month)
+    steps = list(plan(read.budgets, table.stored, prune=prune))
+    replaced = {step.name for step in steps if step.action is not Action.KEEP}
+    kept = [b for b in table.budgets if isinstance(b, Budget) and b.name not in replaced]
+    return _Change(
+        stack,
+        read.budgets,
+        table.company if company is NO_COMPANY else company,
+        steps,
+        plan_company(company, read.budgets, table),
+        read.budgets + kept,
+    )
 
 
-def _warn_of_doubts(budgets: list[Budget], stack: Stack) -> None:
-    """Last, where it is seen. A role that writes budgets may not be allowed to read the bill."""
-    month = Month.of(now())
-    warnings = twin_warnings(budgets, month)
+def _refuse_clashes(company: Company, stack: Stack, month: Month) -> None:
     try:
-        evaluation = evaluate(budgets, stack_loader(stack), month, keep=False)
+        refuse_clashes(stack_loader(stack, company), month)
+    except InputError:
+        raise
+    except _UNREADABLE as error:
+        note(f"The derived tags were not compared with Datadog's keys: {error}")
+
+
+def _warn_of_doubts(change: _Change) -> None:
+    """Last, where it is seen. A role that writes budgets may not be allowed to read the bill."""
+    month, budgets = Month.of(now()), change.budgets
+    warnings = twin_warnings(budgets, month)
+    if isinstance(change.company, NoData):
+        warnings.append(change.company.reason)
+    elif step := change.company_step:
+        warnings += step.losses(change.remaining)
+    try:
+        evaluation = evaluate(
+            budgets, stack_loader(change.stack, change.company), month, keep=False
+        )
         warnings += amount_warnings(budgets, evaluation)
-    except (DdbudgetError, BotoCoreError, ClientError) as error:
+    except _UNREADABLE as error:
         note(f"The amounts were not compared with the bill, which could not be read: {error}")
     for warning in warnings:
         warn(warning)
 
 
-def _show(step: Step) -> None:
+def _show(step: Step | CompanyStep) -> None:
     if step.action is not Action.UNCHANGED:
         style = _COLOURS.get(step.action, "yellow")
         out().print(printable("\n".join(step.describe())), style=style, soft_wrap=True)
 
 
-def _tally(steps: list[Step]) -> str:
-    counts = Counter(step.action for step in steps)
+def _tally(change: _Change) -> str:
+    counts = Counter(step.action for step in change.steps)
     parts = [f"{counts[action]:,} {done}" for action, done in _DONE.items() if counts[action]]
-    return ", ".join(parts) or "no budgets"
+    company = (
+        f"; the company file {_DONE[change.company_step.action]}" if change.company_step else ""
+    )
+    return (", ".join(parts) or "no budgets") + company
 
 
 def _listing(stored: list[StoredBudget]) -> dict[str, list[dict[str, object]]]:
@@ -219,5 +278,6 @@ def _table(stored: list[StoredBudget]) -> FittingTable:
 
 def _amount(budget: Budget) -> str:
     amount = budget.amount
-    shown = dollars(amount, exact=True) if isinstance(amount, Decimal) else amount
-    return ", ".join(filter(None, (shown, "planned" if budget.amounts else None)))
+    shown = money(amount, budget.currency, exact=True) if isinstance(amount, Decimal) else amount
+    planned = "planned" if budget.currency == USD else f"planned in {budget.currency}"
+    return ", ".join(filter(None, (shown, planned if budget.amounts else None)))

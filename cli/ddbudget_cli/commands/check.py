@@ -67,7 +67,7 @@ def _standing(
     path: Path, month: Month, snapshots: Path | None, company: Company, *, anew: bool
 ) -> Standing:
     """With our doubts about the file first, as a long list of warnings is cut short."""
-    file = read_budgets(path)
+    file = read_budgets(path, company, month)
     evaluation = evaluate_read(file, month, snapshots, company, anew=anew)
     doubts = *amount_warnings(file.budgets, evaluation), *twin_warnings(file.budgets, month)
     standing = evaluation.standing

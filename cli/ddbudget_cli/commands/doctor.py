@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import InputError
 from ddbudget.domain.spend.company import NO_COMPANY
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
@@ -13,7 +14,7 @@ from ddbudget_cli.files import read_budgets
 from ddbudget_cli.output.counting import counted
 from ddbudget_cli.output.terminal import progress
 from ddbudget_cli.sources.choice import DEFAULT_FILE, FileOption, OptionalFileArgument, named_file
-from ddbudget_cli.sources.company import CompanyOption, read_company
+from ddbudget_cli.sources.company import CompanyOption, or_the_stacks, read_company
 from ddbudget_cli.sources.figures import now
 from ddbudget_cli.sources.stack import ProfileOption, RegionOption, find_stack
 
@@ -37,9 +38,11 @@ def doctor(
     if send_test and not stack:
         raise InputError("--send-test posts to a stack's routes. Name it with --stack.")
     company = read_company(company_file) if company_file or not stack else NO_COMPANY
+    find = partial(find_stack, stack, profile, region)
     findings, wanted = [], []
     if path := named_file(file, budgets):
-        read = read_budgets(path)
+        rates = or_the_stacks(company, find) if stack else company
+        read = read_budgets(path, rates, Month.of(now()))
         wanted = read.budgets
         text = f"{path} is valid, with {counted(len(wanted), 'budget')}."
         findings.append(Finding(Verdict.OK, "Budgets", text))
@@ -50,7 +53,6 @@ def doctor(
     with progress() as on_progress:
         examination = Examination(wanted, now(), on_progress, company)
         if stack:
-            find = partial(find_stack, stack, profile, region)
             findings += examination.with_stack(find, send_test=send_test)
         else:
             findings += examination.without_stack()

@@ -29,8 +29,8 @@ def watch(
 ) -> None:
     """List the surges in usage that hold now, and their cost. Needs DD_API_KEY and DD_APP_KEY."""
     company = read_company(company_file)
-    written = read_budgets(named_file(file, budgets) or default_file())
     month = Month.of(now())
+    written = read_budgets(named_file(file, budgets) or default_file(), company, month)
     needed = months_needed(written.budgets, month)
     loader, fetching = fetch_month(
         month, snapshots, needed, fresh_for=PRICES_FRESH_FOR, company=company

@@ -19,6 +19,7 @@ from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result
 from ddbudget.notify.phrases import (
     STATUS_WORDS,
+    amount_phrase,
     chance_phrase,
     driver_phrase,
     lasting_phrase,
@@ -51,7 +52,7 @@ def print_summary(result: Result) -> None:
     out().print(printable(heading), style="bold", soft_wrap=True)
     say(f"Covers {_scope(budget.scope)}.")
     if result.actual is not None:
-        of_amount = f" of {dollars(budget.amount)}" if budget.amount else ""
+        of_amount = f" of {amount_phrase(budget)}" if budget.amount else ""
         say(f"Spent {dollars(result.actual, exact=True)}{of_amount}.")
     if result.forecast not in (None, result.actual):
         low, high = dollars(result.forecast_low), dollars(result.forecast_high)

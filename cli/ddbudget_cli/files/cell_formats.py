@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from functools import lru_cache
 
-from ddbudget_cli.files.numbers import other_currency
+from ddbudget_cli.files.numbers import OTHER_CURRENCY, other_currency
 from ddbudget_cli.files.tree import Abbreviated, Exact, ShownScaled
 
 _CURRENCY = re.compile(r"\[\$([^\]-]+)(?:-([\w-]+))?\]")
@@ -16,6 +16,7 @@ _DIVIDING_COMMA = re.compile(r"[0#?],+(?![0#?,])")
 _SCALE_SUFFIX = re.compile(
     r"[0#?] ?(?:\$|usd)? ?(?:k|m[mn]?|mio|tsd|thousands?|millions?)(?:usd|\b)", re.IGNORECASE
 )
+_FOREIGN_SCALE = re.compile(r"[0#?] ?(?:[kmt] ?€|€ ?[km]\b)", re.IGNORECASE)
 
 
 def number_text(value: float, number_format: str) -> str:
@@ -25,9 +26,7 @@ def number_text(value: float, number_format: str) -> str:
     unit = _unit(number_format)
     if unit == "%":
         return f"{(number * 100).normalize():f}%"
-    if unit:
-        return f"{number:f} {unit}"
-    text = _kind(number_format)(f"{number:f}")
+    text = _kind(number_format)(f"{number:f} {unit}" if unit else f"{number:f}")
     if isinstance(text, Abbreviated):
         text.number_format = _UNSEEN.sub("", number_format)
     return text
@@ -56,4 +55,6 @@ def _unit(number_format: str) -> str | None:
 def _kind(number_format: str) -> type[Exact]:
     if _DIVIDING_COMMA.search(_LITERAL.sub("", number_format)):
         return ShownScaled
-    return Abbreviated if _SCALE_SUFFIX.search(_UNSEEN.sub("", number_format)) else Exact
+    shown = _UNSEEN.sub("", OTHER_CURRENCY.sub("€", _CURRENCY.sub(r"\1", number_format)))
+    scaled = _SCALE_SUFFIX.search(_UNSEEN.sub("", number_format)) or _FOREIGN_SCALE.search(shown)
+    return Abbreviated if scaled else Exact

@@ -18,11 +18,12 @@ LATER_FIELDS = (
     "confidence",
     "notify",
     "tolerance",
+    "with_shared",
 )
 """Added since the first release, so a sheet may have such a heading for something else."""
 
 _NESTED = ("amounts", "overrides")
-_FIELDS = (*(field for field in BUDGET_FIELDS if field not in _NESTED + LATER_FIELDS), "currency")
+_FIELDS = tuple(field for field in BUDGET_FIELDS if field not in _NESTED + LATER_FIELDS)
 _HEADINGS = {field.replace("_", ""): field for field in _FIELDS} | {
     "budgetname": "name",
     "budgetamount": "amount",
@@ -40,6 +41,9 @@ _HEADINGS = {field.replace("_", ""): field for field in _FIELDS} | {
     "endmonth": "end",
 }
 _UNIT = re.compile(r"[\s_]?[(\[]?(?:in )?(?:usd|us\$|\$|%)[)\]]?$|[:*]$", re.IGNORECASE)
+_OTHER_UNIT = re.compile(
+    rf"[\s_,]*[(\[]?(?:in )?(?:{OTHER_CURRENCY.pattern})[)\]]?$", re.IGNORECASE
+)
 _EXCLUDED_PART = re.compile(r"excluded?[_.:]+(tag|product|org)s?")
 _TAG_KEYS = {"team": "team", "service": "service", "env": "env", "environment": "env"}
 _TAG_HEADING = re.compile(r"tag ?: ?([^\W\d_][\w./-]*)")
@@ -93,6 +97,8 @@ def column(heading: str) -> Column | None:
         raise ValueError("a table has no `overrides`: add a row named <name>/<value> instead")
     if word.startswith("amount") or looks_like_month(bare.rpartition(" ")[0]):
         check_title(heading)
+        if (plain := _without_currency(bare)) != bare:
+            return column(plain)
     swapped = [field for field in _FIELDS if sorted(field) == sorted(word)]
     if close := swapped or difflib.get_close_matches(word, _FIELDS, n=1, cutoff=0.8):
         raise ValueError(f"unknown column {quoted(heading)}; did you mean `{close[0]}`?")
@@ -108,10 +114,16 @@ def implied_column(heading: str) -> Column | None:
         return Column("year" if bare == "year" else "month")
     if planned := month_or_quarter(_PLAN_WORD.sub("", bare)):
         return Column("amounts", planned)
+    if planned := month_or_quarter(_PLAN_WORD.sub("", _without_currency(bare))):
+        return Column("foreign amounts", planned)
     words = set(re.findall(r"[^\W\d_]+", OTHER_CURRENCY.sub(" ", SCALE.sub(" ", bare))))
     if words & _AMOUNT_WORDS and words <= _AMOUNT_WORDS | _WORDS_BESIDE_AN_AMOUNT:
         return Column("amount", period_named(bare) or ("year" if _YEAR.search(bare) else ""))
     return None
+
+
+def _without_currency(heading: str) -> str:
+    return _OTHER_UNIT.sub("", heading)
 
 
 def tag_key(heading: str) -> str | None:

@@ -6,6 +6,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ddbudget.domain.budgets.budget import MAX_BUDGETS, Budget
+from ddbudget.domain.money import USD
+from ddbudget_cli.files.currencies import Currencies
 from ddbudget_cli.files.fields import (
     BUDGET_FIELDS,
     UNREADABLE,
@@ -15,7 +17,7 @@ from ddbudget_cli.files.fields import (
 )
 from ddbudget_cli.files.findings import WHOLE_FILE, Findings, Place, quoted, suggestion
 from ddbudget_cli.files.limits import MAX_VALUES, TOO_MANY_VALUES
-from ddbudget_cli.files.numbers import Notation
+from ddbudget_cli.files.numbers import Notation, currency_sign
 from ddbudget_cli.files.plans import one_row_a_budget
 from ddbudget_cli.files.totals import without_totals
 from ddbudget_cli.files.tree import Fields, Items, Node
@@ -31,24 +33,41 @@ _CAUSES = {
 }
 
 
-def budgets_in_document(root: Node, findings: Findings) -> list[Budget]:
+def budgets_in_document(root: Node, currencies: Currencies, findings: Findings) -> list[Budget]:
     entries, defaults = _sections(root, findings)
-    return _budgets(entries, defaults, Notation(typed_amounts(root)), findings)
+    return _budgets(entries, defaults, Notation(typed_amounts(root)), currencies, findings)
 
 
 def budgets_in_rows(
-    rows: list[Fields], findings: Findings, *, semicolons: bool = False
+    rows: list[Fields], currencies: Currencies, findings: Findings, *, semicolons: bool = False
 ) -> list[Budget]:
     notation = Notation(
         (text for row in rows for text in typed_amounts(row)), semicolons=semicolons
     )
+    rows = list(without_totals(rows, notation, findings))
+    _settle_currencies(rows, currencies, findings)
     entries = Items(WHOLE_FILE)
-    for row in one_row_a_budget(list(without_totals(rows, notation, findings)), notation, findings):
+    for row in one_row_a_budget(rows, notation, findings):
         entries.put(row, row.place)
     if not entries:
         findings.raise_faults()
         findings.stop(WHOLE_FILE, "there are no budgets under the header")
-    return _budgets(entries, Fields(WHOLE_FILE), notation, findings)
+    return _budgets(entries, Fields(WHOLE_FILE), notation, currencies, findings)
+
+
+def _settle_currencies(rows: list[Fields], currencies: Currencies, findings: Findings) -> None:
+    """Before rows are joined and quarters split, which loses the signs on their amounts."""
+    codes = [(row, currencies.of(row)) for row in rows]
+    if any(code is UNREADABLE for _, code in codes):
+        findings.raise_faults()
+    foreign = {row.place.sheet: code for row, code in codes if code != USD}
+    for row, code in codes:
+        other = foreign.get(row.place.sheet)
+        if "currency" in row or (other and any(map(currency_sign, typed_amounts(row)))):
+            row.put("currency", code, row.places.get("currency", row.place))
+        elif other:
+            cause = f"this row names no currency, so it is read as US dollars, not as {other}"
+            findings.warn(row.place, cause)
 
 
 def fault_in(field: str, cell: str) -> str | None:
@@ -60,7 +79,11 @@ def fault_in(field: str, cell: str) -> str | None:
 
 
 def _budgets(
-    entries: Items, typed_defaults: Fields, notation: Notation, findings: Findings
+    entries: Items,
+    typed_defaults: Fields,
+    notation: Notation,
+    currencies: Currencies,
+    findings: Findings,
 ) -> list[Budget]:
     if len(entries) > MAX_BUDGETS:
         findings.stop(entries.place, f"there are more than {MAX_BUDGETS:,} budgets, the limit")
@@ -76,6 +99,7 @@ def _budgets(
             findings.fault(place, "expected a budget, with a `name` and an `amount`")
             continue
         values = _with_defaults(reader.read(entry, BUDGET_FIELDS), defaults)
+        values["currency"] = currencies.of(entry, typed_defaults)
         name = values.get("name")
         if name in named:
             cause = f"the name {quoted(name)} is repeated: it is also on {named[name]}"
@@ -85,9 +109,18 @@ def _budgets(
         try:
             budgets.append(Budget.model_validate(values))
         except ValidationError as error:
-            for each in _unreported(error):
-                findings.fault(_place_of(each, entry), _cause(each, name))
+            report_errors(error, entry, findings, name)
+        else:
+            currencies.check_rate(budgets[-1], place)
     return budgets
+
+
+def report_errors(
+    error: ValidationError, typed: Fields, findings: Findings, name: object = None
+) -> None:
+    """A model's errors, each at the place in `typed` that it is about."""
+    for each in _unreported(error):
+        findings.fault(_place_of(each, typed), _cause(each, name))
 
 
 def _sections(root: Node, findings: Findings) -> tuple[Items, Fields]:

@@ -20,7 +20,7 @@ _ANOTHER_SCRIPT = re.compile(
 _SAVE_AS_UTF8 = "save the file as UTF-8"
 
 
-def decode(data: bytes, findings: Findings) -> str:
+def decode(data: bytes, findings: Findings, *, may_be_empty: bool = False) -> str:
     marked = _marked_encoding(data)
     try:
         text = data.decode(marked or "utf-8")
@@ -34,7 +34,7 @@ def decode(data: bytes, findings: Findings) -> str:
     if control := _CONTROL.search(text):
         place = Place(text.count("\n", 0, control.start()) + 1)
         findings.stop(place, f"this is not text: it has the control character {control[0]!r}")
-    if not text.strip():
+    if not (text.strip() or may_be_empty):
         findings.stop(WHOLE_FILE, "the file is empty")
     return text
 

@@ -12,7 +12,7 @@ from ddbudget.domain.spend.products import Catalogue, label
 from ddbudget_cli.files.cells import parse_exclusion
 from ddbudget_cli.files.findings import Findings, Place, quoted, suggestion
 from ddbudget_cli.files.months import boundary, month_number, planned_month
-from ddbudget_cli.files.numbers import Notation, not_usd, percent
+from ddbudget_cli.files.numbers import Notation, other_currency, percent
 from ddbudget_cli.files.routes import parse_kinds, parse_routes
 from ddbudget_cli.files.tags import parse_tags
 from ddbudget_cli.files.tree import Exact, Fields, Items, Node, text_of
@@ -30,6 +30,7 @@ _LABELLED = {
     for words in (product.replace("_", " "), label(product))
     if words != product
 }
+_YES, _NO = {"true", "yes", "y", "on", "1"}, {"false", "no", "n", "off", "0"}
 _NO_THRESHOLDS = {"none", "off", "[]"}
 _SPLIT_NUMBER = "if this is the end of a number with a comma, put the number in quotes"
 
@@ -56,15 +57,16 @@ class FieldReader:
             "forecast_thresholds": self._thresholds,
             "tags": self._tags,
             "products": lambda node, _: _products(node),
-            "orgs": lambda node, _: [text_of(each) for each in _listed(node)],
+            "orgs": lambda node, _: [text_of(each) for each in listed(node)],
             "exclude": self._exclude,
+            "with_shared": lambda node, _: _yes_or_no(text_of(node)),
             "period": lambda node, _: _period(text_of(node)),
             "fiscal_year_start": lambda node, _: month_number(text_of(node)),
             "start": lambda node, _: boundary(text_of(node)),
             "end": lambda node, _: boundary(text_of(node)),
             "overrides": self._overrides,
             "notify": self._notify,
-            "kinds": lambda node, _: parse_kinds(" ".join(map(text_of, _listed(node)))),
+            "kinds": lambda node, _: parse_kinds(" ".join(map(text_of, listed(node)))),
         }
 
     def read(self, fields: Fields, known: Collection[str]) -> dict[str, Any]:
@@ -75,17 +77,20 @@ class FieldReader:
             name = key if key in known else field_name(key)
             if name in values:
                 self._findings.fault(place, f"{quoted(key)} is repeated in another spelling")
+            elif name == "currency" and "amount" in known:
+                values[name] = None  # `Currencies` reads it, together with the amounts' signs.
             elif name in known:
-                values[name] = self._attempt(name, place, self._field, name, node, place)
+                values[name] = self.attempt(name, place, self._field, name, node, place)
             elif name == "currency":
-                self._attempt(name, place, _check_currency, node)
+                self.attempt(name, place, _check_dollars, node)
             else:
                 advice = _SPLIT_NUMBER if key[:1].isdigit() else suggestion(name, known)
                 self._findings.fault(place, f"unknown field {quoted(key)}; {advice}")
                 values["?"] = UNREADABLE
+        values.pop("currency", None)
         return values
 
-    def _attempt(self, what: str, place: Place, read: Callable[..., Any], *given: object) -> Any:
+    def attempt(self, what: str, place: Place, read: Callable[..., Any], *given: object) -> Any:
         try:
             return read(*given)
         except ValueError as error:
@@ -102,20 +107,20 @@ class FieldReader:
         return self._readers[name](node, place) if name in self._readers else text_of(node)
 
     def _amount(self, node: Node, _: Place) -> Decimal | str:
-        return "auto" if text_of(node).lower() == "auto" else self._dollars(node)
+        return "auto" if text_of(node).lower() == "auto" else self._number(node)
 
-    def _dollars(self, node: Node) -> Decimal:
-        return self._notation.dollars(node if isinstance(node, Exact) else text_of(node))
+    def _number(self, node: Node) -> Decimal:
+        return self._notation.amount(node if isinstance(node, Exact) else text_of(node))
 
     def _amounts(self, node: Node, _: Place) -> object:
-        planned = _mapping(node, "months with their amounts, such as {2027-01: 9000}")
+        planned = mapping(node, "months with their amounts, such as {2027-01: 9000}")
         amounts = {}
         for key, value in planned.items():
             place = planned.places[key]
-            month = self._attempt("amounts", place, planned_month, key)
+            month = self.attempt("amounts", place, planned_month, key)
             if month in amounts and month is not UNREADABLE:
                 self._findings.fault(place, f"amounts: {month} is repeated")
-            amounts[month] = self._attempt(f"amounts.{key}", place, self._dollars, value)
+            amounts[month] = self.attempt(f"amounts.{key}", place, self._number, value)
             if isinstance(month, Month):  # For the model's errors, which name the month so.
                 planned.places.setdefault(month, place)
         return UNREADABLE if UNREADABLE in amounts else dict(sorted(amounts.items()))
@@ -127,7 +132,7 @@ class FieldReader:
         return headroom
 
     def _thresholds(self, node: Node, place: Place) -> list[Decimal]:
-        texts = [text_of(each) for each in _listed(node)]
+        texts = [text_of(each) for each in listed(node)]
         if isinstance(node, Items):
             percents = [percent(text) for text in texts]
         elif texts[0].lower() in _NO_THRESHOLDS:
@@ -143,25 +148,25 @@ class FieldReader:
 
     def _tags(self, node: Node, _: Place) -> object:
         if not isinstance(node, Fields):
-            return parse_tags(" ".join(map(text_of, _listed(node)))) if node != [] else {}
+            return parse_tags(" ".join(map(text_of, listed(node)))) if node != [] else {}
         tags = {}
         for key, values in node.items():
             place, name = node.places[key], key.strip().lower()
             if name in tags:
                 self._findings.fault(place, f"tags: {quoted(key)} is repeated in another case")
-            tags[name] = self._attempt(f"tags.{name}", place, _tag_values, key, values)
+            tags[name] = self.attempt(f"tags.{name}", place, _tag_values, key, values)
         return tags
 
     def _exclude(self, node: Node, place: Place) -> object:
         if isinstance(node, str):
             node = parse_exclusion(text_of(node), place)
-        parts = _mapping(node, "tags, products or orgs, such as {products: [support]}")
+        parts = mapping(node, "tags, products or orgs, such as {products: [support]}")
         return self.read(parts, Exclude.model_fields)
 
     def _notify(self, node: Node, place: Place) -> list[object]:
         if isinstance(node, str):
             node = parse_routes(text_of(node), place)
-        return [route for each in _listed(node) for route in self._routes(each, place)]
+        return [route for each in listed(node) for route in self._routes(each, place)]
 
     def _routes(self, node: Node, place: Place) -> list[object]:
         """An item of a list is one route's name, unless it has kinds as a cell writes them."""
@@ -172,9 +177,9 @@ class FieldReader:
         return self._notify(node, place) if text_of(node).endswith(")") else [text_of(node)]
 
     def _overrides(self, node: Node, _: Place) -> object:
-        overrides = _mapping(node, "tag values with their terms, such as {search: {amount: 900}}")
+        overrides = mapping(node, "tag values with their terms, such as {search: {amount: 900}}")
         return {
-            value: self._attempt(
+            value: self.attempt(
                 f"overrides.{value}", overrides.places[value], self._terms, value, terms
             )
             for value, terms in overrides.items()
@@ -184,16 +189,18 @@ class FieldReader:
         text_of(value)  # Refuses a webhook's URL, which would end up in a budget's name.
         if isinstance(node, str):
             return {"amount": self._amount(node, Place())}
-        return self.read(_mapping(node, "terms, such as {amount: 900}"), Terms.model_fields)
+        return self.read(mapping(node, "terms, such as {amount: 900}"), Terms.model_fields)
 
 
 def read_tolerance(node: Node, notation: Notation) -> Decimal:
     text = text_of(node)
     if "%" in text:
         raise ValueError(f"{quoted(text)} is a percent: give dollars, such as 250")
+    if other_currency(text):
+        raise ValueError(f"{quoted(text)} is not USD: a tolerance is always in US dollars")
     if re.match(r"\$? ?[-−(]", text):
         raise ValueError(f"{quoted(text)} is negative: give 0 or more dollars")
-    return notation.dollars(node if isinstance(node, Exact) else text)
+    return notation.amount(node if isinstance(node, Exact) else text)
 
 
 def typed_amounts(node: Node, *, is_amount: bool = False) -> Iterator[str]:
@@ -208,11 +215,11 @@ def typed_amounts(node: Node, *, is_amount: bool = False) -> Iterator[str]:
         yield node
 
 
-def _listed(node: Node) -> list[Node]:
+def listed(node: Node) -> list[Node]:
     return node if isinstance(node, Items) else [node]
 
 
-def _mapping(node: Node, expected: str) -> Fields:
+def mapping(node: Node, expected: str) -> Fields:
     if not isinstance(node, Fields):
         raise ValueError(f"expected {expected}")
     return node
@@ -221,7 +228,7 @@ def _mapping(node: Node, expected: str) -> Fields:
 def _tag_values(key: str, node: Node) -> list[str | None]:
     if ":" in text_of(key) and node is None:
         raise ValueError("put a space after the colon, as in {team: payments}")
-    return [None if each is None else text_of(each) for each in _listed(node)]
+    return [None if each is None else text_of(each) for each in listed(node)]
 
 
 def _products(node: Node) -> list[str]:
@@ -232,6 +239,12 @@ def _products(node: Node) -> list[str]:
     return " ".join(_LABELLED.get(phrase.lower(), phrase) for phrase in phrases).split() or [""]
 
 
+def _yes_or_no(text: str) -> bool:
+    if text.lower() not in _YES | _NO:
+        raise ValueError(f"{quoted(text)} is neither true nor false")
+    return text.lower() in _YES
+
+
 def _period(text: str) -> str:
     if text.lower() not in PERIODS:
         advice = suggestion(text, ("month", "quarter", "year"))
@@ -239,6 +252,6 @@ def _period(text: str) -> str:
     return PERIODS[text.lower()]
 
 
-def _check_currency(node: Node) -> None:
+def _check_dollars(node: Node) -> None:
     if text_of(node).upper() not in ("USD", "$", "US$", "US DOLLAR", "US DOLLARS"):
-        raise ValueError(not_usd(text_of(node)))
+        raise ValueError("it belongs beside a budget's `amount`")

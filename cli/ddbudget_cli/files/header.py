@@ -57,7 +57,9 @@ def _implied_fields(row: Row) -> list[str]:
 
 def _is_whole(named: Container[str | None], implied: list[str]) -> bool:
     """A column may be headed `Budget` for its names, if another holds the money."""
-    money = implied.count("amount") + ("amount" in named) + ("amounts" in implied)
+    money = (
+        implied.count("amount") + ("amount" in named) + any("amounts" in each for each in implied)
+    )
     has_names = "name" in named or "tag" in implied or (money > 1 and "amount" in implied)
     return has_names and money > 0
 
@@ -99,6 +101,7 @@ class Header:
         self._adopt_names_and_tags()
         self._adopt_plan()
         self._adopt_amount()
+        self._adopt_foreign_plan()
         self._adopt_month()
 
     def holding(self, *fields: str) -> list[int]:
@@ -218,6 +221,11 @@ class Header:
             plan = quarters if len(quarters) > 1 and not self.holding("period") else {}
         for index, each in plan.items():
             self._take(index, each)
+
+    def _adopt_foreign_plan(self) -> None:
+        """Beside any other money, `Q1 2027 (EUR)` is only that money converted."""
+        for index, each in () if self.has_money else self._offered("foreign amounts").items():
+            self._take(index, Column("amounts", each.key))
 
     def _adopt_amount(self) -> None:
         offered = self._offered("amount")

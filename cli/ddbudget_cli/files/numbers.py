@@ -1,4 +1,4 @@
-"""Dollars and percents as people type them. What could be read two ways is refused."""
+"""Amounts, percents and rates as people type them. What could be read two ways is refused."""
 
 import re
 from collections.abc import Iterable
@@ -32,8 +32,20 @@ def other_currency(text: str) -> str | None:
     return found[0] if found else None
 
 
+def dollar_sign(text: str) -> str | None:
+    found = _DOLLARS.search(text)
+    return found[0] if found else None
+
+
+def currency_sign(amount: str) -> str | None:
+    return None if _PLAIN.fullmatch(amount) else other_currency(amount) or dollar_sign(amount)
+
+
 def not_usd(currency: str) -> str:
-    return f"the currency {quoted(currency)} is not USD: convert the amounts to US dollars"
+    return (
+        f"the currency {quoted(currency)} is not USD: "
+        "convert the amounts to US dollars, or give it a rate in the company file"
+    )
 
 
 class Notation:
@@ -43,11 +55,10 @@ class Notation:
         self._amounts = amounts
         self._semicolons = semicolons  # Spreadsheets use them where the comma is a decimal mark.
 
-    def dollars(self, text: str) -> Decimal:
+    def amount(self, text: str) -> Decimal:
+        """The number. A sign of another currency is passed over, for `Currencies` to judge."""
         if _PLAIN.fullmatch(text):
             return Decimal(text)
-        if currency := other_currency(text):
-            raise ValueError(f"{quoted(text)}: {not_usd(currency)}")
         digits = _digits(text)
         two_ways = None if isinstance(text, Exact) else _TWO_WAYS.fullmatch(digits)
         if two_ways:
@@ -88,11 +99,12 @@ class Notation:
         """Dollars never have three decimals, so the choice is thousands or refusal.
 
         `12.500` is 12500 only if the file's other amounts use decimal commas, and none a point.
+        A `€` after it is as good a sign of decimal commas.
         `12,500` is 12500 unless one of them uses a decimal comma. Semicolons between the cells
         suggest decimal commas, so there it also needs a leading `$`, or an amount with a point.
         """
         if mark == ".":
-            return self._marks == {","}
+            return self._marks == {","} or (not self._marks and text.endswith("€"))
         if self._marks:
             return self._marks == {"."}
         return not self._semicolons or text.startswith("$")
@@ -112,11 +124,25 @@ def percent(text: str) -> Decimal:
     return Decimal(digits)
 
 
+def rate(text: str) -> Decimal:
+    """Rates do have three decimals, so a point is always the decimal mark."""
+    if "," in text and _TWO_WAYS.fullmatch(text):
+        raise ValueError(
+            f"{quoted(text)} is ambiguous, as it could be read two ways: "
+            f"write {text.replace(',', '')} or {text.replace(',', '.')}"
+        )
+    digits = text.replace(",", ".")
+    if not _SCIENTIFIC.fullmatch(digits) or not 0 < Decimal(digits) < 10**9:
+        raise ValueError(f"{quoted(text)} is not a rate: write what one dollar buys, like 0.92")
+    return Decimal(f"{Decimal(digits).normalize():f}")
+
+
 def _digits(text: str) -> str:
-    """Without the dollar sign, and the spaces or apostrophes that can only group thousands."""
+    """Without the currency's sign, and the spaces or apostrophes that can only group thousands."""
     if len(text) > _LONGEST:
         return ""
-    return _SPACED.sub("", _DOLLARS.sub("", text).strip().removeprefix("+"))
+    bare = OTHER_CURRENCY.sub("", text, 1) if other_currency(text) else _DOLLARS.sub("", text)
+    return _SPACED.sub("", bare.strip().removeprefix("+"))
 
 
 def _decimal_mark(digits: str) -> str | None:

@@ -100,7 +100,7 @@ def _split(row: Fields, quarter: Quarter, notation: Notation, findings: Findings
 def _thirds(cell: Node, notation: Notation, findings: Findings, place: Place) -> list[Exact]:
     try:
         text = text_of(cell)
-        amount = notation.dollars(cell if isinstance(cell, Exact) else text)
+        amount = notation.amount(cell if isinstance(cell, Exact) else text)
         if not 0 < amount < 10**12:
             raise ValueError(f"{text} is out of range: an amount is above zero, under a trillion")
     except ValueError as error:

@@ -2,13 +2,16 @@
 
 import gc
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.calendar import Month
+from ddbudget.domain.spend.company import NO_COMPANY, Company
 from ddbudget_cli.files.csv_format import parse_csv
+from ddbudget_cli.files.currencies import Currencies
 from ddbudget_cli.files.document import budgets_in_document, budgets_in_rows
 from ddbudget_cli.files.encoding import decode
 from ddbudget_cli.files.findings import WHOLE_FILE, Findings
@@ -31,11 +34,18 @@ class BudgetFile:
     """For each table, where its header is and what its columns were taken for."""
 
 
-def read_budgets(path: Path) -> BudgetFile:
-    """Read a file in any format, or raise an `InputError` that lists every fault, one a line."""
+def read_budgets(
+    path: Path, company: Company | Callable[[], Company] = NO_COMPANY, month: Month | None = None
+) -> BudgetFile:
+    """Read a file in any format, or raise an `InputError` that lists every fault, one a line.
+
+    `company` must have a rate for each currency: given a `month`, for the period that holds it.
+    """
     findings = Findings(str(path))
+    currencies = Currencies(company if callable(company) else lambda: company, month, findings)
     with _collector_paused():
-        budgets = _budgets(file_bytes(path, findings), path.suffix.lower().strip(), findings)
+        data = file_bytes(path, findings)
+        budgets = _budgets(data, path.suffix.lower().strip(), currencies, findings)
     findings.raise_faults()
     if not budgets:
         findings.warn(WHOLE_FILE, "there are no budgets in it")
@@ -65,7 +75,9 @@ def file_bytes(path: Path, findings: Findings) -> bytes:
     return data
 
 
-def _budgets(data: bytes, extension: str, findings: Findings) -> list[Budget]:
+def _budgets(
+    data: bytes, extension: str, currencies: Currencies, findings: Findings
+) -> list[Budget]:
     if data.startswith(_OLD_OR_LOCKED_WORKBOOK):
         cause = "this is an .xls file, or has a password: save it as .xlsx without one, or as CSV"
         findings.stop(WHOLE_FILE, cause)
@@ -76,18 +88,18 @@ def _budgets(data: bytes, extension: str, findings: Findings) -> list[Budget]:
     if data.startswith(_ZIP):
         from ddbudget_cli.files.xlsx_format import parse_xlsx  # openpyxl is slow to import.
 
-        return budgets_in_rows(parse_xlsx(data, findings), findings)
+        return budgets_in_rows(parse_xlsx(data, findings), currencies, findings)
     if data and extension in (".xlsx", ".xlsm"):
         findings.stop(WHOLE_FILE, "this is not an xlsx workbook: if it is text, name it .csv")
     text = decode(data, findings)
     match _FORMATS.get(extension) or _format_of(text):
         case "yaml":
-            return budgets_in_document(parse_yaml(text, findings), findings)
+            return budgets_in_document(parse_yaml(text, findings), currencies, findings)
         case "json":
-            return budgets_in_document(parse_json(text, findings), findings)
+            return budgets_in_document(parse_json(text, findings), currencies, findings)
         case _:
             rows, separator = parse_csv(text, findings)
-            return budgets_in_rows(rows, findings, semicolons=separator == ";")
+            return budgets_in_rows(rows, currencies, findings, semicolons=separator == ";")
 
 
 def _format_of(text: str) -> str:

@@ -1,10 +1,11 @@
-"""The JSON Schema of a budget file: the model's, widened to the ways that people write it."""
+"""The JSON Schemas of our files: the models', widened to the ways that people write them."""
 
 from typing import Any
 
 from ddbudget.domain.budgets.alert_kinds import BUDGET_KINDS
 from ddbudget.domain.budgets.budget import LEAST_CONFIDENCE, MAX_BUDGETS, MOST_CONFIDENCE, Budget
 from ddbudget.domain.budgets.routes import MOST_ROUTES
+from ddbudget.domain.spend.company import MOST_RULES, Company
 from ddbudget_cli.files.fields import PERIODS
 from ddbudget_cli.files.months import MONTH_NAMES
 
@@ -30,6 +31,7 @@ _WORDS = [{"type": "array", "items": _WORD}, _WORD]
 _TAG_VALUE = {"anyOf": [_WORD, _NULL]}
 _TAG_VALUES = {"anyOf": [_WORD, _NULL, {"type": "array", "items": _TAG_VALUE, "minItems": 1}]}
 _AMOUNT = [_DOLLARS, {"const": "auto"}]
+_CODE = {"type": "string", "pattern": "^[A-Za-z]{3}$"}
 _ROUTE_NAME = _WORD | {"not": {"type": "string", "pattern": "://"}}
 _ROUTE = {"anyOf": [_ROUTE_NAME, {"$ref": "#/definitions/Route"}]}
 _KIND = {"enum": [kind.value for kind in BUDGET_KINDS]}
@@ -59,6 +61,8 @@ _WRITTEN_AS: dict[str, list[Any]] = {
         {"type": "string", "pattern": "^(tags|products|orgs) ?[:=]"},
         _NULL,
     ],
+    "with_shared": [{"enum": [True, False, "yes", "no"]}],
+    "currency": [_CODE],
     "period": [{"enum": list(PERIODS)}],
     "fiscal_year_start": [
         {"type": "integer", "minimum": 1, "maximum": 12},
@@ -107,10 +111,49 @@ def file_schema() -> Schema:
     }
 
 
-def _widened(model: Schema) -> Schema:
+def company_schema() -> Schema:
+    """The model gives each field's name and description, and this the ways to write its value."""
+    model = Company.model_json_schema()
+    rate = {
+        "type": ["number", "string"],
+        "exclusiveMinimum": 0,
+        "pattern": r"^[0-9]+([.,][0-9]+)?$",
+    }
+    percents = _each(_PERCENT | {"exclusiveMinimum": 0, "maximum": 100}) | {"minProperties": 1}
+    rates = _each(rate) | {"propertyNames": _MONTH, "minProperties": 1}
+    values = {"anyOf": [{"type": "array", "items": _WORD, "minItems": 1}, _WORD]}
+    written_as = _WRITTEN_AS | {
+        "derived_tags": [_each({"$ref": "#/definitions/DerivedTag"}), _NULL],
+        "from": [_WORD],
+        "values": [_each(values) | {"minProperties": 1}],
+        "sharing": [{"$ref": "#/definitions/Sharing"}, _NULL],
+        "key": [_WORD],
+        "rules": [
+            {"type": "array", "items": {"$ref": "#/definitions/Rule"}, "maxItems": MOST_RULES}
+        ],
+        "name": [_WORD],
+        "by": [{"enum": ["spend", "even"]}, percents],
+        "currencies": [_each({"anyOf": [rate, rates]}) | {"propertyNames": _CODE}, _NULL],
+    }
+    company = _widened(model, written_as)
+    return company | {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "ddbudget company",
+        "type": ["object", "null"],
+        "properties": {"$schema": {"type": "string"}} | company["properties"],
+        "patternProperties": {"^x-": {"description": "Ignored: a place for YAML anchors."}},
+        "definitions": {name: _widened(part, written_as) for name, part in model["$defs"].items()},
+    }
+
+
+def _each(value: Schema) -> Schema:
+    return {"type": "object", "additionalProperties": value}
+
+
+def _widened(model: Schema, written_as: dict[str, list[Any]] = _WRITTEN_AS) -> Schema:
     properties = {}
     for name, field in model["properties"].items():
-        forms = _WRITTEN_AS.get(name) or field["anyOf"]
+        forms = written_as.get(name) or field["anyOf"]
         shape = forms[0] if len(forms) == 1 else {"anyOf": forms}
         properties[name] = {"description": field["description"], **shape}
     return {key: value for key, value in model.items() if key != "$defs"} | {

@@ -1,7 +1,7 @@
 """What a table's titles, notes, covers, formats and merged cells say about its amounts.
 
-A scale ("in thousands") or another currency refuses the file if the words can only be about these
-amounts. If they may be about other figures, the amounts are read as dollars, with a warning. So are
+A scale ("in thousands") refuses the file, and another currency becomes the amounts' own, if the
+words can only be about these amounts. If they may be about other figures, they get a warning. So do
 words that suggest a year or a quarter where nothing gives a period: each amount is then a month's.
 
 No list of such words is complete, so `check`, `doctor`, `plan` and `apply` also compare each
@@ -10,14 +10,18 @@ amount with the bill.
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from ddbudget_cli.files.columns import says_actuals
 from ddbudget_cli.files.findings import Findings, Place, quoted
 from ddbudget_cli.files.header import Header
+from ddbudget_cli.files.numbers import other_currency
 from ddbudget_cli.files.rows import Row, Sheet
 from ddbudget_cli.files.tree import Abbreviated, ShownScaled
 from ddbudget_cli.files.units import (
     check_title,
+    currency_named,
+    may_name_currency,
     period_named,
     says_whole_dollars,
     span_named,
@@ -41,6 +45,17 @@ class Surroundings:
         self._rows = {row.line: row for row in rows}
         self._findings = findings
         self._money = header.holding("amount", "amounts")
+        self.currencies: list[tuple[str, Place]] = []
+        """Once checked: the other currencies that the amounts are said to be in, and where."""
+        self._doubts: list[tuple[Place, str]] = []
+
+    @cached_property
+    def is_in_dollars(self) -> bool:
+        """Once checked: whether nothing around or in the table names another currency."""
+        cells, stated = self._header.row.cells, self._header.holding("currency")
+        texts = {row.given(i) for row in self._rows.values() for i in (*self._money, *stated)}
+        in_headings = any(currency_named(cells[index]) for index in self._money)
+        return not (self.currencies or in_headings or any(map(other_currency, texts)))
 
     def check(self, covers: Sequence[Sheet]) -> None:
         titles = [*self._titles()]
@@ -50,6 +65,8 @@ class Surroundings:
         for place, text in remarks:
             if states_units(text):
                 self._check_units(place, text, is_certain=states_only_units(text))
+        for place, text in self._doubts:
+            self._warn_of_unit(place, text)
         self._check_formats()
         self._check_period(titles, remarks)
         self._check_actuals()
@@ -92,10 +109,19 @@ class Surroundings:
             if is_certain:
                 self._findings.fault(place, str(error))
             else:
-                cause = (
-                    f"{quoted(text)} names another unit, but amounts are read as whole US dollars"
-                )
-                self._findings.warn(place, f"{cause}: convert them if they are not")
+                self._doubts.append((place, text))
+            return
+        if is_certain and (currency := currency_named(text)):
+            self.currencies.append((currency, place))
+        elif may_name_currency(text):
+            self._doubts.append((place, text))
+
+    def _warn_of_unit(self, place: Place, text: str) -> None:
+        if self.is_in_dollars:
+            cause = f"{quoted(text)} names another unit, but amounts are read as whole US dollars"
+        else:
+            cause = f"{quoted(text)} names a unit, but amounts are read as their table gives them"
+        self._findings.warn(place, f"{cause}: convert them if they are not")
 
     def _check_formats(self) -> None:
         for row, index, cell in self._amounts():

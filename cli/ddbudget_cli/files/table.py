@@ -7,16 +7,21 @@ from ddbudget_cli.files.cells import parse_orgs
 from ddbudget_cli.files.columns import Column, heads_figures
 from ddbudget_cli.files.document import fault_in
 from ddbudget_cli.files.fields import PERIODS, typed_amounts
-from ddbudget_cli.files.findings import Findings, quoted
+from ddbudget_cli.files.findings import Findings, Place, quoted
 from ddbudget_cli.files.header import Header
-from ddbudget_cli.files.numbers import Notation
+from ddbudget_cli.files.numbers import OTHER_CURRENCY, Notation, dollar_sign
 from ddbudget_cli.files.routes import shows_routes
 from ddbudget_cli.files.rows import Row, Sheet, letters
 from ddbudget_cli.files.surroundings import Surroundings
 from ddbudget_cli.files.tag_columns import TagColumns
 from ddbudget_cli.files.tolerance_column import add_tolerances
-from ddbudget_cli.files.tree import Fields, Uncalculated, text_of
+from ddbudget_cli.files.tree import Fields, Items, Uncalculated, text_of
+from ddbudget_cli.files.units import currency_named
 from ddbudget_cli.files.unread_columns import doubts
+
+_SPLIT_NUMBER = re.compile(
+    rf"(?:\$|(?:{OTHER_CURRENCY.pattern}) ?)?\d{{1,3}},\d{{3}}(\.\d\d)?", re.IGNORECASE
+)
 
 
 class Table:
@@ -36,12 +41,15 @@ class Table:
         if not (self.header.has_names and self.header.has_money):
             return []
         rows = self._budget_rows()
-        Surroundings(self._sheet, self.header, rows, self._findings).check(covers)
-        for place, cause in doubts(self._sheet, self.header, rows):
+        around = Surroundings(self._sheet, self.header, rows, self._findings)
+        around.check(covers)
+        for place, cause in doubts(self._sheet, self.header, rows, in_dollars=around.is_in_dollars):
             self._findings.warn(place, cause)
         self._add_later_columns(rows)
         rows = [row for row in rows if not (separator == "," and self._has_split_number(row))]
         entries = [self._entry(row) for row in rows]
+        if not around.is_in_dollars or self.header.holding("currency"):
+            self._add_currencies(entries, rows, around.currencies)
         TagColumns(self._sheet, self.header, self._findings).add_to(entries, rows)
         self._add_tolerances(entries, rows, separator)
         described = ", ".join(self.header.described())
@@ -92,6 +100,24 @@ class Table:
             else:
                 self._columns[index] = Column(field)
 
+    def _add_currencies(
+        self, entries: list[Fields], rows: Sequence[Row], titled: Sequence[tuple[str, Place]]
+    ) -> None:
+        """Give each row a list of all that names its currency, for `Currencies` to reconcile."""
+        money, headings = self.header.holding("amount", "amounts"), self._headings
+        signs = {i: currency_named(headings[i]) or dollar_sign(headings[i]) for i in money}
+        for entry, row in zip(entries, rows, strict=True):
+            named = Items(entry.place)
+            if "currency" in entry:
+                named.put(entry["currency"], entry.places["currency"])
+            for sign, place in titled:
+                named.put(sign, place)
+            for index in money:
+                if signs[index] and row.given(index):
+                    named.put(signs[index], self._place(self.header.row, index))
+            if named:
+                entry.put("currency", named, named.places[0])
+
     def _add_tolerances(self, entries: list[Fields], rows: Sequence[Row], separator: str) -> None:
         index = next((i for i, field in self.header.later.items() if field == "tolerance"), None)
         if index is None:
@@ -116,7 +142,7 @@ class Table:
         overlong = len(row.cells) > len(self._headings)
         for index, each in self._columns.items():
             number = f"{row.given(index)},{row.given(index + 1)}"
-            if not each.is_money or not re.fullmatch(r"\$?\d{1,3},\d{3}(\.\d\d)?", number):
+            if not each.is_money or not _SPLIT_NUMBER.fullmatch(number):
                 continue
             if overlong or not self._is_own_number(row, index + 1):
                 self._findings.fault(
@@ -130,7 +156,7 @@ class Table:
     def _is_own_number(self, row: Row, index: int) -> bool:
         """Whether a cell that follows an amount is likelier a number than that amount's end."""
         if self.header.later.get(index) == "tolerance":
-            return 100 <= float(row.cells[index]) < float(row.cells[index - 1].lstrip("$"))
+            return 100 <= float(row.cells[index]) < float(re.sub(r"\D", "", row.cells[index - 1]))
         if found := self._columns.get(index):
             return found.is_money or "thresholds" in found.field
         return heads_figures(self._headings[index])

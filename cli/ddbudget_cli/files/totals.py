@@ -153,7 +153,7 @@ def _is_sum(cell: str, total: Decimal, parts: int, notation: Notation) -> bool:
 
 def _dollars(cell: str, notation: Notation) -> Decimal:
     try:
-        return notation.dollars(cell)
+        return notation.amount(cell)
     except ValueError:  # `auto`, or a fault that is reported with its budget.
         return ZERO
 

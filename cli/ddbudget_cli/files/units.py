@@ -1,9 +1,10 @@
 """Words and cell formats which say that a table's figures are not a month's plain US dollars."""
 
 import re
+from collections.abc import Iterator
 
 from ddbudget_cli.files.findings import quoted
-from ddbudget_cli.files.numbers import OTHER_CURRENCY, not_usd, other_currency
+from ddbudget_cli.files.numbers import OTHER_CURRENCY
 
 _USD = r"(?:\$|\busd|\bdollars)"
 SCALE = re.compile(
@@ -23,6 +24,14 @@ _ABOUT_MONEY = re.compile(
 _STATED_CURRENCY = re.compile(
     rf"(?:\bin |currency\W*(?:is )?|\()[km]?({OTHER_CURRENCY.pattern})", re.IGNORECASE
 )
+_PART_OF_A_COMPANY = re.compile(
+    r"[ -](?:region|team|zone|area|office|market|department|dept|division|group|squad|org"
+    r"|organi[sz]ation|platform|service|project|business|subsidiar(?:y|ie))s?\b",
+    re.IGNORECASE,
+)
+_BEFORE_A_NAME = re.compile(r"(?:\bfor(?: the)?|^team:?|\bteam:) $", re.IGNORECASE)
+_WORDS_AFTER_A_CURRENCY = re.compile(r"ex|excl(?:uding)?|incl(?:uding)?|net|gross|only|at|before")
+_FOREIGN_SCALE = re.compile(r"\b(?:tsd|mio|[kmt]eur)\b", re.IGNORECASE)
 _PERIODS = {
     "month": re.compile(r"monthly|(?:\bper |\ba |/ ?|\()mo(?:nth)?\b", re.IGNORECASE),
     "quarter": re.compile(r"quarterly|(?:\bper |\ba |/ ?|\()(?:quarter|qtr)\b", re.IGNORECASE),
@@ -59,18 +68,50 @@ _WORDS_OF_A_UNIT_LINE = re.compile(
 
 
 def check_title(text: str, *, scale_is_shown: bool = False) -> None:
-    """Refuse a title or heading which says that the figures are not plain US dollars.
+    """Refuse a title or heading which says that the figures are in thousands or millions.
 
     `scale_is_shown` says that the cells hold whole dollars, and only their format divides them.
     """
-    if SCALE.search(text) and not scale_is_shown:
+    in_dollars = OTHER_CURRENCY.sub("$", text) if currency_named(text) else ""
+    scaled = SCALE.search(text) or SCALE.search(in_dollars) or _FOREIGN_SCALE.search(in_dollars)
+    if scaled and not scale_is_shown:
         raise ValueError(
             f"{quoted(text)} says the amounts are scaled: "
             "write them in whole dollars, and remove those words"
         )
-    currency = other_currency(text)
-    if currency and "usd" not in text.lower():
-        raise ValueError(not_usd(currency))
+
+
+def currency_named(title: str) -> str | None:
+    """The other currency that a title or heading says the figures are in."""
+    if "usd" in title.lower():
+        return None
+    return next((found[0] for found in _currency_words(title) if _is_a_unit(found)), None)
+
+
+def may_name_currency(title: str) -> bool:
+    """As "CAD rendering" may, and "In EUR, at 0.92 to the USD"."""
+    if "usd" in title.lower():
+        return bool(_STATED_CURRENCY.search(title))
+    return any(_currency_words(title))
+
+
+def _currency_words(title: str) -> Iterator[re.Match[str]]:
+    """Without those in "the Euro region" and "CAD team"."""
+    found = OTHER_CURRENCY.finditer(title)
+    return (f for f in found if not (f[0].isalpha() and _PART_OF_A_COMPANY.match(title, f.end())))
+
+
+def _is_a_unit(found: re.Match[str]) -> bool:
+    """Rather than perhaps a part of a name."""
+    before, after = found.string[: found.start()], found.string[found.end() :].lower()
+    if not found[0].isalpha() or _STATED_CURRENCY.search(before[-20:] + found[0]):
+        return True
+    if following := re.match(r"[ -]([^\W\d_]+)", after):
+        word = following[1]
+        return bool(
+            _WORDS_OF_A_UNIT_LINE.fullmatch(word) or _WORDS_AFTER_A_CURRENCY.fullmatch(word)
+        )
+    return not _BEFORE_A_NAME.search(before)
 
 
 def states_units(remark: str) -> bool:

@@ -29,22 +29,28 @@ _OTHER_PERIOD = re.compile(
 )
 
 
-def doubts(sheet: Sheet, header: Header, rows: Sequence[Row]) -> _Doubts:
+def doubts(sheet: Sheet, header: Header, rows: Sequence[Row], *, in_dollars: bool) -> _Doubts:
     """`rows` are those that hold an amount."""
     place = sheet.place(header.row)
     for cause in (*_of_actuals(header), *_of_quarters(header), *_of_rivals(header, rows)):
         yield place, cause
     for index, heading in header.ignored.items():
         for row in rows:
-            if (cell := row.given(index)) and (why := _of_cell(header, row, heading, cell)):
+            cell = row.given(index)
+            why = _of_currency(heading, cell) if in_dollars else None
+            if cell and (why := why or _of_cell(header, row, heading, cell)):
                 yield sheet.place(row, index), f"{quoted(heading)} says {quoted(cell)}, but {why}"
                 break
 
 
-def _of_cell(header: Header, row: Row, heading: str, cell: str) -> str | None:
+def _of_currency(heading: str, cell: str) -> str | None:
     is_code = _CURRENCY_HEADING.search(heading) and _CURRENCY_CODE.fullmatch(cell)
     if is_code or OTHER_CURRENCY.fullmatch(cell):
         return "amounts are read as US dollars: convert any that are not"
+    return None
+
+
+def _of_cell(header: Header, row: Row, heading: str, cell: str) -> str | None:
     if says_actuals(cell):
         return "this row is read as a budget: remove it if it is what was spent"
     if header.says_period(row):

@@ -10,7 +10,17 @@ import yaml
 from ddbudget.domain.budgets.budget import Budget
 from ddbudget_cli.files.yaml_format import CURLY_QUOTES
 
-_ORDER = ("name", "for_each", "tags", "products", "orgs", "exclude", "period", "fiscal_year_start")
+_ORDER = (
+    "name",
+    "for_each",
+    "tags",
+    "products",
+    "orgs",
+    "exclude",
+    "with_shared",
+    "period",
+    "fiscal_year_start",
+)
 _TEXT = "tag:yaml.org,2002:str"
 _NO_WRAPPING = 1_000_000
 
@@ -42,6 +52,8 @@ def inline(value: object) -> str:
         return "{" + ", ".join(f"{key}: {inline(each)}" for key, each in value.items()) + "}"
     if isinstance(value, tuple):
         return f"[{', '.join(map(inline, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
     return "null" if value is None else f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 
@@ -62,6 +74,8 @@ def _node(value: object) -> yaml.Node:
         return yaml.ScalarNode(_TEXT, str(value), style=None if plain else '"')
     if value is None:
         return yaml.ScalarNode("tag:yaml.org,2002:null", "null")
+    if isinstance(value, bool):
+        return yaml.ScalarNode("tag:yaml.org,2002:bool", inline(value))
     number = Decimal(str(value))
     if number == int(number):
         return yaml.ScalarNode("tag:yaml.org,2002:int", str(int(number)))

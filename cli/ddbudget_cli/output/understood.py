@@ -10,10 +10,12 @@ from rich.cells import cell_len, chop_cells
 
 from ddbudget.domain.budgets.budget import DEFAULT_CONFIDENCE, Budget, Terms
 from ddbudget.domain.budgets.routes import Route
-from ddbudget.domain.money import ZERO, dollars
+from ddbudget.domain.money import ZERO, dollars, money
+from ddbudget.domain.spend.company import Company
 from ddbudget.notify.phrases import period_name
 from ddbudget_cli.files.months import MONTH_NAMES
 from ddbudget_cli.files.writing import inline
+from ddbudget_cli.output.counting import some_of
 from ddbudget_cli.output.exclusion import exception_phrase
 
 _HEADINGS = ("Budget", "Amount", "Period", "Scope")
@@ -41,6 +43,17 @@ def budget_lines(budgets: Sequence[Budget], width: int) -> list[str]:
     return table
 
 
+def company_lines(company: Company, width: int) -> list[str]:
+    lines = [
+        f"Derived tag {key}, from {tag.source}: {some_of(list(tag.values))}"
+        for key, tag in company.derived_tags.items()
+    ]
+    if sharing := company.sharing:
+        lines += [f"Shared among {sharing.key}: {r.name}, by {inline(r.by)}" for r in sharing.rules]
+    lines += [f"{code} for one dollar: {inline(rate)}" for code, rate in company.currencies.items()]
+    return [part for line in lines for part in wrapped(line, width)]
+
+
 def wrapped(text: str, width: int) -> list[str]:
     if cell_len(text) <= width:
         return [text] if text else []
@@ -60,11 +73,12 @@ def scope_phrase(budget: Budget) -> str:
     parts += [f"{key}:{','.join(map(inline, values))}" for key, values in budget.tags.items()]
     parts += [f"products {', '.join(budget.products)}"] if budget.products else []
     parts += [f"orgs {', '.join(budget.orgs)}"] if budget.orgs else []
-    return ("; ".join(parts) or "whole account") + exception_phrase(budget.scope)
+    shared = ", with shared cost" if budget.with_shared else ""
+    return ("; ".join(parts) or "whole account") + exception_phrase(budget.scope) + shared
 
 
 def _lines(budget: Budget) -> Iterator[Line]:
-    yield budget.name, _amount(budget), _period(budget), scope_phrase(budget)
+    yield budget.name, _amount(budget, budget.currency), _period(budget), scope_phrase(budget)
     yield from _planned(budget)
     if budget.confidence != DEFAULT_CONFIDENCE:
         yield "", "", "", _confidence(budget.confidence)
@@ -80,9 +94,9 @@ def _override(budget: Budget, value: str, terms: Terms) -> Iterator[Line]:
     has_amount = bool(terms.amount or terms.amounts)
     given = terms.model_fields_set
     if has_amount or given & {"confidence", "tolerance"}:
-        amount = _amount(terms if has_amount else budget)
+        amount = _amount(terms if has_amount else budget, budget.currency)
         yield f"  {value}", amount, budget.period, f"{budget.for_each}:{value}"
-        yield from _dated(terms.amounts)
+        yield from _dated(terms.amounts, budget.currency)
     if "confidence" in given:
         yield "", "", "", _confidence(terms.confidence)
     if "tolerance" in given:
@@ -97,9 +111,11 @@ def _tolerance(own: Decimal | None) -> str:
     return f"forecast tolerance: {'the default' if own is None else dollars(own, exact=True)}"
 
 
-def _amount(terms: Terms) -> str:
+def _amount(terms: Terms, currency: str) -> str:
     amount = terms.amount
-    return dollars(amount, exact=True) if isinstance(amount, Decimal) else amount or "planned"
+    return (
+        money(amount, currency, exact=True) if isinstance(amount, Decimal) else amount or "planned"
+    )
 
 
 def _period(budget: Budget) -> str:
@@ -116,14 +132,14 @@ def _planned(budget: Budget) -> Iterator[Line]:
     for period, months in groupby(budget.amounts, budget.period_of):
         planned = {month: budget.amounts[month] for month in months}
         if period and len(planned) == len(period.months):
-            yield from _dated({str(period): sum(planned.values(), ZERO)})
+            yield from _dated({str(period): sum(planned.values(), ZERO)}, budget.currency)
         else:
-            yield from _dated(planned)
+            yield from _dated(planned, budget.currency)
 
 
-def _dated(amounts: Mapping[When, Decimal]) -> Iterator[Line]:
+def _dated(amounts: Mapping[When, Decimal], currency: str) -> Iterator[Line]:
     for when, amount in amounts.items():
-        yield "", dollars(amount, exact=True), period_name(when), ""
+        yield "", money(amount, currency, exact=True), period_name(when), ""
 
 
 def _route(route: Route) -> str:

@@ -45,6 +45,11 @@ _NOTES = {
 }
 
 
+def heading(action: Action, name: str, owner: str | None = None) -> str:
+    note = _NOTES.get(action, "").format(owner=repr(owner) if owner else "someone else")
+    return f"{_SIGNS[action]} {action} {name}{note}"
+
+
 @dataclass(frozen=True, slots=True)
 class Step:
     action: Action
@@ -54,9 +59,8 @@ class Step:
 
     def describe(self) -> list[str]:
         """A line for the budget, then one for each field that changes."""
-        owner = self.stored and self.stored.managed_by
-        note = _NOTES.get(self.action, "").format(owner=repr(owner) if owner else "someone else")
-        return [f"{_SIGNS[self.action]} {self.action} {self.name}{note}", *self._differences()]
+        owner = self.stored.managed_by if self.stored else None
+        return [heading(self.action, self.name, owner), *self._differences()]
 
     def _differences(self) -> Iterator[str]:
         if self.wanted is None or self.action is Action.SKIP:

@@ -16,6 +16,7 @@ from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import DAY, Month, Period
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.company import Company
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.result import Result, Standing
 from ddbudget.domain.usage.months import Months
@@ -71,7 +72,7 @@ def doubts(budgets: Sequence[Budget], standing: Standing, months: Months) -> lis
     last, before = standing.month.shift(-1), standing.month.shift(-2)
     mature = standing.data_through is not None and standing.data_through.day >= LEAST_DAYS
     found: list[Doubt] = []
-    for each in (*_current(budgets, standing), *_upcoming(budgets, standing.month)):
+    for each in (*_current(budgets, standing), *_upcoming(budgets, standing.month, months.company)):
         forecast = _doubt(each, each.forecasts)
         if each.amount < TRIFLE or (each.forecasts and not forecast):
             continue
@@ -104,7 +105,7 @@ def _current(budgets: Sequence[Budget], standing: Standing) -> Iterator[_Written
         if amount and not childless:
             groups[name, amount, result.budget.period].append(result)
     for (name, amount, period), results in groups.items():
-        if _is_written(by_name[name], amount):
+        if _is_written(by_name[name], results[0].budget.own_amount or amount):
             yield _shared(name, amount, _length(period), results)
 
 
@@ -129,13 +130,14 @@ def _is_written(budget: Budget, amount: Decimal) -> bool:
     return "auto" not in written or amount in written
 
 
-def _upcoming(budgets: Sequence[Budget], month: Month) -> Iterator[_Written]:
+def _upcoming(budgets: Sequence[Budget], month: Month, company: Company) -> Iterator[_Written]:
     """Next year's file is best doubted before it begins. A family has no members until then."""
     for budget in budgets:
         first = _first_month(budget, month)
         period = budget.period_of(first) if first > month and not budget.for_each else None
-        if period and (amount := budget.amount_for(period)):
-            yield _Written(budget.name, amount, len(period.months), [budget.scope])
+        rate = company.rate(budget.currency, period.first) if period else None
+        if period and rate and (amount := budget.amount_for(period)):
+            yield _Written(budget.name, amount / rate, len(period.months), [budget.scope])
 
 
 def _first_month(budget: Budget, month: Month) -> Month:

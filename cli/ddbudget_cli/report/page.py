@@ -122,6 +122,7 @@ def environment() -> Environment:
     )
     templates.globals["plot"] = chart
     templates.filters.update(
+        amount_phrase=phrases.amount_phrase,
         change=figures.change,
         chance_phrase=phrases.chance_phrase,
         column_dollars=figures.column_dollars,

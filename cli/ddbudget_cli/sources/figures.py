@@ -29,6 +29,7 @@ from ddbudget.store.snapshots import Snapshots
 from ddbudget_cli.files import read_budgets
 from ddbudget_cli.files.reading import BudgetFile
 from ddbudget_cli.output.terminal import progress
+from ddbudget_cli.sources.company import refuse_clashes
 from ddbudget_cli.sources.stack import Stack
 
 FIRST_MONTH = Month("2010-01")
@@ -99,7 +100,9 @@ def fetch_month(
     with progress() as on_progress:
         datadog = connect(on_progress)
         snapshots, warnings = refresh(datadog, blobs, moment, month, {month, *shown}, fresh_for)
-    return Loader(snapshots, moment, corrections, company), warnings
+    loader = Loader(snapshots, moment, corrections, company)
+    refuse_clashes(loader, month)
+    return loader, warnings
 
 
 def fetch_splits(month: Month | None, count: int, folder: Path | None) -> tuple[Loader, list[str]]:
@@ -142,7 +145,7 @@ def evaluate_source(
     """A file is read first, so that a bad one costs no request. A stack has its own company."""
     if isinstance(source, Stack):
         return evaluate_stack(source, month)
-    return evaluate_read(read_budgets(source), month, folder, company)
+    return evaluate_read(read_budgets(source, company, month), month, folder, company)
 
 
 def stack_loader(stack: Stack, company: Company | NoData | None = None) -> Loader:

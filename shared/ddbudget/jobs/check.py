@@ -57,6 +57,7 @@ def check(
         last_month=last,
         closing=closing,
         default_route=default_route,
+        company_fault=loader.company_fault,
     )
     news = decide_news(findings, states, snoozes, now)
     return standing, dispatch(changed(news.decisions, states), state, topics, clock), news.held
@@ -75,6 +76,8 @@ def _last_month(loader: Loader) -> Evaluation | None:
 
 def _is_closed(loader: Loader, standing: Standing) -> bool:
     """Attributed; or final, in an account that has no cost attribution."""
+    if loader.company_fault and any(result.needs_company for result in standing.results):
+        return False  # Its record is made only once, so it waits until the company is mended.
     if standing.basis is not Basis.HISTORICAL:
         return standing.basis is Basis.ATTRIBUTED
     month, before = standing.month, standing.month.shift(-1)

@@ -3,10 +3,12 @@
 from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import Alert
+from ddbudget.domain.alerts.budget_row import BudgetRow
+from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Period, short_date
 from ddbudget.domain.forecast.commitment import Commitment
 from ddbudget.domain.forecast.drivers import Driver
-from ddbudget.domain.money import dollars
+from ddbudget.domain.money import dollars, money
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.standing.result import Result, Status
 from ddbudget.notify.message import tidy
@@ -67,6 +69,14 @@ def lasting_phrase(figures: Result | Alert, jump: str = "the jump") -> str | Non
 
 def _amount(figures: Result | Alert) -> Decimal | None:
     return figures.budget.amount if isinstance(figures, Result) else figures.amount
+
+
+def amount_phrase(budget: PeriodBudget | BudgetRow | Alert) -> str:
+    """Such as `$10,000`, or for a budget in another currency `$10,000 (EUR 9,200)`."""
+    terms = budget.details if isinstance(budget, Alert) else budget
+    if terms.currency and terms.own_amount:
+        return f"{dollars(budget.amount)} ({money(terms.own_amount, terms.currency)})"
+    return dollars(budget.amount)
 
 
 def shared_phrase(shared: Decimal | None) -> str:

@@ -1,4 +1,4 @@
-"""The budgets table. An item is a budget as people write it, keyed by its name."""
+"""The budgets table. An item is a budget as people write it, keyed by its name, or the company."""
 
 from __future__ import annotations
 
@@ -11,7 +11,14 @@ from ddbudget.domain.budgets.budget import MAX_BUDGETS, Budget, FieldError, Inva
 from ddbudget.domain.errors import DdbudgetError, NewerFormatError
 from ddbudget.domain.spend.company import NO_COMPANY, Company
 from ddbudget.domain.spend.no_data import NoData
-from ddbudget.store.company import StoredCompany, is_company, read_company_item
+from ddbudget.store.company import (
+    NAME,
+    REPLACEABLE,
+    StoredCompany,
+    company_item,
+    is_company,
+    read_company_item,
+)
 
 if TYPE_CHECKING:
     from mypy_boto3_dynamodb.service_resource import Table
@@ -81,6 +88,14 @@ class BudgetTable:
         with self._unless_changed(name):
             condition = _replaceable(managed_by)
             self._table.delete_item(Key={"name": name}, **condition)
+
+    def put_company(self, company: Company) -> None:
+        with self._unless_changed(NAME):
+            self._table.put_item(Item=company_item(company), **REPLACEABLE)
+
+    def delete_company(self) -> None:
+        with self._unless_changed(NAME):
+            self._table.delete_item(Key={"name": NAME}, **REPLACEABLE)
 
     @contextmanager
     def _unless_changed(self, name: str) -> Iterator[None]:

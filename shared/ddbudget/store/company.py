@@ -17,6 +17,14 @@ NAME = "#company"
 VERSION = 1
 MOST_BYTES = 400_000
 """DynamoDB allows an item 409,600."""
+REPLACEABLE: dict[str, Any] = {
+    "ConditionExpression": "(attribute_not_exists(#version) OR #version IN (:number, :text)) AND "
+    "(attribute_exists(content) OR "
+    "(attribute_not_exists(amount) AND attribute_not_exists(amounts)))",
+    "ExpressionAttributeNames": {"#version": "version"},
+    "ExpressionAttributeValues": {":number": VERSION, ":text": str(VERSION)},
+}
+"""The condition that the item is neither a later release's, nor a budget."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,9 +40,13 @@ def is_company(item: Mapping[str, Any]) -> bool:
     return item["name"] == NAME and ("content" in item or not has_amount)
 
 
+def as_text(company: Company) -> str:
+    return company.model_dump_json(exclude_defaults=True)
+
+
 def company_item(company: Company) -> dict[str, Any]:
     """It has no `managed_by`, so that an earlier release's `--prune` leaves it."""
-    text = company.model_dump_json(exclude_defaults=True)
+    text = as_text(company)
     if len(text.encode()) <= MOST_BYTES:
         return {"name": NAME, "version": VERSION, "content": text}
     packed = gzip.compress(text.encode(), mtime=0)

@@ -15,7 +15,7 @@ from ddbudget_cli.files.tags import parse_tags
     ],
 )
 def test_an_amount_that_reads_one_way_is_taken(typed):
-    assert Notation([typed]).dollars(typed) == Decimal("12500.50")
+    assert Notation([typed]).amount(typed) == Decimal("12500.50")
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,7 @@ def test_an_amount_that_reads_one_way_is_taken(typed):
     ],
 )
 def test_the_rest_of_the_file_settles_what_groups_thousands(typed, others, semicolons):
-    assert Notation([typed, *others], semicolons=semicolons).dollars(typed) == 12500
+    assert Notation([typed, *others], semicolons=semicolons).amount(typed) == 12500
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_the_rest_of_the_file_settles_what_groups_thousands(typed, others, semic
 )
 def test_an_amount_that_reads_two_ways_is_refused(typed, others, semicolons):
     with pytest.raises(ValueError, match=r"two ways: write 12500 or 12\.50"):
-        Notation([typed, *others], semicolons=semicolons).dollars(typed)
+        Notation([typed, *others], semicolons=semicolons).amount(typed)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_an_amount_that_reads_two_ways_is_refused(typed, others, semicolons):
 )
 def test_what_is_not_dollars_is_refused(typed, cause):
     with pytest.raises(ValueError, match=cause):
-        Notation([]).dollars(typed)
+        Notation([]).amount(typed)
 
 
 @pytest.mark.parametrize("typed", ["80 100", "80,100", "80%, 100%", "80;100", "[80 %, 100 %]"])

@@ -97,7 +97,13 @@ class Alert(Record):
             chance_over=result.chance_over,
             forecast_if_lasting=result.forecast_if_lasting,
             runs_out=result.runs_out,
-            details=replace(details, basis=standing.basis, shared=result.shared),
+            details=replace(
+                details,
+                basis=standing.basis,
+                shared=result.shared,
+                currency=budget.currency,
+                own_amount=budget.own_amount,
+            ),
         )
         return alert.to(audience(budget.routes, kind))
 

@@ -19,6 +19,8 @@ class BudgetRow(Record):
     name: str
     status: Status
     amount: Decimal | None = None
+    currency: str | None = Field(default=None, exclude_if=not_)
+    own_amount: Decimal | None = Field(default=None, exclude_if=not_)
     actual: Decimal | None = None
     shared: Decimal | None = Field(default=None, exclude_if=not_)
     forecast: Decimal | None = None
@@ -44,6 +46,8 @@ class BudgetRow(Record):
             name=result.name,
             status=result.status,
             amount=result.budget.amount,
+            currency=result.budget.currency,
+            own_amount=result.budget.own_amount,
             actual=result.actual,
             shared=result.shared,
             forecast=result.forecast,

@@ -31,6 +31,9 @@ class Details:
     basis: Basis | None = None
     shared: Decimal | None = None
     """The part of the budget's spend that came by sharing."""
+    currency: str | None = None
+    own_amount: Decimal | None = None
+    """If the budget is in another currency: that, and its amount in it."""
     told_with: Kind | None = None
     """Set if another alert's message includes this one: the kind of that alert."""
     told_apart: tuple[str | None, ...] = ()
@@ -89,6 +92,8 @@ class SurgeDetails(Details):
 @dataclass(frozen=True, kw_only=True)
 class ProblemDetails(Details):
     reason: str = ""
+    budgets_stopped: int | None = None
+    """Set if it is the company file that cannot be read."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,14 +9,20 @@ from ddbudget.domain.alerts.decision import Decision, Decisions
 from ddbudget.domain.alerts.explaining import explained
 from ddbudget.domain.alerts.merging import merged
 from ddbudget.domain.alerts.notices import decide_closed, decide_commitments, decide_freshness
-from ddbudget.domain.alerts.problems import decide_invalid, decide_problem
+from ddbudget.domain.alerts.problems import decide_company, decide_invalid, decide_problem
 from ddbudget.domain.alerts.reasons import Reason
-from ddbudget.domain.alerts.state import ACCOUNT_SUBJECT, AlertState, budget_subject
+from ddbudget.domain.alerts.state import (
+    ACCOUNT_SUBJECT,
+    COMPANY_SUBJECT,
+    AlertState,
+    budget_subject,
+)
 from ddbudget.domain.alerts.thresholds import decide_thresholds
 from ddbudget.domain.alerts.told_surges import ToldSurge
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.budgets.families import rerouted
 from ddbudget.domain.spend.age import Age
+from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.standing.closing import Closing
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result, Standing, Status
@@ -36,12 +42,13 @@ class Findings:
     closing: Closing | None
     """Last month's, once it has closed."""
     default_route: str | None = None
+    company_fault: NoData | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class News:
     decisions: list[Decision]
-    """One for the account, and one for each budget."""
+    """One for the account, one for the company file, and one for each budget."""
     held: dict[str, Reason]
     """By name: why a budget whose current period is not `ok` sends nothing about that period."""
 
@@ -52,6 +59,8 @@ def decide_news(
     today, standing = now.date(), findings.this_month.standing
     decisions = Decisions(states)
     decisions.add(_decide_account(decisions.state(ACCOUNT_SUBJECT), findings, now))
+    company = decisions.state(COMPANY_SUBJECT)
+    decisions.add(decide_company(company, findings.company_fault, standing, today))
 
     if last_month := findings.last_month:
         ended = {}

@@ -14,7 +14,7 @@ from ddbudget.domain.budgets.period_budget import scope_parts
 from ddbudget.domain.budgets.routes import audience, folded
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.identity import stable_id
-from ddbudget.domain.spend.no_data import Availability
+from ddbudget.domain.spend.no_data import Availability, NoData
 from ddbudget.domain.standing.result import Result, Standing
 
 
@@ -44,6 +44,8 @@ def decide_problem(
     budget, gap = result.budget, result.no_data
     if not result.problem:
         return hold(state, Reason.WAITING_FOR_DATA if gap else Reason.NOTHING_TO_REPORT)
+    if result.needs_company:
+        return hold(state, Reason.ALREADY_TOLD)  # By `decide_company`, for all such budgets.
     if _may_pass_by_itself(result, standing, data_is_stale=data_is_stale):
         return hold(state, Reason.WAITING_FOR_DATA)
 
@@ -77,6 +79,23 @@ def decide_invalid(
         slack=budget.slack,
     )
     return _tell_new_routes(state, problem, today, snoozed=snoozed)
+
+
+def decide_company(
+    state: AlertState, fault: NoData | None, standing: Standing, today: date
+) -> Decision:
+    """For a company file that cannot be read: once, and again only if it was mended in between."""
+    if fault is None:
+        return hold(state.without_notices(), Reason.NOTHING_TO_REPORT)
+    if state.notices:
+        return hold(state, Reason.ALREADY_TOLD)
+    stopped = sum(result.needs_company for result in standing.results)
+    alert = Alert(
+        id=stable_id(Kind.PROBLEM.value, state.subject, str(today), state.revision),
+        kind=Kind.PROBLEM,
+        details=ProblemDetails(reason=fault.reason, budgets_stopped=stopped),
+    )
+    return send_once(state, Reason.NEW_PROBLEM, alert, today)
 
 
 def _may_pass_by_itself(result: Result, standing: Standing, *, data_is_stale: bool) -> bool:

@@ -19,6 +19,7 @@ REMEMBER_FOR = 400 * DAY
 REMEMBER_SURGES_FOR = 45 * DAY
 MOST_ENDED_SURGES = 10
 ACCOUNT_SUBJECT = "account"
+COMPANY_SUBJECT = "company"
 
 _Value = TypeVar("_Value")
 

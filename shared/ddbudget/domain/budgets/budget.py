@@ -28,10 +28,10 @@ from ddbudget.domain.budgets.routes import (
     readable_routes,
 )
 from ddbudget.domain.calendar import Month, Period
-from ddbudget.domain.money import ZERO, cents
+from ddbudget.domain.money import USD, ZERO, cents
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.scope import Exclusion, Scope
-from ddbudget.domain.spend.written import Patterns, Tags, Text, listed, scope_of
+from ddbudget.domain.spend.written import Currency, Patterns, Tags, Text, listed, scope_of
 
 MAX_BUDGETS = 100_000
 DEFAULT_CONFIDENCE = Decimal(75)
@@ -131,10 +131,11 @@ class Terms(Record):
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
     amount: AmountOrAuto | None = Field(
-        None, description="USD a period, or `auto`: the last closed months' average plus headroom."
+        None,
+        description="Money for a period, or `auto`: the last closed months' average plus headroom.",
     )
     amounts: dict[Month, Amount] = Field(
-        {}, description="Planned USD for each month (YYYY-MM). Other months use `amount`."
+        {}, description="Planned money for each month (YYYY-MM). Other months use `amount`."
     )
     headroom: Decimal = Field(
         Decimal(10), ge=0, le=1000, description="Percent added to an `auto` amount."
@@ -184,6 +185,9 @@ class Budget(Terms):
     )
     with_shared: bool = Field(
         False, description="Whether to measure it after the company file's sharing."
+    )
+    currency: Currency = Field(
+        USD, description="That of its amounts, such as EUR. The company file needs a rate for it."
     )
     period: Literal["month", "quarter", "year"] = Field(
         "month", description="What one amount covers."

@@ -12,7 +12,7 @@ from ddbudget.domain.budgets.budget import DEFAULT_CONFIDENCE, Budget
 from ddbudget.domain.budgets.routes import PLACEHOLDER, Route, all_routes
 from ddbudget.domain.calendar import Period
 from ddbudget.domain.identity import stable_id
-from ddbudget.domain.money import ZERO, cents
+from ddbudget.domain.money import CENT, ZERO, cents
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.spend.orgs import Orgs
@@ -27,6 +27,12 @@ class PeriodBudget(Record):
     period: str
     scope: Scope
     amount: Decimal | None
+    """In dollars."""
+    currency: str | None = Field(default=None, exclude_if=not_)
+    own_amount: Decimal | None = Field(default=None, exclude_if=not_)
+    """If the budget is in another currency: that, and the amount in it."""
+    written_amount: str | None = Field(default=None, exclude_if=not_)
+    """Stands for `amount` in the fingerprint if that depends on a rate, which may be edited."""
     thresholds: tuple[Decimal, ...]
     forecast_thresholds: tuple[Decimal, ...]
     confidence: Decimal = DEFAULT_CONFIDENCE
@@ -83,6 +89,17 @@ class PeriodBudget(Record):
         part = cents((self.amount or ZERO) * DEFAULT_TOLERANCE_FRACTION)
         return min(part, LARGEST_DEFAULT_TOLERANCE)
 
+    def converted(self, currency: str, rate: Decimal, written: Decimal) -> "PeriodBudget":
+        """In dollars. The `written` part of its amount is in `currency`, and any rest is `auto`."""
+        auto = (self.amount or ZERO) - written
+        converted = {
+            "amount": max(cents(written / rate) + auto, CENT),
+            "currency": currency,
+            "own_amount": written + cents(auto * rate),
+            "written_amount": f"{written:.2f} {currency} + {auto:.2f}" if written else None,
+        }
+        return self.model_copy(update=converted)
+
     def with_org_ids(self, orgs: Orgs) -> "PeriodBudget":
         """With its orgs' public ids, so that it is the same budget under any of their names."""
         if (by_id := orgs.by_id(self.scope)) is None:
@@ -120,7 +137,8 @@ class PeriodBudget(Record):
         return not set(fingerprints).isdisjoint(map(self._fingerprint, scopes))
 
     def _fingerprint(self, scope: Scope) -> str:
-        return stable_id(self.amount and f"{self.amount:.2f}", *scope_parts(scope))
+        amount = self.written_amount or (self.amount and f"{self.amount:.2f}")
+        return stable_id(amount, *scope_parts(scope))
 
 
 def scope_spellings(

@@ -11,6 +11,8 @@ from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.budgets.families import families, with_members_routes
 from ddbudget.domain.budgets.period_budget import PeriodBudget
 from ddbudget.domain.calendar import Month, Period
+from ddbudget.domain.money import USD, ZERO
+from ddbudget.domain.spend.company import Company
 from ddbudget.domain.spend.no_data import Availability, Missing, NoData
 from ddbudget.domain.usage.months import Months
 
@@ -40,11 +42,16 @@ def settle(
     """`fixed` has the `auto` amounts that earlier checks worked out, or why they are lost."""
     valid = [each for each in budgets if isinstance(each, Budget)]
     in_force = list(_in_force(valid, months, month))
-    monthly, gained = _auto_amounts(in_force, months, fixed or {})
+    stopped = _stopped_by_company(in_force, months, month)
+    working = [each for each in in_force if each.budget.name not in stopped]
+    monthly, gained = _auto_amounts(working, months, fixed or {})
+    monthly |= stopped
     return Settlement(
         month,
         [
-            _for_period(each, monthly.get(each.budget.name)).with_org_ids(months.orgs)
+            _for_period(each, monthly.get(each.budget.name), months.company).with_org_ids(
+                months.orgs
+            )
             for each in in_force
         ],
         [with_members_routes(b, months, month) for b in budgets if isinstance(b, InvalidBudget)],
@@ -86,6 +93,24 @@ def _lacks_its_key(family: Budget, members: Collection[str], months: Months, mon
     return isinstance(spend, NoData) and spend.availability is Availability.UNAVAILABLE
 
 
+def _stopped_by_company(
+    in_force: Iterable[_InForce], months: Months, month: Month
+) -> dict[str, NoData]:
+    """The budgets whose amounts need a company that cannot be read.
+
+    An `auto` amount that was worked out without it would be wrong for its whole period.
+    """
+    budgets = [b for b, _, _ in in_force if b.amount == "auto" or b.currency != USD]
+    if not (budgets and (fault := months.spend(month).company_fault)):
+        return {}
+    spends = months.spend(month), months.spend(month.shift(-1))
+    return {
+        budget.name: fault
+        for budget in budgets
+        if budget.currency != USD or any(each.of(budget.scope) is fault for each in spends)
+    }
+
+
 def _auto_amounts(
     in_force: Iterable[_InForce], months: Months, fixed: Mapping[Month, AutoAmounts | NoData]
 ) -> tuple[dict[str, Decimal | NoData], dict[Month, AutoAmounts]]:
@@ -107,7 +132,9 @@ def _auto_amounts(
     return monthly, gained
 
 
-def _for_period(in_force: _InForce, auto: Decimal | NoData | None) -> PeriodBudget:
+def _for_period(
+    in_force: _InForce, auto: Decimal | NoData | None, company: Company
+) -> PeriodBudget:
     budget, period, family = in_force
     if isinstance(auto, NoData):
         return PeriodBudget.of(budget, period, None, family=family, unsettled=auto)
@@ -119,4 +146,15 @@ def _for_period(in_force: _InForce, auto: Decimal | NoData | None) -> PeriodBudg
             missing=Missing.PLANNED_AMOUNT,
             reason=f"no amount is planned for {unplanned}",
         )
-    return PeriodBudget.of(budget, period, amount, family=family, unsettled=unsettled)
+    settled = PeriodBudget.of(budget, period, amount, family=family, unsettled=unsettled)
+    if amount is None or budget.currency == USD:
+        return settled
+    if rate := company.rate(budget.currency, period.first):
+        return settled.converted(budget.currency, rate, budget.amount_for(period, ZERO) or ZERO)
+    no_rate = NoData(
+        availability=Availability.UNAVAILABLE,
+        missing=Missing.RATE,
+        subject=budget.currency,
+        reason=f"the company file has no rate for {budget.currency} in {period.first}",
+    )
+    return PeriodBudget.of(budget, period, None, family=family, unsettled=no_rate)

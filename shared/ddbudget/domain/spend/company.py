@@ -8,10 +8,11 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.money import USD
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.scope import Scope, Value, matches
-from ddbudget.domain.spend.written import Lowered, Patterns, Tags, Text, listed, scope_of
+from ddbudget.domain.spend.written import Currency, Lowered, Patterns, Tags, Text, listed, scope_of
 
 MOST_RULES = 100
 
@@ -109,7 +110,7 @@ class Company(_Section):
         {}, description="Tag keys whose values follow from those of another key."
     )
     sharing: Sharing | None = Field(None, description="Who bears the cost that is shared.")
-    currencies: dict[str, Rate | dict[Month, Rate]] = Field(
+    currencies: dict[Currency, Rate | dict[Month, Rate]] = Field(
         {}, description="Each currency's rate for one dollar, or its rates from given months on."
     )
 
@@ -144,10 +145,14 @@ class Company(_Section):
                 found.setdefault(key, tag.of(found[tag.source]))
         return found
 
+    @property
+    def is_empty(self) -> bool:
+        return not (self.derived_tags or self.sharing or self.currencies)
+
     def rate(self, code: str, month: Month) -> Decimal | None:
         """Units of a currency for one dollar in a month. None if the file gives no rate for it."""
         code = code.upper()
-        rates = Decimal(1) if code == "USD" else self.currencies.get(code)
+        rates = Decimal(1) if code == USD else self.currencies.get(code)
         if not isinstance(rates, dict):
             return rates
         since = max((each for each in rates if each <= month), default=None)

@@ -35,6 +35,8 @@ class Missing(StrEnum):
     WHOLE_MONTH = "whole_month"
     """An `auto` amount has only the month in which spend began."""
     PLANNED_AMOUNT = "planned_amount"
+    RATE = "rate"
+    """The subject is the currency that the company file has no rate for."""
     COMPANY = "company"
     """The stack's copy of the company file is damaged."""
     UNRECORDED = "unrecorded"

@@ -1,5 +1,6 @@
 """The ways in which people write a name, a list and a scope."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated
 
@@ -12,6 +13,15 @@ Text = Annotated[
     str, StringConstraints(strip_whitespace=True, min_length=1, max_length=LONGEST_TEXT)
 ]
 Lowered = Annotated[Text, AfterValidator(str.lower)]
+
+
+def currency_code(text: str) -> str:
+    if not re.fullmatch(r"[A-Z]{3}", code := text.strip().upper()):
+        raise ValueError(f"{text[:20]!r} is not a currency's code of three letters, such as EUR")
+    return code
+
+
+Currency = Annotated[str, AfterValidator(currency_code)]
 
 
 def listed(value: object) -> Sequence[object]:

@@ -16,7 +16,7 @@ from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.no_data import Availability, NoData
+from ddbudget.domain.spend.no_data import Availability, Missing, NoData
 
 
 class Status(StrEnum):
@@ -84,6 +84,11 @@ class Result(Record):
     def has_working(self) -> bool:
         """Whether the month checked has figures for it, which can be shown by product or by day."""
         return self.forecast is not None and self.through is None
+
+    @property
+    def needs_company(self) -> bool:
+        """Whether it has no data because the company file cannot be read."""
+        return self.no_data is not None and self.no_data.missing is Missing.COMPANY
 
     @property
     def problem(self) -> str | None:

@@ -57,7 +57,7 @@ def _has_ended(alert: Alert) -> bool:
 def _headline(alert: Alert, details: ThresholdDetails) -> str:
     name, amount = tidy(alert.budget or ""), alert.amount
     when = period_name(alert.period) if alert.period else "this period"
-    budget = f"its {dollars(amount)} budget for {when}"
+    budget = f"its {phrases.amount_phrase(alert)} budget for {when}"
     if alert.kind is Kind.OVER and amount and alert.actual is not None:
         bound = "at least " if alert.forecast is None else ""  # A month has no figures.
         return f"{name} is {bound}{dollars(alert.actual - amount)} over {budget}"
@@ -82,11 +82,11 @@ def _outlook(alert: Alert, details: ThresholdDetails, heading: str, amount: Deci
 def _figures(alert: Alert) -> Iterator[str]:
     if alert.actual is None:
         return
-    of = (
-        f" of {dollars(alert.amount)} ({percent(alert.actual, alert.amount)})"
-        if alert.amount
-        else ""
-    )
+    of = ""
+    if alert.amount:
+        part = percent(alert.actual, alert.amount)
+        part = f", or {part}" if alert.details.currency else f" ({part})"
+        of = f" of {phrases.amount_phrase(alert)}{part}"
     yield f"Spent {dollars(alert.actual)}{of}{phrases.shared_phrase(alert.details.shared)}"
     low, high = alert.forecast_low, alert.forecast_high
     if alert.forecast is not None and low != high:

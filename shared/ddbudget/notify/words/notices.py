@@ -17,6 +17,13 @@ LONGEST_REASON = 1200
 
 def problem(alert: Alert, details: ProblemDetails) -> Message:
     icon, reason = ICONS[Kind.PROBLEM], tidy(details.reason, LONGEST_REASON)
+    if (count := details.budgets_stopped) is not None:
+        stopped = f", so {count:,} budget{'s' if count > 1 else ''} cannot alert" if count else ""
+        return Message(
+            icon,
+            f"The company file cannot be read{stopped}",
+            [f"{reason[:1].upper()}{reason[1:]}."],
+        )
     if alert.budget is None:
         return Message(icon, "The hourly watch for runaway usage is not on yet", [reason])
     advice = "Its overruns will go unseen until this is mended. `ddbudget doctor` can help."

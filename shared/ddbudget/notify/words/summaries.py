@@ -72,7 +72,7 @@ def closed(alert: Alert, details: ClosedDetails) -> Message:
         headline=f"Datadog's bill for {when} closed at {total}",
         items=[
             f"{STATUS_ICONS[line.status]} {tidy(line.name)}: {dollars(line.actual)} of "
-            f"{dollars(line.amount)}{against(line.actual, line.earlier)}"
+            f"{phrases.amount_phrase(line)}{against(line.actual, line.earlier)}"
             if line.actual is not None and not line.unmatched
             else standing_line(line)
             for line in details.lines
@@ -90,7 +90,9 @@ def standing_line(line: BudgetRow) -> str:
         parts = [f"{STATUS_ICONS[Status.NO_DATA]} {tidy(line.name)}: {fault}"]
     elif line.amount and line.actual is not None:
         spent = f"{dollars(line.actual)}{_change(line.actual, line.earlier_actual)}"
-        parts.append(f"{spent} of {dollars(line.amount)}{phrases.shared_phrase(line.shared)}")
+        parts.append(
+            f"{spent} of {phrases.amount_phrase(line)}{phrases.shared_phrase(line.shared)}"
+        )
         if line.forecast is not None:
             parts.append(f"forecast {dollars(line.forecast)}{_change(line.forecast, line.earlier)}")
     if line.silent:

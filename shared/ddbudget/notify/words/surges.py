@@ -14,7 +14,7 @@ from ddbudget.domain.surges.signals import Signal
 from ddbudget.domain.surges.surge import Surge
 from ddbudget.notify.links import surge_link
 from ddbudget.notify.message import Message, tidy
-from ddbudget.notify.phrases import period_name
+from ddbudget.notify.phrases import amount_phrase, period_name
 from ddbudget.notify.words.signs import ICONS
 
 FOOTER = "From Datadog's estimated usage metrics. It reaches the bill in two or three days"
@@ -167,7 +167,7 @@ def outlook(alert: Alert) -> str:
         return "No budget covers it."
     name, period = tidy(alert.budget), Period.parse(alert.period)
     when = _month_name(period.first) if period.first == period.last else period_name(alert.period)
-    of = f" of {dollars(alert.amount)}" if alert.amount else ""
+    of = f" of {amount_phrase(alert)}" if alert.amount else ""
     if alert.forecast_if_lasting is not None:
         return f"If it lasts, {name} ends {when} at {dollars(alert.forecast_if_lasting)}{of}."
     return f"It counts against {name}'s budget{of} for {when}."
