@@ -73,7 +73,7 @@ def _standing(
     anew: bool,
 ) -> Standing:
     """With our doubts about the file first, as a long list of warnings is cut short."""
-    file = read_budgets(path)
+    file = read_budgets(path, company, month)
     evaluation = evaluate_read(file, month, snapshots, company, anew=anew)
     doubts = *amount_warnings(file.budgets, evaluation), *twin_warnings(file.budgets, month)
     is_table = output is Format.TABLE

@@ -17,7 +17,6 @@ from ddbudget.domain.alerts.alert import Kind
 from ddbudget.domain.calendar import DAY, HOUR, midnight, short_date
 from ddbudget.domain.errors import DdbudgetError
 from ddbudget.notify.phrases import period_name
-from ddbudget.store.company import company_item
 from ddbudget_cli.output.standing import print_table
 from ddbudget_cli.output.terminal import out, progress
 from ddbudget_cli.report.history import fetched_history
@@ -58,8 +57,7 @@ def replay() -> str:
         table = stack.budgets()
         for budget in story.budgets():
             table.put(budget, managed_by="demo")
-        items = stack.session.resource("dynamodb").Table(stack.outputs["BudgetsTableName"])
-        items.put_item(Item=company_item(story.company()))
+        table.put_company(story.company())
 
         first_sent: dict[str, date] = {}
         for day in (story.MONTH.first_day + DAY * past for past in range(story.MONTH.days)):

@@ -23,7 +23,7 @@ class Branch:
 
 
 def nest(standing: Standing) -> list[Branch]:
-    """The top of the tree. At each level the worst status comes first, and then those with children.
+    """The top of the tree. Each level has the worst status first, then those with children.
 
     Sharing does not change the account's cost. So a budget for the whole account also heads those
     of its period that cannot have it as a parent, as they differ in `with_shared`.
