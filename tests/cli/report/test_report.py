@@ -99,7 +99,7 @@ def test_the_budgets_open_with_their_variances_and_last_months_actuals(serve):
     found = words(report("--budgets", "budgets.yaml", "--month", "2026-05"), "budgets")
     assert (
         "May 2026 Budget Actual Forecast Variance % Mar 2026 Apr 2026 "
-        "payments $500 $650 $650 +$150 +30% $750 $650 "
+        "payments over $500 $650 $650 +$150 +30% $750 $650 "
         "search $900 $650 $650 -$250 -28% $250 $650 "
         "Total $1,400 $1,300 $1,300 -$100 -7% $1,000 $1,300 "
         "Whole account – $3,300 $3,300 – $3,000 $3,300 Each budget"

@@ -5,12 +5,15 @@ are given it.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
+from itertools import groupby
+from operator import itemgetter
 
 from ddbudget.domain.spend.allocation import Allocation
 from ddbudget.domain.spend.breakdown import Breakdown
+from ddbudget.domain.spend.pools import by_table
 from ddbudget.domain.spend.scope import Scope, Value
 from ddbudget.domain.spend.sharing import SharedCost
 
@@ -38,15 +41,14 @@ def _bearers(
     """`moved` are the scopes whose cost sharing changes."""
     keys = sorted(_keys(scopes))
     ways, receivers = _ways(shared)
-    parts = _parts(allocation, shared, scopes, keys, ways)
-    before = _accepting(scopes, range(len(scopes)), keys, {values for _, values, _ in parts})
+    before = _accepting(scopes, range(len(scopes)), keys, _labels(allocation, keys))
 
     # Only the keys that the receiving scopes name, and that sharing leaves alone, still matter.
     kept = _keys(map(scopes.__getitem__, moved))
     kept -= shared.company.with_derived({shared.sharing.key: None}).keys()
     costs: dict[Places, Decimal] = defaultdict(Decimal)
     taken: dict[tuple[str, _Values, Places, Places], Decimal] = defaultdict(Decimal)
-    for (way, values, takers), cost in parts.items():
+    for way, values, takers, cost in _parts(allocation, shared, scopes, keys, ways):
         bearers = before[values] & takers
         if way is None:
             costs[bearers] += cost
@@ -82,8 +84,8 @@ def _parts(
     scopes: Sequence[Scope],
     keys: Sequence[str],
     ways: Mapping[int, str],
-) -> dict[tuple[str | None, _Values, Places], Decimal]:
-    """Cost before sharing: by its way, its tags, and the scopes that take its org and product."""
+) -> Iterator[tuple[str | None, _Values, Places, Decimal]]:
+    """Cost before sharing, with its way, its tags, and the scopes that take its org and product."""
     alike = defaultdict(list)
     for at, scope in enumerate(scopes):
         exclude = scope.exclude and (scope.exclude.products, scope.exclude.orgs)
@@ -101,10 +103,18 @@ def _parts(
         )
         return known.setdefault(found, found)  # One object, as comparing two large sets is slow.
 
-    parts: dict[tuple[str | None, _Values, Places], Decimal] = defaultdict(Decimal)
-    for rule, values, pool, cost in shared.takings.split(keys):
-        parts[ways.get(rule), values, takers(pool.org, pool.product)] += cost
-    return parts
+    # Adding up a row's pools first saves most of the work on a large account.
+    for (rule, values), own in groupby(shared.takings.split(keys), key=itemgetter(0, 1)):
+        costs: dict[Places, Decimal] = defaultdict(Decimal)
+        for _, _, pool, cost in own:
+            costs[takers(pool.org, pool.product)] += cost
+        yield from ((ways.get(rule), values, places, cost) for places, cost in costs.items())
+
+
+def _labels(allocation: Allocation, keys: Sequence[str]) -> set[_Values]:
+    """Every mix of values that some cost has. Unallocated cost has none."""
+    tables = (each.table for each in by_table(allocation.pools))
+    return {(None,) * len(keys), *(values for table in tables for values in table.values_of(keys))}
 
 
 def _given(
