@@ -22,6 +22,7 @@ from ddbudget_cli.sources.choice import (
     file_or_stack,
     named_file,
 )
+from ddbudget_cli.sources.company import CompanyOption, company_for
 from ddbudget_cli.sources.figures import (
     MonthOption,
     SnapshotsOption,
@@ -38,6 +39,7 @@ def explain(
     budgets: FileOption = None,
     month: MonthOption = None,
     snapshots: SnapshotsOption = None,
+    company_file: CompanyOption = None,
     stack: StackOption = None,
     profile: ProfileOption = None,
     region: RegionOption = None,
@@ -50,13 +52,19 @@ def explain(
         path = default_file()
     source = file_or_stack(path, stack, profile, region)
     from_file = isinstance(source, Path)
-    evaluation = evaluate_source(source, asked, snapshots)
+    evaluation = evaluate_source(source, asked, snapshots, company_for(source, company_file))
     where = f"{source if from_file else 'the stack'} for {asked}"
     result = _result(evaluation.standing, budget, where)
 
     working.print_summary(result)
+    _print_working(evaluation, result, fetched_here=from_file)
+    _warn_about(result, evaluation.standing)
+
+
+def _print_working(evaluation: Evaluation, result: Result, *, fetched_here: bool) -> None:
     allocation = evaluation.allocation if result.has_working else None
-    if allocation and (spend := working.spend_by_product(evaluation, allocation, result)):
+    spend = working.spend_by_product(evaluation, allocation, result) if allocation else {}
+    if allocation and (spend or result.shared):
         drivers = working.changes(evaluation, result)
         working.print_products(evaluation, result, spend)
         working.print_estimates(evaluation, result)
@@ -64,8 +72,7 @@ def explain(
         working.print_commitments(evaluation, spend)
         wanted = account_wide.relevant(spend, drivers, allocation.through, evaluation.months.now)
         if wanted:
-            _print_account_wide(wanted, evaluation, fetched_here=from_file)
-    _warn_about(result, evaluation.standing)
+            _print_account_wide(wanted, evaluation, fetched_here=fetched_here)
 
 
 def _warn_about(result: Result, standing: Standing) -> None:

@@ -1,7 +1,7 @@
 """Shows where the budgets stand: as a table for people, or as JSON for programs."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -15,16 +15,19 @@ from ddbudget.domain.calendar import short_date
 from ddbudget.domain.money import dollars
 from ddbudget.domain.spend.products import label
 from ddbudget.domain.standing.result import Result, Standing, Status
+from ddbudget.domain.standing.tree import repeated_jumps
 from ddbudget.notify.phrases import (
     chance,
     commitment_name,
     commitment_phrase,
     driver_phrase,
     lasting_phrase,
+    percent,
     period_name,
 )
 from ddbudget_cli.output.tables import FittingTable, figure_column, text_column
 from ddbudget_cli.output.terminal import out, printable, warn
+from ddbudget_cli.output.tree import Line, Subtotal, tree_lines, tree_notes
 
 MOST_WARNINGS = 30
 _COLOURS = {
@@ -60,7 +63,9 @@ def as_json(standing: Standing) -> dict[str, Any]:
                 "name": result.name,
                 "period": result.budget.period,
                 "amount": result.budget.amount,
+                "parent": standing.parents.get(result.name),
                 "actual": result.actual,
+                "shared": result.shared,
                 "forecast": result.forecast,
                 "forecast_low": result.forecast_low,
                 "forecast_high": result.forecast_high,
@@ -101,7 +106,11 @@ def print_table(standing: Standing, snoozes: Mapping[str, date] | None = None) -
     console.print(_summary(standing), soft_wrap=True)
     results = sorted(standing.results, key=lambda result: result.urgency)
     if results:
-        console.print(_table([_row(r, standing, snoozes or {}) for r in results], console.width))
+        lines = list(tree_lines(standing))
+        rows = [_line_row(line, standing, snoozes or {}) for line in lines]
+        console.print(_table(rows, console.width))
+        for note in tree_notes(lines):
+            console.print(note, style="dim", soft_wrap=True)
     for note in _notes(standing, results):
         console.print(printable(note), soft_wrap=True)
     for warning in standing.warnings[:MOST_WARNINGS]:
@@ -154,7 +163,8 @@ def _table(rows: Sequence[_Row], width: int) -> FittingTable:
 
 
 def _over(upper: str, lower: str) -> str:
-    return f"{upper}\n{lower}" if lower else upper
+    indent = " " * (len(upper) - len(upper.lstrip()))
+    return f"{upper}\n{indent}{lower}" if lower else upper
 
 
 def _filled(figures: Sequence[str], lines: Sequence[Sequence[str | Text]]) -> FittingTable:
@@ -167,6 +177,16 @@ def _filled(figures: Sequence[str], lines: Sequence[Sequence[str | Text]]) -> Fi
     for line in lines:
         table.add_row(*line)
     return table
+
+
+def _line_row(line: Line | Subtotal, standing: Standing, snoozes: Mapping[str, date]) -> _Row:
+    indent = "  " * line.depth
+    if isinstance(line, Subtotal):
+        given = Text(f"{percent(line.amount, line.whole)} given" if line.whole else "", "dim")
+        figures = dollars(line.amount), dollars(line.actual, exact=True), dollars(line.forecast)
+        return _Row(f"{indent}= subtotal", "", given, *figures, "", "")
+    row = _row(line.result, standing, snoozes)
+    return row._replace(name=f"{indent}{row.name}{' *' if line.overlaps else ''}")
 
 
 def _row(result: Result, standing: Standing, snoozes: Mapping[str, date]) -> _Row:
@@ -198,7 +218,8 @@ def _notes(standing: Standing, results: list[Result]) -> list[str]:
     for reason, names in gaps.items():
         subject = ", ".join(names) if len(names) <= 5 else f"{len(names):,} budgets"
         notes.append(f"No data for {subject}: {reason}")
-    notes += [note for result in results for note in _outlook(result)]
+    repeated = repeated_jumps(standing)
+    notes += [note for result in results for note in _outlook(result, repeated)]
     notes += [
         f"{commitment_name(each).capitalize()} for {label(each.product)}: {commitment_phrase(each)}"
         for each in standing.commitments
@@ -218,10 +239,12 @@ def when_it_alerts(result: Result) -> str:
     return f" (it alerts {when})"
 
 
-def _outlook(result: Result) -> Iterator[str]:
+def _outlook(result: Result, repeated: Container[tuple[str, str]]) -> Iterator[str]:
     if result.status is Status.FORECAST_OVER and result.chance_over is not None:
         alerts = when_it_alerts(result)
         yield f"Chance that {result.name} goes over: {chance(result.chance_over)}{alerts}"
-    yield from (f"Jump in {result.name}: {driver_phrase(jump)}" for jump in result.anomalies)
+    for jump in result.anomalies:
+        if (result.name, jump.product) not in repeated:
+            yield f"Jump in {result.name}: {driver_phrase(jump)}"
     if lasting := lasting_phrase(result, f"the jump in {result.name}"):
         yield lasting

@@ -13,6 +13,7 @@ from ddbudget.domain.spend.products import label
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result, Standing, Status
+from ddbudget.domain.standing.tree import repeated_jumps
 from ddbudget.notify import phrases
 from ddbudget_cli.output.exclusion import exception_phrase
 from ddbudget_cli.report import chart, costs, figures, variance
@@ -52,7 +53,7 @@ class Card:
 def render(evaluation: Evaluation, history: History, *, simulated: bool = False) -> str:
     standing, allocation = evaluation.standing, evaluation.allocation
     spend = monthly_spend(evaluation)
-    cards = _cards(evaluation, spend)
+    cards, repeated = _cards(evaluation, spend), repeated_jumps(standing)
     return (
         environment()
         .get_template("page.html")
@@ -61,11 +62,18 @@ def render(evaluation: Evaluation, history: History, *, simulated: bool = False)
             account=evaluation.months.account,
             simulated=simulated,
             cards=cards,
-            tables=variance.tables(evaluation, (card.result for card in cards), spend),
+            tables=variance.tables(evaluation, spend),
+            statuses={card.result.name: card.status for card in cards},
+            is_shared=bool(allocation and allocation.shared),
             anchors={card.result.name: card.anchor for card in cards},
             troubled=[card for card in cards if card.status is not Status.OK],
             anomalies=sorted(
-                ((card, jump) for card in cards for jump in card.anomalies),
+                (
+                    (c, j)
+                    for c in cards
+                    for j in c.anomalies
+                    if (c.result.name, j.product) not in repeated
+                ),
                 key=lambda each: -each[1].extra_per_day,
             ),
             warnings=_other_warnings(standing),
@@ -109,7 +117,8 @@ def _scope_phrase(scope: Scope) -> str:
         for key, values in scope.tags
     )
     parts = (*tags, " or ".join(scope.products), " or ".join(scope.orgs))
-    return (" · ".join(filter(None, parts)) or "all spend") + exception_phrase(scope)
+    phrase = (" · ".join(filter(None, parts)) or "all spend") + exception_phrase(scope)
+    return f"{phrase}, after sharing" if scope.with_shared else phrase
 
 
 def environment() -> Environment:
@@ -122,6 +131,7 @@ def environment() -> Environment:
     )
     templates.globals["plot"] = chart
     templates.filters.update(
+        amount_phrase=phrases.amount_phrase,
         change=figures.change,
         chance_phrase=phrases.chance_phrase,
         column_dollars=figures.column_dollars,

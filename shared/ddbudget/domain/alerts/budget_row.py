@@ -19,6 +19,8 @@ class BudgetRow(Record):
     name: str
     status: Status
     amount: Decimal | None = None
+    currency: str | None = Field(default=None, exclude_if=not_)
+    own_amount: Decimal | None = Field(default=None, exclude_if=not_)
     actual: Decimal | None = None
     shared: Decimal | None = Field(default=None, exclude_if=not_)
     forecast: Decimal | None = None
@@ -30,6 +32,8 @@ class BudgetRow(Record):
     unmatched: bool = False
     silent: bool = False
     invalid: bool = False
+    level: int = Field(default=0, exclude_if=not_)
+    """1 or 2 if it is among the top levels of the tree that lead a digest."""
 
     @classmethod
     def of(
@@ -44,6 +48,8 @@ class BudgetRow(Record):
             name=result.name,
             status=result.status,
             amount=result.budget.amount,
+            currency=result.budget.currency,
+            own_amount=result.budget.own_amount,
             actual=result.actual,
             shared=result.shared,
             forecast=result.forecast,

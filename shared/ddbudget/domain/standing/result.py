@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
+from operator import not_
 
 from pydantic import ConfigDict, Field
 
@@ -16,7 +17,7 @@ from ddbudget.domain.forecast.drivers import Driver
 from ddbudget.domain.money import ZERO
 from ddbudget.domain.record import Record
 from ddbudget.domain.spend.bill import Basis
-from ddbudget.domain.spend.no_data import Availability, NoData
+from ddbudget.domain.spend.no_data import Availability, Missing, NoData
 
 
 class Status(StrEnum):
@@ -86,6 +87,11 @@ class Result(Record):
         return self.forecast is not None and self.through is None
 
     @property
+    def needs_company(self) -> bool:
+        """Whether it has no data because the company file cannot be read."""
+        return self.no_data is not None and self.no_data.missing is Missing.COMPANY
+
+    @property
     def problem(self) -> str | None:
         """Why it cannot alert. A month that Datadog has yet to publish is no problem."""
         if self.no_data and self.no_data.availability is not Availability.NOT_PUBLISHED:
@@ -134,6 +140,12 @@ class Standing(Record):
     uncovered: Decimal | None = None
     """The cost that no budget covers."""
     results: tuple[Result, ...] = ()
+    parents: dict[str, str] = Field(default={}, exclude_if=not_)
+    """By name, for each budget that has one."""
+    overlapping: tuple[str, ...] | None = Field(
+        default=None, exclude_if=lambda names: names is None
+    )
+    """The budgets that a subtotal leaves out, lest it count cost twice. None if not worked out."""
     invalid: tuple[InvalidBudget, ...] = ()
     commitments: tuple[Commitment, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -1,5 +1,6 @@
 """Lists of budgets: the digest, and the close of a month."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import Alert
@@ -43,10 +44,18 @@ def digest(alert: Alert, details: DigestDetails) -> Message:
         icon=ICONS[alert.kind],
         headline=f"{headline}: {_verdict(alert, details)}",
         paragraphs=["\n".join(account)] if account else (),
-        items=[standing_line(line) for line in details.lines],
+        items=_digest_items(details.lines),
         more=details.more,
         footer=". ".join(filter(None, notes)) or None,
     )
+
+
+def _digest_items(lines: Sequence[BudgetRow]) -> list[str]:
+    lead = [
+        f"{'↳ ' if each.level > 1 else ''}{standing_line(each)}" for each in lines if each.level
+    ]
+    rest = [standing_line(each) for each in lines if not each.level]
+    return [*lead, "Other budgets:", *rest] if lead and rest else lead + rest
 
 
 def _verdict(alert: Alert, details: DigestDetails) -> str:
@@ -72,7 +81,7 @@ def closed(alert: Alert, details: ClosedDetails) -> Message:
         headline=f"Datadog's bill for {when} closed at {total}",
         items=[
             f"{STATUS_ICONS[line.status]} {tidy(line.name)}: {dollars(line.actual)} of "
-            f"{dollars(line.amount)}{against(line.actual, line.earlier)}"
+            f"{phrases.amount_phrase(line)}{against(line.actual, line.earlier)}"
             if line.actual is not None and not line.unmatched
             else standing_line(line)
             for line in details.lines
@@ -90,7 +99,9 @@ def standing_line(line: BudgetRow) -> str:
         parts = [f"{STATUS_ICONS[Status.NO_DATA]} {tidy(line.name)}: {fault}"]
     elif line.amount and line.actual is not None:
         spent = f"{dollars(line.actual)}{_change(line.actual, line.earlier_actual)}"
-        parts.append(f"{spent} of {dollars(line.amount)}{phrases.shared_phrase(line.shared)}")
+        parts.append(
+            f"{spent} of {phrases.amount_phrase(line)}{phrases.shared_phrase(line.shared)}"
+        )
         if line.forecast is not None:
             parts.append(f"forecast {dollars(line.forecast)}{_change(line.forecast, line.earlier)}")
     if line.silent:
