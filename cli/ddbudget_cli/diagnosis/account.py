@@ -22,6 +22,7 @@ from ddbudget.jobs.load import Loader
 from ddbudget.jobs.refresh import refresh
 from ddbudget.notify.phrases import period_name
 from ddbudget.store.blobs import Folder
+from ddbudget_cli.diagnosis.derived_tags import check_derived_tags
 from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.output.counting import some_of
 from ddbudget_cli.output.doubts import amount_warnings, twin_warnings
@@ -61,6 +62,7 @@ def check_account(
         for failure in failures:
             yield Finding(Verdict.WARN, "Endpoints", failure)
         yield from _tag_keys(loader, found, budgets)
+        yield from check_derived_tags(found, loader.company)
         yield from _misses(found, budgets)
         if found.table:
             yield _unallocated(found)
