@@ -850,12 +850,17 @@ Resources:
                   - !Sub ${SnapshotBucket.Arn}/catalog/*
                   - !Sub ${SnapshotBucket.Arn}/surges/*
                   - !Sub ${SnapshotBucket.Arn}/closing/*
+                  - !Sub ${SnapshotBucket.Arn}/exported/*
               - Effect: Allow
                 Action: s3:PutObject
                 Resource:
                   - !Sub ${SnapshotBucket.Arn}/results/*
                   - !Sub ${SnapshotBucket.Arn}/amounts/*
                   - !Sub ${SnapshotBucket.Arn}/closing/*
+                  - !Sub ${SnapshotBucket.Arn}/exported/*
+              - Effect: Allow # It deletes a file that a corrected bill has made out of date.
+                Action: [s3:PutObject, s3:DeleteObject]
+                Resource: !Sub ${SnapshotBucket.Arn}/exports/*
               - Effect: Allow
                 Action: dynamodb:Query
                 Resource: !GetAtt StateTable.Arn

@@ -113,7 +113,6 @@ class Install:
             usage_through=found.usage_through,
             this_month=found,
             last_month=None,
-            closing=None,
             default_route=self.default_route,
         )
         self._send(decide_news(findings, self.states, {}, now).decisions)

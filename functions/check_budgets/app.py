@@ -7,6 +7,7 @@ from ddbudget.domain.alerts.reasons import Reason
 from ddbudget.domain.spend.products import parse_usage_fields
 from ddbudget.jobs.check import check
 from ddbudget.store.budgets import BudgetTable
+from ddbudget.store.exports import Exports
 from ddbudget.wiring import aws
 from ddbudget.wiring.publishing import PublisherSettings
 
@@ -21,15 +22,17 @@ class CheckSettings(PublisherSettings):
 def handler(event: object, context: object) -> dict[str, object]:
     settings = CheckSettings.load()
     table = BudgetTable(aws.table(settings.budgets_table)).contents()
+    snapshots, bucket = settings.snapshots(), settings.snapshot_bucket
     standing, sent, held = check(
         table.budgets,
-        settings.snapshots(),
+        snapshots,
         parse_usage_fields(settings.usage_fields),
         settings.state(),
         settings.topics(),
         aws.now,
         settings.default_slack_route,
         table.company,
+        Exports(aws.bucket(bucket), bucket, snapshots.account),
     )
     aws.count("ChecksSucceeded", 1, settings.stack_name)
     outcome: dict[str, object] = {"budgets": len(standing.results), "alerts": sent}

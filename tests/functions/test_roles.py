@@ -28,6 +28,8 @@ def stack():
         scene.budget("payments", 2500, slack="#payments")
         scene.budget("search", "auto", tags={"team": "search"})
         scene.slack.fail()
+        bucket = boto3.resource("s3").Bucket(scene.stack.outputs["SnapshotBucketName"])
+        bucket.put_object(Key="exports/datadoghq.com/acme0parent/2026-12/chargeback-by-gone.csv")
         for day in ("2026-12-12", "2026-12-31", "2027-01-19", "2027-01-20"):
             scene.day(day)
             scene.run("send_digest")
@@ -40,7 +42,6 @@ def stack():
 
         scene.datadog.behaviour = Behaviour(rate_limit=ONE_A_MINUTE)
         scene.go_to("2027-02-12")
-        bucket = boto3.resource("s3").Bucket(scene.stack.outputs["SnapshotBucketName"])
         for function in FETCHERS:
             bucket.Object("account/current.json.gz").delete()  # Any fetch may be the first.
             scene.datadog.inject(Status(429, reset=60), times=1)

@@ -80,6 +80,8 @@ def written_today() -> dict[str, Json]:
             found.setdefault(f"state/{item['pk'].partition('#')[0]}", item)
     for put in (call.params for call in calls if call.operation == "PutObject"):
         kind, *rest = put["Key"].split("/")
+        if kind == "exports":  # These are for people, and no release reads them.
+            continue
         content = json.loads(gzip.decompress(put["Body"].getvalue()))  # botocore wraps the bytes.
         name = f"snapshots/{'absent' if 'absent' in rest else kind}"
         found.setdefault(name, {"key": put["Key"], "content": content})

@@ -6,19 +6,23 @@ from datetime import datetime
 from ddbudget.domain.alerts.decision import changed
 from ddbudget.domain.alerts.news import Findings, decide_news
 from ddbudget.domain.alerts.reasons import Reason
+from ddbudget.domain.alerts.state import ACCOUNT_SUBJECT, state_of
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.calendar import Month
+from ddbudget.domain.errors import DdbudgetError
 from ddbudget.domain.spend.bill import Basis
 from ddbudget.domain.spend.company import NO_COMPANY, Company
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget.domain.standing.closing import Closing, close, lacks_attribution
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Standing
+from ddbudget.jobs.close import Close
 from ddbudget.jobs.evaluate import evaluate, evaluate_settled
 from ddbudget.jobs.load import Loader, fetch_warnings
 from ddbudget.jobs.outbox import dispatch
 from ddbudget.notify.topics import Topics
 from ddbudget.store import kinds
+from ddbudget.store.exports import Exports
 from ddbudget.store.snapshots import Snapshots
 from ddbudget.store.state import StateTable
 
@@ -32,6 +36,7 @@ def check(
     clock: Callable[[], datetime],
     default_route: str | None = None,
     company: Company | NoData = NO_COMPANY,
+    exports: Exports | None = None,
 ) -> tuple[Standing, int, dict[str, Reason]]:
     """Returns this month's standing, how many alerts were sent, and `News.held`."""
     now = clock()
@@ -55,11 +60,18 @@ def check(
         usage_through=current.usage_through,
         this_month=current,
         last_month=last,
-        closing=closing,
         default_route=default_route,
     )
     news = decide_news(findings, states, snoozes, now)
-    return standing, dispatch(changed(news.decisions, states), state, topics, clock), news.held
+    final, account = last.standing if last else None, state_of(states, ACCOUNT_SUBJECT)
+    del current, last, findings  # Exporting needs the memory of their tables.
+    last_step = Close(loader, exports, state, topics, clock)
+    try:
+        sent = dispatch(changed(news.decisions, states), state, topics, clock)
+    except DdbudgetError:  # An alert that cannot be sent does not hold up the close.
+        last_step.run(closing, final, account)
+        raise
+    return standing, sent + last_step.run(closing, final, account), news.held
 
 
 def _last_month(loader: Loader) -> Evaluation | None:

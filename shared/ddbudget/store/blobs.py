@@ -38,7 +38,8 @@ class Bucket:
             return None
 
     def put(self, key: str, body: bytes) -> None:
-        self._s3.put_object(Bucket=self._name, Key=key, Body=body)
+        kind = "text/csv; charset=utf-8" if key.endswith(".csv") else "binary/octet-stream"
+        self._s3.put_object(Bucket=self._name, Key=key, Body=body, ContentType=kind)
 
     def delete(self, key: str) -> None:
         self._s3.delete_object(Bucket=self._name, Key=key)

@@ -10,7 +10,7 @@ from ddbudget.domain.record import Record
 from ddbudget.domain.spend.bill import Absence, Bill, BillableSummary, DailyUsage, Projection
 from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.products import DimensionMapping
-from ddbudget.domain.standing.closing import Closing
+from ddbudget.domain.standing.closing import Closing, Exported
 from ddbudget.domain.standing.result import Standing
 from ddbudget.domain.surges.catalog import Catalog
 from ddbudget.domain.surges.log import SurgeLog
@@ -56,6 +56,7 @@ FETCHES = {
 RESULTS = SnapshotKind("results", Standing)
 AMOUNTS = SnapshotKind("amounts", AutoAmounts)
 CLOSING = SnapshotKind("closing", Closing)
+EXPORTED = SnapshotKind("exported", Exported)
 CATALOG = SnapshotKind("catalog", Catalog)
 SURGES = SnapshotKind("surges", SurgeLog)
 DIGEST = SnapshotKind("digest", DigestFigures)

@@ -23,6 +23,10 @@ from ddbudget.store.kinds import FetchReport, R, SnapshotKind
 _CURRENT_ACCOUNT = "account/current.json.gz"
 
 
+def account_path(account: Account) -> str:
+    return "/".join(quote(part, safe="").strip(".") for part in (account.site, account.public_id))
+
+
 class Snapshots:
     def __init__(self, blobs: Blobs, account: Account) -> None:
         self.account = account
@@ -85,6 +89,11 @@ class Snapshots:
             return Latest(is_damaged=True)
         return Latest(absence=self.latest(kind.absent, month))
 
+    def newest_is_damaged(self, kind: SnapshotKind[Any], month: Month) -> bool:
+        """As far as this run has read. If so, an older file has stood in for it."""
+        newest = self.days(kind, month)[-1:]
+        return any(self._key(kind, month, day) in self._damaged for day in newest)
+
     def note_reread(self, kind: SnapshotKind[Any], month: Month, now: datetime) -> None:
         """Datadog still has what we stored. Each such note replaces the last."""
         self._write(self._reread_key(kind, month), FetchReport(), now)
@@ -110,8 +119,7 @@ class Snapshots:
         self._damaged.discard(key)
 
     def _folder(self, kind: SnapshotKind[R]) -> str:
-        parts = (self.account.site, self.account.public_id)
-        return "/".join((kind.name, *(quote(part, safe="").strip(".") for part in parts)))
+        return f"{kind.name}/{account_path(self.account)}"
 
     def _reread_key(self, kind: SnapshotKind[Any], month: Month) -> str:
         return f"{self._folder(kind.fetches)}/{month}/reread.json.gz"

@@ -131,10 +131,21 @@ class DigestDetails(ListDetails):
     """Whether it is too dull to post: all is on track, and the route has had one this month."""
 
 
+@dataclass(frozen=True)
+class ExportedFiles:
+    """Without names, the files could not be written."""
+
+    folder: str = ""
+    names: tuple[str, ...] = ()
+    focus_too_large: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class ClosedDetails(ListDetails):
     estimate: Decimal | None = None
     """What we had estimated the month's bill to be."""
+    exports: ExportedFiles | None = None
+    """Earlier releases exported nothing."""
 
 
 DETAILS_BY_KIND: dict[Kind, type[Details]] = {

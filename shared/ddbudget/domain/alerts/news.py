@@ -8,7 +8,7 @@ from ddbudget.domain.alerts.anomalies import decide_anomalies
 from ddbudget.domain.alerts.decision import Decision, Decisions
 from ddbudget.domain.alerts.explaining import explained
 from ddbudget.domain.alerts.merging import merged
-from ddbudget.domain.alerts.notices import decide_closed, decide_commitments, decide_freshness
+from ddbudget.domain.alerts.notices import decide_commitments, decide_freshness
 from ddbudget.domain.alerts.problems import decide_invalid, decide_problem
 from ddbudget.domain.alerts.reasons import Reason
 from ddbudget.domain.alerts.state import ACCOUNT_SUBJECT, AlertState, budget_subject
@@ -17,7 +17,6 @@ from ddbudget.domain.alerts.told_surges import ToldSurge
 from ddbudget.domain.budgets.budget import Budget, InvalidBudget
 from ddbudget.domain.budgets.families import rerouted
 from ddbudget.domain.spend.age import Age
-from ddbudget.domain.standing.closing import Closing
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result, Standing, Status
 
@@ -33,8 +32,6 @@ class Findings:
     """The last day that this month's usage covers."""
     this_month: Evaluation
     last_month: Evaluation | None
-    closing: Closing | None
-    """Last month's, once it has closed."""
     default_route: str | None = None
 
 
@@ -90,9 +87,6 @@ def decide_news(
 def _decide_account(state: AlertState, findings: Findings, now: datetime) -> Decision:
     today = now.date()
     decision = decide_freshness(state, findings.ages, now)
-    if findings.closing and findings.last_month:
-        final = findings.last_month.standing
-        decision = decision.then(decide_closed(decision.state, findings.closing, final, today))
     return decision.then(decide_commitments(decision.state, findings.this_month.standing, today))
 
 

@@ -10,6 +10,7 @@ from ddbudget.domain.alerts.decision import Decision, hold, send, send_once
 from ddbudget.domain.alerts.details import (
     ClosedDetails,
     CommitmentDetails,
+    ExportedFiles,
     FreshDetails,
     StaleDetails,
 )
@@ -49,13 +50,19 @@ def decide_freshness(state: AlertState, ages: Sequence[Age], now: datetime) -> D
     return send(updated, reason, alert, today)
 
 
-def decide_closed(state: AlertState, closing: Closing, final: Standing, today: date) -> Decision:
+def closed_id(month: Month) -> str:
+    return stable_id(Kind.CLOSED.value, str(month))
+
+
+def decide_closed(
+    state: AlertState, closing: Closing, final: Standing, today: date, exports: ExportedFiles | None
+) -> Decision:
     """Send a closed month's final figures once."""
     estimates = {outcome.name: outcome.estimate for outcome in closing.outcomes}
     results = sorted(final.results, key=lambda result: result.urgency)
     lines = [BudgetRow.of(result, earlier=estimates.get(result.name)) for result in results]
     alert = Alert(
-        id=stable_id(Kind.CLOSED.value, str(closing.month)),
+        id=closed_id(closing.month),
         kind=Kind.CLOSED,
         period=closing.month,
         data_through=closing.month.last_day,
@@ -63,6 +70,7 @@ def decide_closed(state: AlertState, closing: Closing, final: Standing, today: d
         details=ClosedDetails(
             basis=closing.basis,
             estimate=closing.estimate,
+            exports=exports,
             lines=tuple(lines[:MOST_LINES]),
             more=len(lines[MOST_LINES:]),
         ),

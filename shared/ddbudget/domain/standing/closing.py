@@ -40,6 +40,15 @@ class Closing(Record):
     outcomes: tuple[Outcome, ...]
 
 
+class Exported(Record):
+    """The files that were written for a closed month."""
+
+    source: str
+    """It changes when Datadog's figures for the month do."""
+    files: tuple[str, ...]
+    focus_too_large: bool = False
+
+
 def lacks_attribution(
     attribution: Latest[Breakdown], last_attribution: Latest[Breakdown], last_bill: Latest[Bill]
 ) -> bool:

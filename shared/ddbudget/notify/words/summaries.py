@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import Alert
 from ddbudget.domain.alerts.budget_row import BudgetRow
-from ddbudget.domain.alerts.details import ClosedDetails, DigestDetails
+from ddbudget.domain.alerts.details import ClosedDetails, DigestDetails, ExportedFiles
 from ddbudget.domain.calendar import short_date
 from ddbudget.domain.money import dollars
 from ddbudget.domain.standing.result import Status
@@ -70,6 +70,7 @@ def closed(alert: Alert, details: ClosedDetails) -> Message:
     return Message(
         icon=ICONS[alert.kind],
         headline=f"Datadog's bill for {when} closed at {total}",
+        paragraphs=_where_exported(details.exports, alert.period) if details.exports else (),
         items=[
             f"{STATUS_ICONS[line.status]} {tidy(line.name)}: {dollars(line.actual)} of "
             f"{dollars(line.amount)}{against(line.actual, line.earlier)}"
@@ -80,6 +81,19 @@ def closed(alert: Alert, details: ClosedDetails) -> Message:
         more=details.more,
         footer=freshness(alert.data_through, details.basis),
     )
+
+
+def _where_exported(files: ExportedFiles, month: str | None) -> list[str]:
+    command = f"ddbudget chargeback --stack NAME --month {month}"
+    if not files.names:
+        return [
+            "The chargeback could not be exported yet, and each check will try again. "
+            f"To get it yourself, run: {command} --by KEY"
+        ]
+    said = [f"The chargeback is in {files.folder}\n{', '.join(map(tidy, files.names))}"]
+    if files.focus_too_large:
+        said.append(f"FOCUS is too large to export. To get it, run: {command} --format focus")
+    return said
 
 
 def standing_line(line: BudgetRow) -> str:
