@@ -17,7 +17,7 @@ from ddbudget.store import kinds
 from ddbudget.store.exports import FOCUS_FILE, Exports, chargeback_file
 
 MOST_FOCUS_ROWS = 250_000
-"""The file is made in memory, where this many rows take about 200 MiB."""
+"""The file is made in memory, where this many rows take about 150 MiB."""
 
 
 @dataclass(frozen=True, slots=True)
