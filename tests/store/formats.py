@@ -12,6 +12,7 @@ from decimal import Decimal
 
 from ddbudget.domain.alerts.details import DETAILS_BY_KIND
 from ddbudget.domain.budgets.budget import Budget
+from ddbudget.domain.spend.company import Company
 from ddbudget.store.budgets import BudgetTable
 from ddbudget_sandbox.aws.aws_calls import AwsCall
 from ddbudget_sandbox.aws.template import Json, project_root
@@ -24,6 +25,17 @@ SAMPLES = {
     for folder in (project_root() / "tests/formats").iterdir()
     for path in folder.rglob("*.json")
 }
+COMPANY = Company(
+    derived_tags={"department": {"from": "team", "values": {"z": "pay*", "a": ["search", "*"]}}},
+    sharing={
+        "key": "team",
+        "rules": [
+            {"name": "untagged", "tags": {"team": None}, "by": {"search": 60, "payments": 40}},
+            {"name": "support", "products": "premier_support", "by": "even"},
+        ],
+    },
+    currencies={"EUR": "0.92", "GBP": {"2027-01": "0.8"}},
+)
 
 
 def sample(name: str) -> Json:
@@ -65,11 +77,14 @@ def written_today() -> dict[str, Json]:
         scene.wait(hours=1)
         scene.datadog.behaviour = Behaviour(rate_limit=ONE_A_MINUTE)
         scene.stack.invoke("fetch_estimated", seconds_left=30, run_queued=False)
+        BudgetTable(scene.table("Budgets")).put_company(COMPANY)
+        stored_company = scene.table("Budgets").get_item(Key={"name": "#company"})["Item"]
         stored_budget = scene.table("Budgets").get_item(Key={"name": "payments"})["Item"]
 
     calls = [call for run in scene.stack.invocations for call in run.calls]
     found = {
         "budget": stored_budget,
+        "company": stored_company,
         "event": next(each for each in scene.stack.alerts if each["kind"] == "over"),
         "surge": next(each for each in scene.stack.alerts if each["kind"] == "surge"),
         "state/surges": next(each for each in items if '"surges"' in each.get("body", "")),

@@ -18,7 +18,7 @@ from ddbudget.store.budgets import BudgetTable
 from ddbudget.store.deliveries import Deliveries, Turn
 from ddbudget.store.journal import Journal
 from ddbudget.store.snapshots import Snapshots
-from tests.store.formats import SAMPLES, sample, without_padding, written_today
+from tests.store.formats import COMPANY, SAMPLES, sample, without_padding, written_today
 
 ACME = Account(site="datadoghq.com", public_id="acme0parent", name="Acme")
 NOW = datetime(2026, 12, 12, 9, tzinfo=UTC)
@@ -142,6 +142,15 @@ def put_items(scene, **changes):
     for name in STATE:
         scene.table("State").put_item(Item=sample(f"state/{name}") | changes)
     return Deliveries(scene.table("State"))
+
+
+def test_the_company_opens_in_its_order(scene):
+    scene.table("Budgets").put_item(Item=sample("company"))
+
+    company = BudgetTable(scene.table("Budgets")).company()
+
+    assert company == COMPANY
+    assert company.derived_tags["department"].of("payments") == "z"
 
 
 def test_items_open_with_their_values(scene):

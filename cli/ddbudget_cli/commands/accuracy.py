@@ -13,6 +13,7 @@ from rich.table import Table
 from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import DdbudgetError
 from ddbudget.domain.money import ZERO, dollars
+from ddbudget.domain.spend.company import NO_COMPANY
 from ddbudget.domain.spend.no_data import Availability
 from ddbudget.domain.standing.closing import Closing, PastForecast
 from ddbudget.notify.phrases import period_name
@@ -59,7 +60,9 @@ def accuracy(
     asked = parse_month(month) if month else None
     found = stack_unless_keys(snapshots, stack, profile, region)
     loader, warnings = (
-        (stack_loader(found), []) if found else fetch_splits(asked, MONTHS_COMPARED, snapshots)
+        (stack_loader(found, NO_COMPANY), [])
+        if found
+        else fetch_splits(asked, MONTHS_COMPARED, snapshots)
     )
     months = [asked] if asked else loader.months_to_compare(MONTHS_COMPARED)
     splits = [compare_month(loader, each) for each in months]

@@ -70,7 +70,11 @@ class _Reader:
         for key in [key for key in root if key == "$schema" or key.startswith("x-")]:
             del root[key]
         sections = self._named(root, _SECTIONS)
-        readers = dict(derived_tags=self._derived, sharing=self._sharing, currencies=self._rates)
+        readers = {
+            "derived_tags": self._derived,
+            "sharing": self._sharing,
+            "currencies": self._rates,
+        }
         return {
             name: self._attempt(name, sections.places[name], readers[name], node)
             for name, node in sections.items()

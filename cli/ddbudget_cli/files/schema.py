@@ -122,7 +122,8 @@ def company_schema() -> Schema:
     percents = _each(_PERCENT | {"exclusiveMinimum": 0, "maximum": 100}) | {"minProperties": 1}
     rates = _each(rate) | {"propertyNames": _MONTH, "minProperties": 1}
     values = {"anyOf": [{"type": "array", "items": _WORD, "minItems": 1}, _WORD]}
-    written_as = _WRITTEN_AS | {
+    written_as: dict[str, list[Any]] = {
+        **_WRITTEN_AS,
         "derived_tags": [_each({"$ref": "#/definitions/DerivedTag"}), _NULL],
         "from": [_WORD],
         "values": [_each(values) | {"minProperties": 1}],

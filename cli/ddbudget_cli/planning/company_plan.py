@@ -52,7 +52,7 @@ class CompanyStep:
         old, new = self._old, self.wanted
         for code in sorted(old.currencies.keys() - new.currencies.keys()):
             if users := [each.name for each in budgets if each.currency == code]:
-                yield f"the company file no longer has a rate for {code}, which stops {some_of(users)}"
+                yield f"the company file has lost its rate for {code}, which stops {some_of(users)}"
         for key in sorted(old.derived_tags.keys() - new.derived_tags.keys()):
             if users := [each.name for each in budgets if key in each.scope.keys]:
                 yield f"the company file no longer derives '{key}', which stops {some_of(users)}"

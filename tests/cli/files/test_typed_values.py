@@ -51,7 +51,6 @@ def test_an_amount_that_reads_two_ways_is_refused(typed, others, semicolons):
 @pytest.mark.parametrize(
     ("typed", "cause"),
     [
-        *((typed, "not USD") for typed in ("€5", "5 EUR", "£5", "CA$5", "CHF5", "5 kr")),
         *((typed, "not an amount") for typed in ("12k", "1,2,3", "80%", "$", "inf", "1 2")),
         ("($500)", "negative"),
     ],

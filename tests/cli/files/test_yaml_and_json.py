@@ -112,7 +112,7 @@ budgets:
         "b.yaml, line 2: headroom: it should be greater than or equal to 0",
         "b.yaml, line 5: unknown field 'ammount'; did you mean `amount`?",
         "b.yaml, line 7: amount: '€5': the currency '€' is not USD: "
-        "convert the amounts to US dollars",
+        "convert the amounts to US dollars, or give it a rate in the company file",
         "b.yaml, line 8: thresholds: it should be greater than 0",
         "b.yaml, line 9: the name 'a' is repeated: it is also on line 4",
         "b.yaml, line 11: 'amount' is repeated: it is also on line 10",
