@@ -165,7 +165,7 @@ def test_a_role_has_no_wildcard_action_and_nothing_outside_the_stack(stack, func
         ("FetchEstimated", "account fetches unfinished estimated historical billable"),
         ("FetchProjected", "account fetches unfinished projected"),
         ("FetchAttribution", "account fetches unfinished usage attribution mapping hourly"),
-        ("CheckBudgets", "results amounts closing"),
+        ("CheckBudgets", "results amounts closing exported exports"),
         ("SendDigest", "digest"),
         ("NotifySlack", ""),
     ],

@@ -12,6 +12,7 @@ from ddbudget.domain.budgets.budget import Budget
 from ddbudget.domain.calendar import Month, short_date
 from ddbudget.domain.money import ZERO, dollars
 from ddbudget.domain.spend.allocation import Allocation
+from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.company import Company
 from ddbudget.domain.spend.coverage import Misses
 from ddbudget.domain.spend.fetched import why_missing
@@ -121,7 +122,12 @@ def _tag_keys(loader: Loader, allocation: Allocation, budgets: Sequence[Budget])
     if not table.keys:
         return [Finding(Verdict.WARN, "Tag keys", "None is configured.", _SET_TAG_KEYS)]
     used = " The budgets use no other." if budgets else ""
-    return [Finding(Verdict.OK, "Tag keys", f"Datadog attributes usage by {configured}.{used}")]
+    return [Finding(Verdict.OK, "Tag keys", _describe_keys(table) + used)]
+
+
+def _describe_keys(table: Breakdown) -> str:
+    derived = f" The company file derives {', '.join(table.derived)}." if table.derived else ""
+    return f"Datadog attributes usage by {', '.join(table.own_keys)}.{derived}"
 
 
 def _budgets_by_tag_key(budgets: Sequence[Budget]) -> dict[str, list[str]]:

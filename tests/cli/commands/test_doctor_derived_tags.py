@@ -20,6 +20,7 @@ def test_the_values_that_no_entry_fits_are_listed_costliest_first(ddbudget, data
     said = ddbudget("doctor", env=datadog.environment).said
 
     assert UNFITTED in said
+    assert "by team, service, env. The company file derives department, centre." in said
     assert "Every team with cost has a centre." in said
 
 

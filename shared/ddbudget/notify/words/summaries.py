@@ -67,10 +67,13 @@ def closed(alert: Alert, details: ClosedDetails) -> Message:
 
     when = period_name(alert.period) if alert.period else "the month"
     total = f"{dollars(alert.actual)}{against(alert.actual, details.estimate)}"
+    notes = (
+        freshness(alert.data_through, details.basis),
+        _where_exported(details.exports, alert.period) if details.exports else None,
+    )
     return Message(
         icon=ICONS[alert.kind],
         headline=f"Datadog's bill for {when} closed at {total}",
-        paragraphs=_where_exported(details.exports, alert.period) if details.exports else (),
         items=[
             f"{STATUS_ICONS[line.status]} {tidy(line.name)}: {dollars(line.actual)} of "
             f"{phrases.amount_phrase(line)}{against(line.actual, line.earlier)}"
@@ -79,20 +82,20 @@ def closed(alert: Alert, details: ClosedDetails) -> Message:
             for line in details.lines
         ],
         more=details.more,
-        footer=freshness(alert.data_through, details.basis),
+        footer=". ".join(filter(None, notes)) or None,
     )
 
 
-def _where_exported(files: ExportedFiles, month: str | None) -> list[str]:
+def _where_exported(files: ExportedFiles, month: str | None) -> str:
     command = f"ddbudget chargeback --stack NAME --month {month}"
     if not files.names:
-        return [
+        return (
             "The chargeback could not be exported yet, and each check will try again. "
             f"To get it yourself, run: {command} --by KEY"
-        ]
-    said = [f"The chargeback is in {files.folder}\n{', '.join(map(tidy, files.names))}"]
+        )
+    said = f"The chargeback is in {files.folder} ({', '.join(map(tidy, files.names))})"
     if files.focus_too_large:
-        said.append(f"FOCUS is too large to export. To get it, run: {command} --format focus")
+        return f"FOCUS is too large to export, so run: {command} --format focus. {said}"
     return said
 
 
