@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ddbudget.domain.alerts.alert import Alert
 from ddbudget.domain.alerts.budget_row import BudgetRow
-from ddbudget.domain.alerts.details import ClosedDetails, DigestDetails
+from ddbudget.domain.alerts.details import ClosedDetails, DigestDetails, ExportedFiles
 from ddbudget.domain.calendar import short_date
 from ddbudget.domain.money import dollars
 from ddbudget.domain.standing.result import Status
@@ -76,6 +76,10 @@ def closed(alert: Alert, details: ClosedDetails) -> Message:
 
     when = period_name(alert.period) if alert.period else "the month"
     total = f"{dollars(alert.actual)}{against(alert.actual, details.estimate)}"
+    notes = (
+        freshness(alert.data_through, details.basis),
+        _where_exported(details.exports, alert.period) if details.exports else None,
+    )
     return Message(
         icon=ICONS[alert.kind],
         headline=f"Datadog's bill for {when} closed at {total}",
@@ -87,8 +91,21 @@ def closed(alert: Alert, details: ClosedDetails) -> Message:
             for line in details.lines
         ],
         more=details.more,
-        footer=freshness(alert.data_through, details.basis),
+        footer=". ".join(filter(None, notes)) or None,
     )
+
+
+def _where_exported(files: ExportedFiles, month: str | None) -> str:
+    command = f"ddbudget chargeback --stack NAME --month {month}"
+    if not files.names:
+        return (
+            "The chargeback could not be exported yet, and each check will try again. "
+            f"To get it yourself, run: {command} --by KEY"
+        )
+    said = f"The chargeback is in {files.folder} ({', '.join(map(tidy, files.names))})"
+    if files.focus_too_large:
+        return f"FOCUS is too large to export, so run: {command} --format focus. {said}"
+    return said
 
 
 def standing_line(line: BudgetRow) -> str:
