@@ -1,7 +1,7 @@
 """From a path to a company, with each fault at its line."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -32,10 +32,17 @@ class CompanyFile(Company):
 
     _lines: dict[str, str] = PrivateAttr()
 
-    def refuse_clashes(self, datadogs_keys: Iterable[str]) -> None:
+    def check_keys(self, datadogs_keys: Collection[str]) -> list[str]:
+        """Refuses a derived key that Datadog has. Returns a warning for each source it lacks."""
         cause = "Datadog already attributes by this key: give the derived tag another name"
         if keys := self.clashes(datadogs_keys):
             raise InputError("\n".join(f"{self._lines[k]}: {quoted(k)}: {cause}" for k in keys))
+        return [
+            f"{self._lines[key]}: {quoted(key)} has no values, as Datadog does not attribute by "
+            f"{quoted(tag.source)}; the configured keys are {', '.join(datadogs_keys) or 'none'}"
+            for key, tag in self.derived_tags.items()
+            if tag.source not in (*datadogs_keys, *self.derived_tags)
+        ]
 
 
 def read_company_file(path: Path) -> tuple[CompanyFile, list[str]]:
@@ -148,8 +155,9 @@ class _Reader:
         if isinstance(node, str) and text_of(node).lower() in _WAYS:
             return text_of(node).lower()
         expected = "`spend`, `even`, or percents such as {checkout: 60, payments: 40}"
-        percents = self._each(self._keyed(node, expected, _name), _share)
-        if UNREADABLE in percents.values():
+        typed = mapping(node, expected)
+        percents = self._each(self._keyed(typed, expected, _name), _share)
+        if len(percents) < len(typed) or UNREADABLE in percents.values():
             return UNREADABLE
         if (total := sum(percents.values(), Decimal(0))) != 100:
             raise ValueError(f"the percents add up to {total.normalize():f}, not 100")

@@ -19,6 +19,7 @@ from ddbudget_cli.files.numbers import other_currency
 from ddbudget_cli.files.rows import Row, Sheet
 from ddbudget_cli.files.tree import Abbreviated, ShownScaled
 from ddbudget_cli.files.units import (
+    SCALED_CURRENCY,
     check_title,
     currency_named,
     may_name_currency,
@@ -66,7 +67,7 @@ class Surroundings:
             if states_units(text):
                 self._check_units(place, text, is_certain=states_only_units(text))
         for place, text in self._doubts:
-            self._warn_of_unit(place, text)
+            self._report_doubt(place, text)
         self._check_formats()
         self._check_period(titles, remarks)
         self._check_actuals()
@@ -116,9 +117,14 @@ class Surroundings:
         elif may_name_currency(text):
             self._doubts.append((place, text))
 
-    def _warn_of_unit(self, place: Place, text: str) -> None:
+    def _report_doubt(self, place: Place, text: str) -> None:
         if self.is_in_dollars:
             cause = f"{quoted(text)} names another unit, but amounts are read as whole US dollars"
+        elif SCALED_CURRENCY.search(text):
+            self._findings.fault(
+                place, f"{quoted(text)} says the amounts are scaled: write them whole"
+            )
+            return
         else:
             cause = f"{quoted(text)} names a unit, but amounts are read as their table gives them"
         self._findings.warn(place, f"{cause}: convert them if they are not")

@@ -31,7 +31,8 @@ _PART_OF_A_COMPANY = re.compile(
 )
 _BEFORE_A_NAME = re.compile(r"(?:\bfor(?: the)?|^team:?|\bteam:) $", re.IGNORECASE)
 _WORDS_AFTER_A_CURRENCY = re.compile(r"ex|excl(?:uding)?|incl(?:uding)?|net|gross|only|at|before")
-_FOREIGN_SCALE = re.compile(r"\b(?:tsd|mio|[kmt]eur)\b", re.IGNORECASE)
+_FOREIGN_SCALE = re.compile(r"\b(?:tsd|mio)\b", re.IGNORECASE)
+SCALED_CURRENCY = re.compile(r"\b[kmt](?:EUR|GBP|CHF|SEK|NOK|DKK)\b", re.IGNORECASE)
 _PERIODS = {
     "month": re.compile(r"monthly|(?:\bper |\ba |/ ?|\()mo(?:nth)?\b", re.IGNORECASE),
     "quarter": re.compile(r"quarterly|(?:\bper |\ba |/ ?|\()(?:quarter|qtr)\b", re.IGNORECASE),
@@ -92,7 +93,7 @@ def may_name_currency(title: str) -> bool:
     """As "CAD rendering" may, and "In EUR, at 0.92 to the USD"."""
     if "usd" in title.lower():
         return bool(_STATED_CURRENCY.search(title))
-    return any(_currency_words(title))
+    return any(_currency_words(title)) or bool(SCALED_CURRENCY.search(title))
 
 
 def _currency_words(title: str) -> Iterator[re.Match[str]]:
@@ -118,7 +119,7 @@ def states_units(remark: str) -> bool:
     """Whether a footnote or a cover's line is about the amounts, and so counts as a title."""
     if not _ABOUT_MONEY.search(remark):
         return False
-    return bool(SCALE.search(remark) or _STATED_CURRENCY.search(remark))
+    return any(each.search(remark) for each in (SCALE, _STATED_CURRENCY, SCALED_CURRENCY))
 
 
 def says_whole_dollars(text: str) -> bool:

@@ -59,7 +59,8 @@ def refuse_clashes(loader: Loader, month: Month) -> None:
     for each in (loader.running, loader.running.shift(-1), month):
         allocation = loader.spend(each).allocation
         if allocation and allocation.table:
-            company.refuse_clashes(allocation.table.own_keys)
+            for warning in company.check_keys(allocation.table.own_keys):
+                warn(warning)
             return
 
 

@@ -70,6 +70,13 @@ def test_a_key_that_datadog_has_cannot_be_derived(ddbudget, keys, table):
     assert names(table) == ["payments", "search"]
 
 
+def test_a_source_that_datadog_lacks_gets_a_warning(ddbudget, keys):
+    write(COMPANY.replace("from: team", "from: teams"))
+    said = ddbudget("check", "b.yaml", "--snapshots", "s", env=keys).said
+
+    assert "line 2: 'department' has no values, as Datadog does not attribute by 'teams'" in said
+
+
 def test_a_stack_is_read_with_its_own_company_and_never_a_stray_file(ddbudget, stack):
     write()
     ddbudget("budgets", "apply", "d.yaml")
