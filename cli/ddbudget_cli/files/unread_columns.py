@@ -9,10 +9,11 @@ from ddbudget_cli.files.findings import Place, quoted
 from ddbudget_cli.files.header import Header
 from ddbudget_cli.files.numbers import OTHER_CURRENCY
 from ddbudget_cli.files.rows import Row, Sheet
-from ddbudget_cli.files.units import period_named
+from ddbudget_cli.files.units import currency_named, period_named
 
 _Doubts = Iterator[tuple[Place, str]]
 
+_IN_DOLLARS = "amounts are read as US dollars: convert any that are not"
 _PART_OF_A_YEAR = re.compile(r"(?:q|qtr ?|quarter )[1-4]|[1-4]q|h[12]", re.IGNORECASE)
 _PLAN = re.compile(
     r"\b(?:budget|plan|propos|request|revised|target|approved|fy ?'?\d)", re.IGNORECASE
@@ -35,6 +36,8 @@ def doubts(sheet: Sheet, header: Header, rows: Sequence[Row], *, in_dollars: boo
     for cause in (*_of_actuals(header), *_of_quarters(header), *_of_rivals(header, rows)):
         yield place, cause
     for index, heading in header.ignored.items():
+        if in_dollars and heading.lower().startswith("amount") and currency_named(heading):
+            yield place, f"{quoted(heading)} names a currency, but {_IN_DOLLARS}"
         for row in rows:
             cell = row.given(index)
             why = _of_currency(heading, cell) if in_dollars else None
@@ -46,7 +49,7 @@ def doubts(sheet: Sheet, header: Header, rows: Sequence[Row], *, in_dollars: boo
 def _of_currency(heading: str, cell: str) -> str | None:
     is_code = _CURRENCY_HEADING.search(heading) and _CURRENCY_CODE.fullmatch(cell)
     if is_code or OTHER_CURRENCY.fullmatch(cell):
-        return "amounts are read as US dollars: convert any that are not"
+        return _IN_DOLLARS
     return None
 
 

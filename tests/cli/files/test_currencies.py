@@ -127,6 +127,10 @@ def test_what_could_be_misread_is_refused(rated, content, cause):
         rated(content)
 
 
+def test_an_unread_amount_in_euros_gets_a_warning_beside_dollars(rated):
+    assert "names a currency" in rated("Name,Amount,Amount spent (EUR)\na,5,4").warnings[-1]
+
+
 def test_a_rate_must_have_begun_by_the_periods_first_month(rated):
     yearly = "budgets: [{name: a, amount: £5, period: year, fiscal_year_start: 4}]"
 
