@@ -26,6 +26,7 @@ from ddbudget_cli.diagnosis.finding import Finding, Verdict
 from ddbudget_cli.output.counting import some_of
 from ddbudget_cli.output.doubts import amount_warnings, twin_warnings
 from ddbudget_cli.output.splits import split_verdict
+from ddbudget_cli.sources.company import refuse_clashes
 
 _SET_TAG_KEYS = "Choose up to three tag keys in Datadog, under Plan & Usage, Usage Attribution."
 
@@ -48,6 +49,7 @@ def check_account(
             yield Finding(Verdict.FAIL, "Cost", str(error))
             return
         loader = Loader(snapshots, now, usage_fields, company)
+        refuse_clashes(loader, running)
         found = _newest(loader)
         if isinstance(found, NoData):
             verdict = (

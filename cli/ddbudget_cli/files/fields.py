@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from ddbudget.domain.budgets.budget import Budget, Exclude, Terms
@@ -38,6 +39,7 @@ UNREADABLE: Any = object()
 """Stands for a value whose fault is already reported. The model refuses it wherever it is."""
 
 
+@lru_cache(maxsize=256)
 def field_name(key: str) -> str:
     """`Fiscal year start` is `fiscal_year_start`."""
     return "_".join(key.lower().replace("-", " ").replace("_", " ").split())

@@ -9,6 +9,7 @@ from ddbudget_cli.files.findings import quoted
 from ddbudget_cli.files.tree import Exact
 
 _PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,2})?")
+_FIGURES = re.compile(r"\$?[0-9.,]*")
 _SCIENTIFIC = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
 _DOLLARS = re.compile(r"US ?\$|\$ ?US\b|USD|\$", re.IGNORECASE)
 _SPACED = re.compile(r"(?<=\d)[\s_'’](?=\d{3}(?!\d))")
@@ -28,7 +29,7 @@ _LONGEST = 60
 
 def other_currency(text: str) -> str | None:
     """The sign or code in `text` of a currency that is not the US dollar."""
-    found = OTHER_CURRENCY.search(text)
+    found = None if _FIGURES.fullmatch(text) else OTHER_CURRENCY.search(text)  # Which is slow.
     return found[0] if found else None
 
 

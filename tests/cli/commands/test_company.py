@@ -64,8 +64,8 @@ def test_a_key_that_datadog_has_cannot_be_derived(ddbudget, keys, table):
     write(COMPANY.replace("department", "team").replace("from: team", "from: env"))
     ddbudget("run")
 
-    for command in (["check", "b.yaml", "--snapshots", "s"], ["budgets", "apply", "b.yaml"]):
-        said = ddbudget(*command, env=keys, exits=2).said
+    for command in ("check b.yaml --snapshots s", "doctor", "budgets apply b.yaml"):
+        said = ddbudget(*command.split(), env=keys, exits=2).said
         assert "company.yaml, line 2: 'team': Datadog already attributes by this key" in said
     assert names(table) == ["payments", "search"]
 
