@@ -8,8 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 from ddbudget.domain.calendar import Month
+from ddbudget_cli.files.reading import read_budgets
 from ddbudget_cli.main import app
-from ddbudget_cli.sources.figures import evaluate_file
+from ddbudget_cli.sources.figures import evaluate_read
 from ddbudget_sandbox.aws.environment import environment
 from ddbudget_sandbox.datadog import Status, seeded_account
 from tests.rig import COST_BY_TAG, NOVEMBER, ON_THE_21ST, USAGE, Rig, team
@@ -169,7 +170,9 @@ def test_no_jump_is_named_in_usage_that_fell_while_history_loads(rig, clock, day
 
     for anew in (False, True, True):
         with environment(rig.datadog.environment):
-            found = evaluate_file(rig.file, Month("2026-12"), rig.snapshots, anew=anew)
+            found = evaluate_read(
+                read_budgets(rig.file), Month("2026-12"), rig.snapshots, anew=anew
+            )
         results = found.standing.results
         assert not any(result.anomalies for result in results)
         assert [d for named in found.drivers(results).values() for d in named if d.since] == []

@@ -18,7 +18,7 @@ def sharing_of(allocation: Allocation, scope: Scope) -> SharedCost | None:
 def own_spend(allocation: Allocation, scope: Scope) -> dict[str, Decimal]:
     """By product, without what sharing gives it or takes from it."""
     shared = sharing_of(allocation, scope)
-    return shared.kept(scope) if shared else allocation.spend(scope)
+    return shared.of(scope).kept if shared else allocation.spend(scope)
 
 
 def own_ends(evaluation: Evaluation, allocation: Allocation, scope: Scope) -> dict[str, Decimal]:
@@ -27,7 +27,7 @@ def own_ends(evaluation: Evaluation, allocation: Allocation, scope: Scope) -> di
     ends = {s.product.name: s.end * part for s, part in forecast.counted()} if forecast else {}
     shared = sharing_of(allocation, scope)
     if shared and not shared.changes(scope):  # Its forecast is of all its cost, shared or not.
-        kept = shared.kept(scope)
+        kept = shared.of(scope).kept
         for product, cost in allocation.spend(scope).items():
             if cost and product in ends:
                 ends[product] *= float(kept.get(product, ZERO) / cost)
@@ -38,11 +38,11 @@ def print_rules(allocation: Allocation, scope: Scope) -> None:
     if not (shared := sharing_of(allocation, scope)):
         return
     given: dict[str, Decimal] = defaultdict(Decimal)
-    for way, within, part in shared.receipts(scope):
+    for way, within, part in shared.of(scope).receipts:
         for number, costs in shared.taken(way, within).items():
             given[shared.sharing.rules[number].name] += Decimal(part) * sum(costs.values(), ZERO)
     if given:
         parts = (f"{name} {dollars(cost, exact=True)}" for name, cost in given.items())
         say(f"Shared is what the sharing rules give it: {', '.join(parts)}.")
-    if taking := shared.rules_taking(scope):
+    if taking := shared.of(scope).taken_by:
         say(f"The products' rows leave out what these rules take from it: {', '.join(taking)}.")

@@ -29,7 +29,9 @@ class SharedForecasts:
         own = self._kept(scope)
         receivers = Scope(self.shared.receiver_tags(scope), with_shared=True)
         direct = own if receivers == scope else None
-        received = [self._received(each, receivers, direct) for each in self.shared.receipts(scope)]
+        received = [
+            self._received(each, receivers, direct) for each in self.shared.of(scope).receipts
+        ]
         return replace(own, received=received) if own.shares or received else None
 
     def _received(self, receipt: Receipt, receivers: Scope, own: ScopeForecast | None) -> Received:
@@ -60,8 +62,10 @@ class SharedForecasts:
         return self._direct[scope]
 
     def _kept(self, scope: Scope) -> ScopeForecast:
-        direct = self.shared.without_shared_out(scope)
-        return self._part_of(direct, self.shared.kept(scope), direct)
+        borne, direct = self.shared.of(scope), self.shared.without_shared_out(scope)
+        if borne.taken_by:
+            return self._part_of(direct, borne.kept, direct)
+        return forecast_scope(self.account, direct, borne.kept) or self._empty()
 
     def _part_of(self, scope: Scope, costs: Mapping[str, Decimal], within: Scope) -> ScopeForecast:
         """The forecast of some of a scope's cost. In each product it stays the part that it is."""

@@ -72,7 +72,7 @@ class Allocation:
     def spend(self, scope: Scope) -> dict[str, Decimal]:
         """The scope's cost by product, unrounded. Empty if it matches nothing."""
         if scope.with_shared and self.shared and self.shared.changes(scope):
-            return self.shared.spend(scope)
+            return self.shared.of(scope).spend
         parts = self._tagged(scope) if scope.all_tags else [(p, p.cost) for p in self.pools]
         if scope.limits_orgs:
             orgs = self.orgs.within(self.org_names, scope)

@@ -43,7 +43,7 @@ class MonthSpend:
     def received(self, scope: Scope) -> Decimal:
         """The part of a scope's cost that came by sharing."""
         shared = self.allocation.shared if self.allocation and scope.with_shared else None
-        return sum(shared.received(scope).values(), ZERO) if shared else ZERO
+        return sum(shared.of(scope).received.values(), ZERO) if shared else ZERO
 
     def of(self, scope: Scope) -> dict[str, Decimal] | NoData:
         """A scope's cost by product. A scope with tags needs the month split by its keys."""

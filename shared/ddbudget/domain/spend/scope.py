@@ -75,9 +75,14 @@ def _takes_untagged(tags: TagFilter) -> bool:
 
 
 def accepts(patterns: tuple[Value, ...], value: Value) -> bool:
-    if value is None:
-        return None in patterns
-    return any(matches(pattern, value) for pattern in patterns if pattern)
+    if value in patterns:
+        return True
+    return value is not None and any(matches(each, value) for each in _wildcards(patterns))
+
+
+@lru_cache(maxsize=1024)
+def _wildcards(patterns: tuple[Value, ...]) -> list[str]:
+    return [each for each in patterns if each and "*" in each]
 
 
 def matches(pattern: str, text: str) -> bool:

@@ -5,7 +5,7 @@ and of every tag that is derived from that key. These are the *receiver's keys*.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
@@ -41,6 +41,21 @@ class Receipt(NamedTuple):
     part: float
 
 
+class Borne(NamedTuple):
+    """One scope's cost after sharing. Costs are by product."""
+
+    kept: dict[str, Decimal]
+    """Its direct cost, and any that a rule has nobody to give to."""
+    taken_by: Sequence[str]
+    """The names of the rules that take the rest of its own."""
+    receipts: Sequence[Receipt]
+    received: dict[str, Decimal]
+
+    @property
+    def spend(self) -> dict[str, Decimal]:
+        return _added([self.kept, self.received])
+
+
 @dataclass(frozen=True)
 class SharedCost:
     """One month's. Rules that share alike are one *way*: `spend`, `even`, or a rule's percents."""
@@ -50,39 +65,30 @@ class SharedCost:
     takings: Takings
     _pooled: dict[Scope, dict[str, ByRule]] = field(default_factory=dict, init=False)
     _totals: dict[tuple[str, Scope], dict[str, Decimal]] = field(default_factory=dict, init=False)
-    _last_kept: dict[Scope, dict[str, Decimal]] = field(default_factory=dict, init=False)
+    _last: dict[Scope, Borne] = field(default_factory=dict, init=False)
 
-    def spend(self, scope: Scope) -> dict[str, Decimal]:
-        """The scope's cost by product, after sharing."""
-        costs = dict(self.kept(scope))
-        for product, cost in self.received(scope).items():
-            costs[product] = costs.get(product, ZERO) + cost
-        return costs
+    def of(self, scope: Scope) -> Borne:
+        if scope not in self._last:  # A budget's figures ask for it several times in a row.
+            self._last.clear()
+            self._last[scope] = self._borne(scope)
+        return self._last[scope]
 
-    def kept(self, scope: Scope) -> dict[str, Decimal]:
-        """What stays with it: its direct cost, and any that a rule has nobody to give to."""
-        if scope not in self._last_kept:  # A budget's figures ask for it several times in a row.
-            costs: dict[str, Decimal] = {}
-            for rule, own in self.takings.of(scope).items():
-                for product, cost in own.items() if rule not in self._ways else ():
-                    costs[product] = costs.get(product, ZERO) + cost
-            self._last_kept.clear()
-            self._last_kept[scope] = costs
-        return self._last_kept[scope]
-
-    def received(self, scope: Scope) -> dict[str, Decimal]:
-        costs: dict[str, Decimal] = {}
-        for way, within, part in self.receipts(scope):
+    def _borne(self, scope: Scope) -> Borne:
+        by_rule = self.takings.of(scope)
+        receipts = [
+            Receipt(way, within, part)
+            for rows, within in self._receivers_in(scope)
+            for way, weights in self._receivers.columns.items()
+            if (part := fsum([weights[row] for row in rows]))
+        ]
+        received: dict[str, Decimal] = {}
+        for way, within, part in receipts:
             exact_part = Decimal(repr(part))
             for product, cost in self.total(way, within).items():
-                costs[product] = costs.get(product, ZERO) + exact_part * cost
-        return costs
-
-    def receipts(self, scope: Scope) -> Iterator[Receipt]:
-        for rows, within in self._receivers_in(scope):
-            for way, weights in self._receivers.columns.items():
-                if part := fsum([weights[row] for row in rows]):
-                    yield Receipt(way, within, part)
+                received[product] = received.get(product, ZERO) + exact_part * cost
+        kept = _added(costs for rule, costs in by_rule.items() if rule not in self._ways)
+        taken_by = [self.sharing.rules[rule].name for rule in by_rule if rule in self._ways]
+        return Borne(kept, taken_by, receipts, received)
 
     def taken(self, way: str, within: Scope) -> ByRule:
         """What the rules that share in one way take from a scope."""
@@ -97,11 +103,7 @@ class SharedCost:
     def total(self, way: str, within: Scope) -> dict[str, Decimal]:
         """The same, by product alone."""
         if (way, within) not in self._totals:
-            total: dict[str, Decimal] = defaultdict(Decimal)
-            for costs in self.taken(way, within).values():
-                for product, cost in costs.items():
-                    total[product] += cost
-            self._totals[way, within] = total
+            self._totals[way, within] = _added(self.taken(way, within).values())
         return self._totals[way, within]
 
     def lines(self, keys: Sequence[str]) -> Iterator[Line]:
@@ -149,9 +151,6 @@ class SharedCost:
     def receivers(self, key: str) -> list[str]:
         """The values of a key that may be given something."""
         return self._receivers.values(key)
-
-    def rules_taking(self, scope: Scope) -> list[str]:
-        return [self.sharing.rules[n].name for n in self.takings.of(scope) if n in self._ways]
 
     def warnings(self) -> list[str]:
         idle = [number for number in range(len(self.sharing.rules)) if number not in self._ways]
@@ -238,6 +237,14 @@ class SharedCost:
             columns=columns,
         )
         return self.company.derived(table)
+
+
+def _added(costs: Iterable[Mapping[str, Decimal]]) -> dict[str, Decimal]:
+    total: dict[str, Decimal] = {}
+    for each in costs:
+        for product, cost in each.items():
+            total[product] = total[product] + cost if product in total else cost
+    return total
 
 
 def _way(number: int, by: object) -> str:

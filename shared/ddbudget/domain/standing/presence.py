@@ -64,7 +64,7 @@ class PresenceCheck:
     def _shared_out(self, scope: Scope, *, spends: bool) -> str | None:
         """Set if sharing has taken all of its cost."""
         shared = self.allocation.shared if scope.with_shared and not spends else None
-        rules = shared.rules_taking(scope) if shared else []
+        rules = shared.of(scope).taken_by if shared else []
         if not rules:
             return None
         return (
