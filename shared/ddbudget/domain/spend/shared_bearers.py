@@ -73,7 +73,7 @@ def _ways(shared: SharedCost) -> tuple[dict[int, str], dict[str, _Receivers]]:
     receivers: dict[str, _Receivers] = defaultdict(list)
     for value in shared.receivers(key):
         tags = shared.company.with_derived({key: value})
-        for way, _, part in shared.of(Scope(((key, (value,)),))).receipts:
+        for way, _, part in shared.receipts(Scope(((key, (value,)),))):
             receivers[way].append((tags, Decimal(repr(part))))
     return {rule: way for way in receivers for rule in shared.taken(way, Scope())}, receivers
 

@@ -73,14 +73,16 @@ class SharedCost:
             self._last[scope] = self._borne(scope)
         return self._last[scope]
 
-    def _borne(self, scope: Scope) -> Borne:
-        by_rule = self.takings.of(scope)
-        receipts = [
+    def receipts(self, scope: Scope) -> list[Receipt]:
+        return [
             Receipt(way, within, part)
             for rows, within in self._receivers_in(scope)
             for way, weights in self._receivers.columns.items()
             if (part := fsum([weights[row] for row in rows]))
         ]
+
+    def _borne(self, scope: Scope) -> Borne:
+        by_rule, receipts = self.takings.of(scope), self.receipts(scope)
         received: dict[str, Decimal] = {}
         for way, within, part in receipts:
             exact_part = Decimal(repr(part))
