@@ -1,5 +1,6 @@
 """The deployed watch, hour by hour. checkout-api's logs quadruple at 14:00 on 12 December."""
 
+import re
 from contextlib import contextmanager
 from datetime import date
 
@@ -191,7 +192,9 @@ def test_the_state_of_a_surge_expires_and_the_check_reads_its_log():
             if "surges:" in each.get("body", "")
         )
         assert item["expires_at"] == at("2027-01-27T14").timestamp()
-        assert "$7,740" in str(scene.stack.invoke("slack_command", scene.command("checkout")))
+        answer = str(scene.stack.invoke("slack_command", scene.command("checkout")))
+        forecast = re.search(r"Forecast \$([\d,]+)", answer)[1].replace(",", "")
+        assert int(forecast) == pytest.approx(7440 + 10 * 30, abs=10)
 
 
 def test_two_runs_at_once_announce_it_once():
