@@ -125,7 +125,7 @@ def test_a_surge_reaches_the_department_and_its_month_ends_with_the_shared_cost(
     assert float(surge.forecast_if_lasting) == pytest.approx(truth, rel=0.01)
 
 
-def test_a_surge_in_shared_cost_goes_to_its_owner_and_raises_the_receivers_forecasts():
+def test_a_surge_in_shared_cost_goes_to_its_owner_and_into_the_receivers_range():
     account = firm()
     account.surge("platform", LOGS, at("2026-06-12T10"), 3)
     stack = stack_of(account, budget("platform", 30_000), shared("search"))
@@ -134,5 +134,43 @@ def test_a_surge_in_shared_cost_goes_to_its_owner_and_raises_the_receivers_forec
 
     assert [(each.kind, each.budget) for each in alerts] == [("surge", "platform")]
     search, platform = stack.result("search"), 12 * JUNE + 24 * (19 * 24 - 10)
-    assert float(search.forecast) == pytest.approx(15 * JUNE + platform / 2, rel=0.01)
-    assert search.forecast_low < 21 * JUNE + 500
+    assert float(search.forecast) == pytest.approx(21 * JUNE + 21 * 12, rel=0.01)
+    assert float(search.forecast_if_lasting) == pytest.approx(15 * JUNE + platform / 2, rel=0.01)
+    assert search.forecast_high >= search.forecast_if_lasting
+
+
+def test_a_surge_that_is_over_does_not_shrink_the_part_that_a_rule_will_take():
+    account = logs_of(
+        logging("cart", "checkout", 10),
+        logging("cart-test", "checkout", 10, env="staging"),
+        logging("indexer", "search", 20),
+        logging("gateway", "platform", 12),
+    )
+    account.surge({"service": "cart"}, LOGS, at("2026-06-01T02"), 10, at("2026-06-01T20"))
+    rules = [
+        {"name": "staging", "tags": {"env": "staging"}, "by": {"search": 100}},
+        {"name": "platform", "tags": {"team": "platform"}, "by": "spend"},
+    ]
+    file = Company.model_validate({"sharing": {"key": "team", "rules": rules}})
+    stack = stack_of(account, shared("checkout"), file=file, since="2026-06-01T04")
+
+    stack.run_to("2026-06-04T08", every=4)
+
+    own = 10 * JUNE + 18 * 90
+    truth = own + 12 * JUNE * own / (own + 20 * JUNE)
+    assert float(stack.result("checkout").forecast) == pytest.approx(truth, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("file", "warning"),
+    [
+        (company(tags={"team": "platfrom"}), "the sharing rule 'platform' takes no cost"),
+        (company({"chekout": 100}), "gives to team:chekout, which has no direct cost"),
+    ],
+)
+def test_a_typo_in_a_rule_gets_a_warning(file, warning):
+    stack = stack_of(firm(), shared("search"), file=file)
+
+    stack.run_to("2026-06-12T08")
+
+    assert warning in " ".join(stack.standing.warnings)

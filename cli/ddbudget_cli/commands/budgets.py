@@ -18,6 +18,7 @@ from ddbudget.domain.calendar import Month
 from ddbudget.domain.errors import DdbudgetError, InputError
 from ddbudget.domain.money import USD, money
 from ddbudget.domain.spend.company import NO_COMPANY, Company
+from ddbudget.domain.spend.month_spend import about_sharing
 from ddbudget.domain.spend.no_data import NoData
 from ddbudget.jobs.evaluate import evaluate
 from ddbudget_cli.commands.validate import validate
@@ -223,10 +224,10 @@ def _warn_of_doubts(change: _Change) -> None:
     elif step := change.company_step:
         warnings += step.losses(change.remaining)
     try:
-        evaluation = evaluate(
-            budgets, stack_loader(change.stack, change.company), month, keep=False
-        )
-        warnings += amount_warnings(budgets, evaluation)
+        loader = stack_loader(change.stack, change.company)
+        warnings += amount_warnings(budgets, evaluate(budgets, loader, month, keep=False))
+        allocation, sharing = loader.spend(month).allocation, loader.company.sharing
+        warnings += about_sharing(allocation, sharing) if allocation and sharing else ()
     except _UNREADABLE as error:
         note(f"The amounts were not compared with the bill, which could not be read: {error}")
     for warning in warnings:

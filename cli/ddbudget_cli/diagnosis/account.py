@@ -16,6 +16,7 @@ from ddbudget.domain.spend.breakdown import Breakdown
 from ddbudget.domain.spend.company import Company
 from ddbudget.domain.spend.coverage import Misses
 from ddbudget.domain.spend.fetched import why_missing
+from ddbudget.domain.spend.month_spend import about_sharing
 from ddbudget.domain.spend.no_data import Availability, NoData
 from ddbudget.domain.spend.split_score import SplitScore
 from ddbudget.jobs.evaluate import evaluate
@@ -64,16 +65,26 @@ def check_account(
         yield Finding(Verdict.OK, "Cost", cost)
         for failure in failures:
             yield Finding(Verdict.WARN, "Endpoints", failure)
-        yield from _tag_keys(loader, found, budgets)
+        if fault := loader.company_fault:
+            yield Finding(Verdict.FAIL, "Company file", fault.reason)
+        else:
+            yield from _tag_keys(loader, found, budgets)
         yield from check_derived_tags(found, loader.company)
         yield from _misses(found, budgets)
         if found.table:
             yield _unallocated(found)
         yield _split(loader.split_score)
-        spends = (loader.spend(month) for month in (running, running.shift(-1)))
-        for warning in dict.fromkeys(text for spend in spends for text in spend.warnings):
-            yield Finding(Verdict.WARN, "Usage fields", warning)
-        yield from _doubts(loader, budgets)
+        yield from _warnings(loader)
+
+
+def _warnings(loader: Loader) -> Iterator[Finding]:
+    subjects: dict[str, str] = {}
+    sharing = loader.company.sharing
+    for spend in map(loader.spend, (loader.running, loader.running.shift(-1))):
+        subjects |= dict.fromkeys(spend.warnings, "Usage fields")
+        if spend.allocation and sharing:
+            subjects |= dict.fromkeys(about_sharing(spend.allocation, sharing), "Sharing")
+    return (Finding(Verdict.WARN, subject, text) for text, subject in subjects.items())
 
 
 def _newest(loader: Loader) -> Allocation | NoData:

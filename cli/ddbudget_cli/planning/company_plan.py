@@ -30,11 +30,19 @@ class CompanyStep:
         old = self.stored and self.stored.company
         return old if isinstance(old, Company) else NO_COMPANY
 
+    @property
+    def _moves_cost(self) -> bool:
+        old, new = self._old, self.wanted
+        is_same = (old.derived_tags, old.sharing) == (new.derived_tags, new.sharing)
+        return old is not NO_COMPANY and not is_same
+
     def describe(self) -> list[str]:
         """A line for the company, then one for each part that changes."""
         lines = [] if self.action is Action.SKIP else list(self._differences())
         if more := lines[MOST_LINES:]:
             lines[MOST_LINES:] = [f"and {len(more):,} more"]
+        if self.action is Action.UPDATE and self._moves_cost:
+            lines.append("this applies to past months too, so also to one that is not closed yet")
         return [heading(self.action, NAME), *(f"    {line}" for line in lines)]
 
     def _differences(self) -> Iterator[str]:

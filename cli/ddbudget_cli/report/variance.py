@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from ddbudget.domain.calendar import Month, Period
-from ddbudget.domain.money import ZERO, cents
+from ddbudget.domain.money import ZERO, cents, money
 from ddbudget.domain.spend.scope import Scope
 from ddbudget.domain.standing.evaluation import Evaluation
 from ddbudget.domain.standing.result import Result
@@ -28,6 +28,8 @@ class Line:
     forecast: Decimal | None
     past: Sequence[Decimal | None]
     shared: Decimal | None = None
+    own_amount: str | None = None
+    """Such as `EUR 9,200`, for a budget in another currency."""
     below: "Level | None" = None
 
     @property
@@ -121,7 +123,9 @@ def _level(branches: Sequence[Branch], past: Sequence[MonthSpend], rivals: Rival
 
 def _line(result: Result, past: Iterable[MonthSpend]) -> Line:
     budget, costs = result.budget, _costs(result.budget.scope, past)
-    return Line(budget.name, budget.amount, result.actual, result.forecast, costs, _shared(result))
+    own = budget.currency and budget.own_amount and money(budget.own_amount, budget.currency)
+    figures = budget.amount, result.actual, result.forecast
+    return Line(budget.name, *figures, costs, _shared(result), own or None)
 
 
 def _shared(result: Result) -> Decimal | None:

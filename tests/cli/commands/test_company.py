@@ -58,6 +58,7 @@ def test_explain_and_the_report_give_the_own_amount_beside_the_dollars(ddbudget,
 
     assert "of $5,000 (EUR 4,000)" in said
     assert "of $5,000 (EUR 4,000)" in Path("report.html").read_text()
+    assert "$5,000<small>EUR 4,000</small>" in Path("report.html").read_text()
 
 
 def test_a_key_that_datadog_has_cannot_be_derived(ddbudget, keys, table):

@@ -71,6 +71,8 @@ def end_if_lasting(period: PeriodSoFar, jumped: Container[str] = ()) -> Decimal 
         for share, part in period.forecast.counted()
         if (cost := share.cost_if_lasting(with_jump=share.product.name in jumped))
     ]
+    if shared := period.forecast.shared_if_lasting(period.later_months):
+        added.append(shared)
     return period_end(period).expected + cents(sum(added)) if added else None
 
 
@@ -98,5 +100,5 @@ def _estimate(forecast: ScopeForecast, later_months: int) -> tuple[float, float,
     drift = Z80 * MONTHLY_DRIFT * later_cost * sqrt((later_months + 1) / 2)
     below, above = combined_error([*totals.below, drift]), combined_error([*totals.above, drift])
     if later_months:
-        below += later_months * forecast.later_may_stop
+        below += later_months * forecast.may_stop[1]
     return totals.end + later_cost, below, above

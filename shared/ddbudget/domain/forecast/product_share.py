@@ -61,12 +61,15 @@ class ProductShare(NamedTuple):
         return (self.own or self.product.usage.account).surge
 
     @property
-    def later_may_stop(self) -> float:
-        """The part of `later_cost` that rests on young surges going on."""
+    def may_stop(self) -> tuple[float, float]:
+        """The parts of `end` and of `later_cost` that rest on young surges going on."""
         if (surge := self.surge) is None:
-            return 0.0
+            return 0.0, 0.0
         part = 1.0 if self.own else self.later_usage.own / (self.later_usage.total or 1)
-        return -self._added_cost(self.later_usage, -part * surge.may_stop_later)
+        return (
+            -self._added_cost(self.end_usage, -part * surge.may_stop),
+            -self._added_cost(self.later_usage, -part * surge.may_stop_later),
+        )
 
     def cost_if_lasting(self, *, with_jump: bool) -> tuple[float, float] | None:
         """What the forecast leaves out because a rise may not last: this month, and in a later one.

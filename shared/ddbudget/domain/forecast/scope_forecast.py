@@ -57,10 +57,13 @@ class ScopeForecast:
             below.append(part * share.below)
             above.append(part * share.above)
         for each in self.received:
-            whole = each.cost.totals
-            end, later_cost = end + each.end * whole.end, later_cost + each.later * whole.later_cost
-            below.append(each.end * each.cost.errors[0])
-            above.append(each.end * each.cost.errors[1])
+            whole, (fall, rise) = each.cost.totals, each.cost.errors
+            # Who is given a young surge's cost cannot stop it, so has it only in the range.
+            may_stop, may_stop_later = each.cost.may_stop
+            end += each.end * (whole.end - may_stop)
+            later_cost += each.later * (whole.later_cost - may_stop_later)
+            below.append(each.end * sqrt(max(fall**2 - may_stop**2, 0.0)))
+            above.append(each.end * (rise + may_stop))
         return Totals(end, later_cost, below, above)
 
     @cached_property
@@ -69,10 +72,19 @@ class ScopeForecast:
         return combined_error(self.totals.below), combined_error(self.totals.above)
 
     @cached_property
-    def later_may_stop(self) -> float:
-        """The part of each later month's cost that rests on young surges going on."""
-        own = sum(part * share.later_may_stop for share, part in self.counted())
-        return own + sum(each.later * each.cost.later_may_stop for each in self.received)
+    def may_stop(self) -> tuple[float, float]:
+        """The cost that rests on young surges going on: this month, and in each later one."""
+        parts = [(share.may_stop, part) for share, part in self.counted()]
+        return sum(p * now for (now, _), p in parts), sum(p * later for (_, later), p in parts)
+
+    def shared_if_lasting(self, later_months: int) -> float:
+        """What it will also be given if the surges in shared cost last."""
+        more = 0.0
+        for each in self.received:
+            now, later = each.cost.may_stop
+            more += each.end * (now + each.cost.shared_if_lasting(later_months))
+            more += each.later * later * later_months
+        return more
 
     @cached_property
     def spent(self) -> float:
@@ -106,7 +118,8 @@ class ScopeForecast:
             curve = each.cost.curve
             to_come = max(curve[-1] - each.cost.all_spent, 0.0)
             part_gone = max(curve[day] - each.cost.all_spent, 0.0) / to_come if to_come else 0.0
-            cost += curve[day] * (each.now + part_gone * (each.end - each.now))
+            expected = curve[day] - part_gone * each.cost.may_stop[0]
+            cost += expected * (each.now + part_gone * (each.end - each.now))
         return cost
 
     @cached_property

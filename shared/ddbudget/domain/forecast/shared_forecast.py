@@ -62,7 +62,7 @@ class SharedForecasts:
         return self._direct[scope]
 
     def _kept(self, scope: Scope) -> ScopeForecast:
-        borne, direct = self.shared.of(scope), self.shared.without_shared_out(scope)
+        borne, direct = self.shared.of(scope), self.shared.nearest_to_direct(scope)
         if borne.taken_by:
             return self._part_of(direct, borne.kept, direct)
         return forecast_scope(self.account, direct, borne.kept) or self._empty()
@@ -95,7 +95,7 @@ def scopes_behind(scopes: Iterable[Scope], shared: SharedCost) -> Iterator[Scope
         yield from (rule.scope for rule in shared.sharing.rules)
         receivers = (Scope(shared.receiver_tags(each), with_shared=True) for each in with_shared)
         behind = dict.fromkeys((all_receivers(shared), *with_shared, *receivers))
-        yield from map(shared.without_shared_out, behind)
+        yield from map(shared.nearest_to_direct, behind)
 
 
 def _ratio(part: Decimal | float, whole: Decimal | float, or_else: float = 0.0) -> float:

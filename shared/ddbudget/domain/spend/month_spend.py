@@ -37,7 +37,7 @@ class MonthSpend:
         if self.allocation is None or company.sharing is None:
             return self
         allocation = replace(self.allocation, company=company)
-        warnings = [*self.warnings, *_about_sharing(allocation, company.sharing)]
+        warnings = [*self.warnings, *about_sharing(allocation, company.sharing)]
         return replace(self, allocation=allocation, warnings=warnings)
 
     def received(self, scope: Scope) -> Decimal:
@@ -113,7 +113,8 @@ def corrections(data: MonthData, attribution: Breakdown | None = None) -> list[s
     return list(data.correction.warnings(data.month, attribution)) if data.correction else []
 
 
-def _about_sharing(allocation: Allocation, sharing: Sharing) -> list[str]:
+def about_sharing(allocation: Allocation, sharing: Sharing) -> list[str]:
+    """The warnings that the company's rules give in one month."""
     month, keys = allocation.month, allocation.table.keys if allocation.table else None
     if allocation.shared:
         return [f"in {month}, {warning}" for warning in allocation.shared.warnings()]

@@ -96,7 +96,8 @@ class SharedCost:
         """What the rules that share in one way take from a scope."""
         if within not in self._pooled:
             by_way: dict[str, ByRule] = defaultdict(dict)
-            for rule, costs in self.takings.of(within).items():
+            taken = self._of_the_account if within == Scope() else self.takings.of(within)
+            for rule, costs in taken.items():
                 if rule in self._ways:
                     by_way[self._ways[rule]][rule] = costs
             self._pooled[within] = by_way
@@ -134,17 +135,20 @@ class SharedCost:
         """Those of its tags that sharing changes."""
         return self._parted(scope.tags)[0]
 
-    def without_shared_out(self, scope: Scope) -> Scope:
-        """The scope less those values of the key whose whole cost is shared, such as a platform.
+    def nearest_to_direct(self, scope: Scope) -> Scope:
+        """The scope less what rules take from it, as far as a scope can say that.
 
-        A scope has room for only one exclusion by tags, so one that has its own stays as it is.
+        It leaves out the values that are shared whole, such as a platform team. And it excludes one
+        rule's other tags, such as `env: staging`, unless it has an exclusion by tags already.
         """
-        table, exclude = self._shared_out, scope.exclude or Exclusion()
-        rows = table.tagged(self.receiver_tags(scope))
-        if exclude.tags or not rows:
-            return scope
-        values = tuple(table.tags[0][row] for row in rows)
-        return replace(scope, exclude=replace(exclude, tags=((self.sharing.key, values),)))
+        key, exclude = self.sharing.key, scope.exclude or Exclusion()
+        tags, others = self._parted(scope.tags)
+        if self._shared_out.tagged(tags):
+            values = self.takings.values(Scope(tags), key).difference(self._shared_out.tags[0])
+            scope = replace(scope, tags=((key, tuple(sorted(values, key=str))), *others))
+        if self._other_tags and not exclude.tags:
+            scope = replace(scope, exclude=replace(exclude, tags=self._other_tags))
+        return scope
 
     def changes(self, scope: Scope) -> bool:
         """If not, all that is taken from the scope comes back to it."""
@@ -154,15 +158,21 @@ class SharedCost:
         """The values of a key that may be given something."""
         return self._receivers.values(key)
 
-    def warnings(self) -> list[str]:
-        idle = [number for number in range(len(self.sharing.rules)) if number not in self._ways]
-        taken = self.takings.of(Scope()) if idle else {}
-        return [
-            f"the sharing rule '{self.sharing.rules[number].name}' has nobody to give to, as no "
-            f"{self.sharing.key} has direct cost, so its {dollars(cost)} stays where it is"
-            for number in idle
-            if (cost := cents(sum(taken.get(number, {}).values(), ZERO)))
-        ]
+    def warnings(self) -> Iterator[str]:
+        key, taken = self.sharing.key, self._of_the_account
+        for number, rule in enumerate(self.sharing.rules):
+            name = f"the sharing rule '{rule.name}'"
+            if number not in taken:
+                yield f"{name} takes no cost. Check its spelling, and the rules above it"
+            elif number not in self._ways:
+                cost = dollars(cents(sum(taken[number].values(), ZERO)))
+                yield (
+                    f"{name} has nobody to give to, as no {key} has direct cost, so its {cost} "
+                    "stays where it is"
+                )
+            for value in rule.by if isinstance(rule.by, dict) else ():
+                if value not in self._spenders:
+                    yield f"{name} gives to {key}:{value}, which has no direct cost. Is it a typo?"
 
     def _receivers_in(self, scope: Scope) -> Iterator[tuple[Sequence[int], Scope]]:
         """The receivers that a scope takes, and the other terms that their cost must meet."""
@@ -201,6 +211,23 @@ class SharedCost:
         return {values: part / whole for values, part in parts.items()}
 
     @cached_property
+    def _of_the_account(self) -> ByRule:
+        return self.takings.of(Scope(), direct=False)
+
+    @cached_property
+    def _spenders(self) -> dict[str, float]:
+        """The key's values that have direct cost, with that cost."""
+        direct = self.takings.direct_by_value(self.sharing.key)
+        return {value: cost for value, cost in direct.items() if cost > LEAST_COST}
+
+    @cached_property
+    def _other_tags(self) -> TagFilter:
+        """Of the first rule that goes by other tags than the receiver's, and by nothing else."""
+        scopes = (self.sharing.rules[number].scope for number in self._ways)
+        found = (s.tags for s in scopes if s.tags and s == Scope(self._parted(s.tags)[1]))
+        return next(found, ())
+
+    @cached_property
     def _ways(self) -> dict[int, str]:
         """By rule. A rule that has nobody to give to is left out."""
         ways = {n: _way(n, rule.by) for n, rule in enumerate(self.sharing.rules)}
@@ -209,8 +236,7 @@ class SharedCost:
     @cached_property
     def _receivers(self) -> Breakdown:
         """A row for each value of the key, and a column of weights for each way."""
-        direct = self.takings.direct_by_value(self.sharing.key)
-        spenders = {value: cost for value, cost in direct.items() if cost > LEAST_COST}
+        spenders = self._spenders
         weights: dict[str, Mapping[str, float]] = {}
         for number, rule in enumerate(self.sharing.rules):
             if isinstance(rule.by, dict):

@@ -25,15 +25,16 @@ class Takings:
     org_names: Mapping[str, str]
     orgs: Orgs
 
-    def of(self, scope: Scope) -> ByRule:
-        """A scope's cost before sharing."""
+    def of(self, scope: Scope, *, direct: bool = True) -> ByRule:
+        """A scope's cost before sharing. It is quicker without the `direct` cost."""
         parts: dict[int, list[Part]] = defaultdict(list)
         for pools, takers in self._allocated:
             rows = defaultdict(list)
             for row in pools.table.by_tags(scope):
                 rows[takers[row]].append(row)
             for rule, own in rows.items():
-                parts[rule] += pools.parts_on(own)
+                if direct or rule != DIRECT:
+                    parts[rule] += pools.parts_on(own)
         for pool, rule in self._unallocated if scope.takes_untagged else ():
             parts[rule].append((pool, pool.cost))
         costs = {rule: by_product(self._within(scope, own)) for rule, own in parts.items()}
@@ -64,12 +65,13 @@ class Takings:
     def values(self, scope: Scope, key: str) -> set[Value]:
         """The values that a key has in the rows that match a scope's tags."""
         tables = {id(pools.table): pools.table for pools, _ in self._allocated}.values()
-        return {
+        values = {
             table.column_of(key)[row]
             for table in tables
             if key in table.keys
             for row in table.by_tags(scope)
         }
+        return values | {None} if scope.takes_untagged else values
 
     def _within(self, scope: Scope, parts: list[Part]) -> list[Part]:
         if not (scope.limits_orgs or scope.limits_products):
