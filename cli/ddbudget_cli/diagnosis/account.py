@@ -75,6 +75,7 @@ def check_account(
             yield _unallocated(found)
         yield _split(loader.split_score)
         yield from _warnings(loader)
+        yield from _doubts(loader, budgets)
 
 
 def _warnings(loader: Loader) -> Iterator[Finding]:
