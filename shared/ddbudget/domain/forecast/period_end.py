@@ -71,8 +71,8 @@ def end_if_lasting(period: PeriodSoFar, jumped: Container[str] = ()) -> Decimal 
         for share, part in period.forecast.counted()
         if (cost := share.cost_if_lasting(with_jump=share.product.name in jumped))
     ]
-    if shared := period.forecast.shared_if_lasting(period.later_months):
-        added.append(shared)
+    if period.forecast.received and any(shared := period.forecast.shared_if_lasting):
+        added.append(shared[0] + period.later_months * shared[1])
     return period_end(period).expected + cents(sum(added)) if added else None
 
 

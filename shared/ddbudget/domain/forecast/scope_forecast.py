@@ -77,14 +77,15 @@ class ScopeForecast:
         parts = [(share.may_stop, part) for share, part in self.counted()]
         return sum(p * now for (now, _), p in parts), sum(p * later for (_, later), p in parts)
 
-    def shared_if_lasting(self, later_months: int) -> float:
-        """What it will also be given if the surges in shared cost last."""
-        more = 0.0
+    @cached_property
+    def shared_if_lasting(self) -> tuple[float, float]:
+        """What it will also be given if surges in shared cost last: this month, and in a later."""
+        now = later = 0.0
         for each in self.received:
-            now, later = each.cost.may_stop
-            more += each.end * (now + each.cost.shared_if_lasting(later_months))
-            more += each.later * later * later_months
-        return more
+            own, given = each.cost.may_stop, each.cost.shared_if_lasting
+            now += each.end * (own[0] + given[0])
+            later += each.later * (own[1] + given[1])
+        return now, later
 
     @cached_property
     def spent(self) -> float:

@@ -7,6 +7,7 @@ team whose own cost is heading up will also be given more of what is shared by s
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import cached_property
 
 from ddbudget.domain.forecast.account import AccountForecast
 from ddbudget.domain.forecast.scope_forecast import Received, ScopeForecast, forecast_scope
@@ -26,35 +27,38 @@ class SharedForecasts:
     _direct: dict[Scope, ScopeForecast] = field(default_factory=dict, init=False)
 
     def of(self, scope: Scope) -> ScopeForecast | None:
-        own = self._kept(scope)
-        receivers = Scope(self.shared.receiver_tags(scope), with_shared=True)
-        direct = own if receivers == scope else None
-        received = [
-            self._received(each, receivers, direct) for each in self.shared.of(scope).receipts
-        ]
+        receipts, own = self.shared.of(scope).receipts, self._kept(scope)
+        receivers = own
+        if not _is_only_receivers(scope, self.shared):
+            receivers = self._direct_of(Scope(self.shared.receiver_tags(scope), with_shared=True))
+        received = [self._received(each, receivers) for each in receipts]
         return replace(own, received=received) if own.shares or received else None
 
-    def _received(self, receipt: Receipt, receivers: Scope, own: ScopeForecast | None) -> Received:
+    def _received(self, receipt: Receipt, ours: ScopeForecast) -> Received:
+        """`ours` is the direct cost of the receivers whose part it is."""
         way, within, part = receipt
-        if (way, within) not in self._taken:
+        if (cost := self._taken.get((way, within))) is None:
             rules = self.shared.sharing.rules
             taken = self.shared.taken(way, within).items()
             each = (self._part_of(rules[number].scope, costs, within) for number, costs in taken)
-            self._taken[way, within] = self._empty([Received(one, 1, 1, 1) for one in each])
+            cost = self._taken[way, within] = self._empty(Received(one, 1, 1, 1) for one in each)
         if way != BY_SPEND:
-            return Received(self._taken[way, within], part, part, part)
+            return Received(cost, part, part, part)
         # The part moves as the receivers' direct cost does, against that of all who receive.
-        ours = own or self._direct_of(receivers)
-        everyone = self._direct_of(all_receivers(self.shared))
+        everyone = self._everyone
         now = _ratio(ours.spent, everyone.spent)
         end, later = ours.totals.end, ours.totals.later_cost
         to_part = _ratio(part, now)
         return Received(
-            self._taken[way, within],
+            cost,
             part,
             to_part * _ratio(end, everyone.totals.end) or part,
             to_part * _ratio(later, everyone.totals.later_cost) or part,
         )
+
+    @cached_property
+    def _everyone(self) -> ScopeForecast:
+        return self._kept(all_receivers(self.shared))
 
     def _direct_of(self, scope: Scope) -> ScopeForecast:
         if scope not in self._direct:
@@ -93,9 +97,17 @@ def scopes_behind(scopes: Iterable[Scope], shared: SharedCost) -> Iterator[Scope
     """The other scopes whose usage these scopes' forecasts rest on."""
     if with_shared := [scope for scope in scopes if scope.with_shared]:
         yield from (rule.scope for rule in shared.sharing.rules)
-        receivers = (Scope(shared.receiver_tags(each), with_shared=True) for each in with_shared)
-        behind = dict.fromkeys((all_receivers(shared), *with_shared, *receivers))
+        behind = dict.fromkeys((all_receivers(shared), *with_shared))
+        for scope in with_shared:
+            if not _is_only_receivers(scope, shared):
+                behind[Scope(shared.receiver_tags(scope), with_shared=True)] = None
         yield from map(shared.nearest_to_direct, behind)
+
+
+def _is_only_receivers(scope: Scope, shared: SharedCost) -> bool:
+    """Whether it names some receivers, and nothing else."""
+    has_other_terms = scope.products or scope.orgs or scope.exclude
+    return not has_other_terms and shared.receiver_tags(scope) == scope.tags
 
 
 def _ratio(part: Decimal | float, whole: Decimal | float, or_else: float = 0.0) -> float:

@@ -1,6 +1,6 @@
 """The company file: derived tags, the rules by which cost is shared, and currency rates."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Annotated, Literal, Self
@@ -49,9 +49,14 @@ class DerivedTag(_Section):
             self._found[value] = next(fitting, name)
         return self._found[value]
 
+    def of_each(self, values: Sequence[Value]) -> list[Value]:
+        for value in set(values).difference(self._found):
+            self.of(value)
+        return list(map(self._found.__getitem__, values))
+
     @cached_property
-    def _found(self) -> dict[str, Value]:
-        return {}
+    def _found(self) -> dict[Value, Value]:
+        return {None: None}
 
     @cached_property
     def _entries(self) -> list[tuple[int, str, str]]:
@@ -132,8 +137,7 @@ class Company(_Section):
         for key, tag in self.derived_tags.items():
             if tag.source in columns and key not in columns:
                 source = columns[tag.source]
-                values = {value: tag.of(value) for value in set(source)}
-                columns[key] = list(map(values.__getitem__, source))
+                columns[key] = tag.of_each(source)
                 roots[key] = roots.get(tag.source, tag.source)
         return table.with_derived(columns, roots) if roots else table
 

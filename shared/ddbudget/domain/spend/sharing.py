@@ -65,6 +65,7 @@ class SharedCost:
     takings: Takings
     _pooled: dict[Scope, dict[str, ByRule]] = field(default_factory=dict, init=False)
     _totals: dict[tuple[str, Scope], dict[str, Decimal]] = field(default_factory=dict, init=False)
+    _nearest: dict[Scope, Scope] = field(default_factory=dict, init=False)
     _last: dict[Scope, Borne] = field(default_factory=dict, init=False)
 
     def of(self, scope: Scope) -> Borne:
@@ -141,6 +142,11 @@ class SharedCost:
         It leaves out the values that are shared whole, such as a platform team. And it excludes one
         rule's other tags, such as `env: staging`, unless it has an exclusion by tags already.
         """
+        if scope not in self._nearest:
+            self._nearest[scope] = self._without_taken(scope)
+        return self._nearest[scope]
+
+    def _without_taken(self, scope: Scope) -> Scope:
         key, exclude = self.sharing.key, scope.exclude or Exclusion()
         tags, others = self._parted(scope.tags)
         if self._shared_out.tagged(tags):
