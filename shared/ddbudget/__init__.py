@@ -8,5 +8,5 @@ import gc
 __all__: list[str] = []
 
 # Imports and usage tables make many objects and few cycles. At Python's default of 700, looking
-# for those takes about a seventh of a cold start.
-gc.set_threshold(100_000)
+# for those slows every cold start.
+gc.set_threshold(500_000)
